@@ -1,0 +1,1 @@
+"""Questions that an actuary asks, answered with the exact solver and the simulator."""

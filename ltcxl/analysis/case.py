@@ -1,0 +1,68 @@
+"""One question's whole input: who is insured, on what model, for what, at what interest."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.policy import Policy, issue
+from ltcxl.contracts.schedule import Schedule
+from ltcxl.models.assumptions import Assumptions
+from ltcxl.models.basis import Basis
+from ltcxl.models.model import Model
+from ltcxl.models.projection import project, sex_mix
+from ltcxl.models.start import Start, certain
+
+
+@dataclass(frozen=True)
+class Life:
+    model: Model
+    age: float
+    # The probability of each state at issue; None is the model's first state.
+    weights: tuple[float, ...] | None = None
+    assumptions: Assumptions = field(default_factory=Assumptions)
+    # Years already spent in the starting state and its claim.
+    duration: float = 0.0
+
+    @property
+    def start(self) -> Start:
+        return Start(self.weights or certain(0, len(self.model.states)), 0.0, self.duration)
+
+    def bases(self) -> list[tuple[float, Basis]]:
+        """(share, basis) for each sex being valued."""
+        return [
+            (share, project(self.model, self.age, assumptions))
+            for share, assumptions in sex_mix(self.assumptions)
+        ]
+
+
+@dataclass(frozen=True)
+class Case:
+    life: Life
+    schedule: Schedule
+    interest: Interest
+    term: float | None = None
+    pool: float | None = None
+    # The premium charged; None is the equivalence premium.
+    premium: float | None = None
+
+    def cohorts(self) -> list[tuple[float, Basis, Policy]]:
+        """(share, basis, policy) for each sex being valued. Their streams correspond."""
+        last_age = self.life.assumptions.last_age
+        return [
+            (
+                share,
+                basis,
+                issue(self.schedule, basis, self.interest, self.term, self.pool, last_age),
+            )
+            for share, basis in self.life.bases()
+        ]
+
+    def with_assumptions(self, assumptions: Assumptions) -> Self:
+        return replace(self, life=replace(self.life, assumptions=assumptions))
+
+    def for_pricing(self) -> Self:
+        """The lives that the premium is set on: the whole mix of sexes, if there is one."""
+        assumptions = self.life.assumptions
+        if assumptions.female_share is None:
+            return self
+        return self.with_assumptions(replace(assumptions, sex=None))

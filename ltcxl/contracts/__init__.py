@@ -1,0 +1,1 @@
+"""Benefit schedules and interest. Nothing here knows of sheets."""

@@ -1,0 +1,35 @@
+"""Discounting at a flat rate or along a curve of spot rates."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ltcxl.types import Floats
+
+
+@dataclass(frozen=True)
+class Interest:
+    """Effective annual spot rates at rising, positive `years` from issue.
+
+    The force of interest is constant between those years. The last spot rate holds beyond them.
+    """
+
+    years: tuple[float, ...]
+    rates: tuple[float, ...]
+
+    @classmethod
+    def flat(cls, rate: float) -> Self:
+        return cls((1.0,), (rate,))
+
+    def shifted(self, change: float) -> Self:
+        return type(self)(self.years, tuple(rate + change for rate in self.rates))
+
+    def discount(self, times: Floats) -> Floats:
+        """The value at issue of 1 paid at each time."""
+        forces = np.log1p(self.rates)
+        if len(self.years) == 1:
+            return np.asarray(np.exp(-forces[0] * times))
+        years = np.array((0.0, *self.years))
+        inside = np.interp(times, years, years * np.append(0.0, forces))
+        return np.asarray(np.exp(-np.where(times > years[-1], forces[-1] * times, inside)))

@@ -1,0 +1,219 @@
+"""A schedule issued at an age: streams of payments in time since issue, for either solver."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule, Timing
+from ltcxl.models.assumptions import DEFAULT_LAST_AGE
+from ltcxl.models.basis import Basis
+from ltcxl.types import SAME_DATE, Floats
+
+Category: TypeAlias = Literal["benefit", "expense", "premium"]
+Trigger: TypeAlias = Literal["stay", "entry", "refund"]
+
+SINGLE_PREMIUM = "Single premium"
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Payments between `start` and `end`, which are whole periods unless it is continuous.
+
+    Trigger "stay" pays while in `states`, "entry" on each move from `origins` into `states`, and
+    "refund" pays `amount` times the premiums received so far on such a move.
+    """
+
+    # Index into Policy.names. An expense that is a share of other rows has several streams.
+    row: int
+    category: Category
+    trigger: Trigger
+    # The amount is a multiple of the premium.
+    per_premium: bool
+    states: tuple[int, ...]
+    origins: tuple[int, ...]
+    amount: float
+    frequency: int
+    timing: Timing
+    start: float
+    end: float
+    growth: float = 0.0
+    deferred: float = 0.0
+    max_duration: float = math.inf
+    # Claims that begin before this time are not covered.
+    earliest_claim: float = -math.inf
+    claim_growth: float = 0.0
+    # The index of the stream that this expense is a share of.
+    follows: int | None = None
+    # An annuity, which draws on the lifetime pool.
+    pooled: bool = False
+    # The single premium, or a share of it: already settled in a reserve at issue.
+    at_issue: bool = False
+
+    @property
+    def has_claim_terms(self) -> bool:
+        return bool(
+            self.deferred
+            or self.claim_growth
+            or self.max_duration < math.inf
+            or self.earliest_claim > -math.inf
+        )
+
+    @property
+    def pays_at_max_duration(self) -> bool:
+        """Whether a payment due just as Max duration runs out is made.
+
+        Only where none falls on the claim's first covered day, so that a claim in force on a
+        payment date gets Max duration's worth of payments, and not one more or less.
+        """
+        return self.timing == "arrears" and not self.deferred
+
+    def periods(self) -> tuple[Floats, Floats]:
+        """The starts and ends of the covered periods of a stream that is not continuous."""
+        first, last = round(self.start * self.frequency), round(self.end * self.frequency)
+        edges = np.arange(first, last + 1) / self.frequency
+        return edges[:-1], edges[1:]
+
+    def levels(self, times: Floats) -> Floats:
+        """The amount with the Growth in force at each time."""
+        return np.asarray(self.amount * (1.0 + self.growth) ** np.floor(times + SAME_DATE))
+
+
+@dataclass(frozen=True)
+class Policy:
+    # The schedule's row names, then SINGLE_PREMIUM if it has no premium row.
+    names: tuple[str, ...]
+    streams: tuple[Stream, ...]
+    claim_states: tuple[int, ...]
+    interest: Interest
+    # Years from issue after which nothing is paid. It passes a closed basis's horizon only for
+    # payments in an absorbing state.
+    horizon: float
+    # The lifetime cap on annuity payments; None also where it can never be reached.
+    pool: float | None = None
+
+
+def issue(
+    schedule: Schedule,
+    basis: Basis,
+    interest: Interest,
+    term: float | None = None,
+    pool: float | None = None,
+    last_age: float | None = None,
+) -> Policy:
+    """The policy of the life that `basis` describes."""
+    horizon = basis.horizon
+    if basis.closed and _pays_while_absorbed(schedule, basis):
+        horizon = max(horizon, (last_age or DEFAULT_LAST_AGE) - basis.age)
+    horizon = min(horizon, math.inf if term is None else term)
+    everyone = tuple(range(len(basis.states)))
+    names = tuple(row.name for row in schedule.rows)
+    streams = [
+        _stream(index, row, basis.age, horizon, everyone)
+        for index, row in enumerate(schedule.rows)
+        if row.share_of is None
+    ]
+    if not schedule.has_premiums:
+        single = Row(SINGLE_PREMIUM, "premium", everyone, 1.0, ONCE)
+        stream = _stream(len(names), single, basis.age, horizon, everyone)
+        streams.append(replace(stream, at_issue=True))
+        names += (SINGLE_PREMIUM,)
+    streams += [
+        _share(index, row, followed, stream, basis.age)
+        for index, row in enumerate(schedule.rows)
+        for followed, stream in enumerate(streams)
+        if row.share_of == stream.category and stream.trigger != "refund"
+    ]
+    if pool is not None and pool >= sum(_most_paid(each) for each in streams if each.pooled):
+        pool = None
+    return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool)
+
+
+def _pays_while_absorbed(schedule: Schedule, basis: Basis) -> bool:
+    return any(
+        basis.absorbing[list(row.states)].any()
+        for row in schedule.rows
+        if row.type in ("annuity", "premium", "expense") and row.share_of is None
+    )
+
+
+def _window(row: Row, age: float, start: float, end: float, frequency: int) -> tuple[float, float]:
+    """The whole periods that lie inside both the row's bounds and (start, end)."""
+    start = max(start, row.start_age - age)
+    end = min(end, row.term, row.end_age - age)
+    if frequency != CONTINUOUS:
+        start = math.ceil((start - SAME_DATE) * frequency) / frequency
+        end = math.floor((end + SAME_DATE) * frequency) / frequency
+    return (start, end) if end > start + SAME_DATE else (0.0, 0.0)
+
+
+def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[int, ...]) -> Stream:
+    frequency, timing = row.frequency, row.timing
+    if frequency == ONCE:
+        frequency, timing = 1, "advance"
+        start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
+    else:
+        start, end = _window(row, age, 0.0, horizon, frequency)
+    waiting = max(row.waiting, row.claims_from_age - age)
+    categories: dict[str, Category] = {"premium": "premium", "expense": "expense"}
+    triggers: dict[str, Trigger] = {"lump sum": "entry", "refund": "refund"}
+    earliest_claim = waiting if waiting > SAME_DATE else -math.inf
+    if row.claims_from_age and not row.waiting:
+        # A claim already running at issue may have begun before that age too.
+        earliest_claim = row.claims_from_age - age
+    return Stream(
+        row=index,
+        category=categories.get(row.type, "benefit"),
+        trigger=triggers.get(row.type, "stay"),
+        per_premium=row.type in ("premium", "refund"),
+        states=row.states,
+        origins=everyone if row.origins is None else row.origins,
+        amount=row.amount,
+        frequency=frequency,
+        timing=timing,
+        start=start,
+        end=end,
+        growth=row.growth,
+        deferred=row.deferred,
+        max_duration=row.max_duration,
+        earliest_claim=earliest_claim,
+        claim_growth=row.claim_growth,
+        pooled=row.type == "annuity",
+    )
+
+
+def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> Stream:
+    """An expense that is a share of another stream's payments."""
+    if stream.at_issue:
+        start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
+    elif row.frequency == ONCE:
+        first_period = 1.0 / (stream.frequency or 1)
+        start, end = _window(
+            row, age, stream.start, min(stream.end, first_period), stream.frequency
+        )
+    else:
+        start, end = _window(row, age, stream.start, stream.end, stream.frequency)
+    return replace(
+        stream,
+        row=index,
+        category="expense",
+        states=tuple(state for state in stream.states if state in row.states),
+        amount=stream.amount * row.amount,
+        start=start,
+        end=end,
+        follows=followed,
+        pooled=False,
+    )
+
+
+def _most_paid(stream: Stream) -> float:
+    """An upper bound on what an annuity stream can pay."""
+    increase = max(1.0 + stream.growth, 1.0) * max(1.0 + stream.claim_growth, 1.0)
+    years = np.arange(math.ceil(stream.end))
+    covered = np.clip(stream.end - years, 0, 1) - np.clip(stream.start - years, 0, 1)
+    if stream.claim_growth > 0:
+        # A claim may be older than the policy, though not older than a lifetime.
+        covered = covered * (1.0 + stream.claim_growth) ** DEFAULT_LAST_AGE
+    return float(abs(stream.amount) * (stream.frequency or 1) * (covered * increase**years).sum())

@@ -1,0 +1,55 @@
+"""A benefit schedule as the user gave it: one row per cash flow."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+RowType: TypeAlias = Literal["annuity", "lump sum", "premium", "expense", "refund"]
+Timing: TypeAlias = Literal["advance", "arrears", "delayed"]
+
+# Frequencies are payments a year, or one of these. ONCE is a single payment at issue.
+CONTINUOUS = 0
+ONCE = -1
+
+
+@dataclass(frozen=True)
+class Row:
+    """States are indices into the model's states. Times are in years."""
+
+    name: str
+    type: RowType
+    states: tuple[int, ...]
+    amount: float
+    frequency: int = 1
+    timing: Timing = "arrears"
+    # Lump sums and refunds: the states that the entry must come from; None is any.
+    origins: tuple[int, ...] | None = None
+    term: float = math.inf
+    start_age: float = 0.0
+    end_age: float = math.inf
+    deferred: float = 0.0
+    max_duration: float = math.inf
+    waiting: float = 0.0
+    # Like `waiting`, but as an age: claims that begin earlier are not covered.
+    claims_from_age: float = 0.0
+    growth: float = 0.0
+    claim_growth: float = 0.0
+    # Expenses only: `amount` is then a share of the premiums or benefits paid in `states`.
+    share_of: Literal["premium", "benefit"] | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Rows with distinct names."""
+
+    rows: tuple[Row, ...]
+
+    @property
+    def has_premiums(self) -> bool:
+        return any(row.type == "premium" for row in self.rows)
+
+    @property
+    def claim_states(self) -> tuple[int, ...]:
+        """The states that annuity rows name, the model's first state excepted."""
+        named = {state for row in self.rows if row.type == "annuity" for state in row.states}
+        return tuple(sorted(named - {0}))

@@ -1,0 +1,1 @@
+"""Probabilities, values and moments without random numbers."""

@@ -1,0 +1,78 @@
+"""The one list of formulas. Wrappers for every host and the reference page are made from it."""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ParamSpec, TypeAlias
+
+from ltcxl.errors import InputError
+from ltcxl.types import Rows
+
+Result: TypeAlias = float | Rows
+Parameters = ParamSpec("Parameters")
+
+# Help for the arguments that many formulas share. Excel cuts each text at 255 characters.
+SHARED_HELP = {
+    "model": "The range that holds the model's blocks, with their headers.",
+    "schedule": "The range of benefits, premiums and expenses, with its header.",
+    "age": "Age at issue, in years.",
+    "interest": "Effective annual rate, such as 2%, or a Year, Rate block of spot rates.",
+    "state": "Starting state, or a State, Weight block. Default: the model's first state.",
+    "options": 'A two-column range, or text such as "sex=F; last age=110".',
+}
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    summary: str
+    arguments: tuple[Argument, ...]
+    # A call as typed in a cell, on the named ranges of the reference page.
+    example: str
+    returns_table: bool
+    function: Callable[..., Result]
+
+
+FORMULAS: dict[str, Formula] = {}
+
+
+def formula(
+    example: str, returns_table: bool = False, **argument_help: str
+) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """Register a function as a formula. Its docstring's first paragraph is its help."""
+
+    def register(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        name = function.__name__
+
+        @functools.wraps(function)
+        def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
+            return _finite(name, function(*args, **kwargs))
+
+        helps = SHARED_HELP | argument_help
+        arguments = tuple(
+            Argument(each.name, helps[each.name], each.default is not each.empty)
+            for each in inspect.signature(function).parameters.values()
+        )
+        summary = " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split())
+        FORMULAS[name] = Formula(name, summary, arguments, example, returns_table, checked)
+        return checked
+
+    return register
+
+
+def _finite(name: str, result: Result) -> Result:
+    cells = (cell for row in result for cell in row) if isinstance(result, list) else (result,)
+    if any(isinstance(cell, float) and not math.isfinite(cell) for cell in cells):
+        raise InputError(
+            f"{name}: the result is too large to hold. Check the amounts, growth and interest."
+        )
+    return result

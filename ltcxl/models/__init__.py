@@ -1,0 +1,1 @@
+"""States and the rates between them. Nothing here knows of money or sheets."""

@@ -1,0 +1,33 @@
+"""The choices that turn a model into the rates of one life."""
+
+from dataclasses import dataclass
+
+from ltcxl.models.model import Sex, Transition
+
+DEFAULT_LAST_AGE = 120.0
+HIGHEST_AGE = 250.0
+
+
+@dataclass(frozen=True)
+class Frailty:
+    """P(frail) = logistic(intercept + sex·g + age·s), with g 1 for men and 2 for women."""
+
+    intercept: float
+    sex: float = 0.0
+    age: float = 0.0
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    sex: Sex | None = None
+    # With a share of women, premiums are unisex; `sex` then still says who is being valued.
+    female_share: float | None = None
+    last_age: float | None = None
+    # The calendar year of issue, and the year that the model's rates describe.
+    year: int | None = None
+    base_year: int | None = None
+    # None is the first state's death; an empty tuple is static mortality.
+    improve: tuple[Transition, ...] | None = None
+    scales: tuple[tuple[Transition, float], ...] = ()
+    frailty: Frailty | None = None
+    death_state: int | None = None

@@ -1,0 +1,92 @@
+"""The rates that one life meets from issue on: all that either solver needs of a model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ltcxl.errors import InputError
+from ltcxl.models.laws import Law
+from ltcxl.models.stays import Stays
+from ltcxl.types import Flags, Floats, Integers
+
+ABSORBING, ANNUAL, INTENSITY, STAY = range(4)
+HIGHEST_INTENSITY = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class LawMove:
+    origin: int
+    destination: int
+    law: Law
+    # Scale and improvement, by year of age.
+    factors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Time runs from issue. Year k is the year of age `floor(age) + k`, and starts at k - offset.
+
+    The arrays cover every year of age that starts before `age + horizon`.
+    """
+
+    states: tuple[str, ...]
+    age: float
+    # Years from issue to the last age; in a closed basis, to the anniversary by which all are gone.
+    horizon: float
+    # Every life is in an absorbing state by the horizon, so nothing is cut off there.
+    closed: bool
+    # [year, state]: what governs the exits. A table of intensities ends in an ANNUAL year.
+    kinds: Integers
+    # [year, origin, destination], with a zero diagonal: ANNUAL and INTENSITY tables.
+    probabilities: Floats
+    tabulated_intensities: Floats
+    laws: tuple[LawMove, ...]
+    stays: Stays | None
+
+    @property
+    def offset(self) -> float:
+        """The part of a year of age already lived at issue."""
+        return self.age % 1.0
+
+    @property
+    def absorbing(self) -> Flags:
+        return np.asarray(self.kinds[0] == ABSORBING)
+
+    @property
+    def in_stays(self) -> Flags:
+        return np.asarray(self.kinds[0] == STAY)
+
+    @cached_property
+    def is_annual(self) -> bool:
+        return bool((self.kinds <= ANNUAL).all())
+
+    @cached_property
+    def possible(self) -> Flags:
+        """[origin, destination]: the moves that can happen."""
+        possible = np.asarray(
+            self.probabilities.any(axis=0) | self.tabulated_intensities.any(axis=0)
+        )
+        for move in self.laws:
+            possible[move.origin, move.destination] = True
+        if self.stays is not None:
+            possible[self.stays.origin, self.stays.destination] = True
+        return possible
+
+    def intensities(self, years: Integers, times: Floats) -> Floats:
+        """[..., origin, destination] out of INTENSITY states, at `times` that lie in `years`."""
+        years = np.broadcast_to(years, times.shape)
+        rates = self.tabulated_intensities[years]
+        ages = self.age + times
+        for move in self.laws:
+            values = move.law.intensity(ages) * move.factors[years]
+            valid = (values >= 0) & (values <= HIGHEST_INTENSITY)
+            if not valid.all():
+                raise InputError(
+                    f"model: the {move.law.name} law of {self.states[move.origin]}>"
+                    f"{self.states[move.destination]} gives {values[~valid][0]:.6g} at age "
+                    f"{ages[~valid][0]:.4g}. An intensity must lie between 0 and "
+                    f"{HIGHEST_INTENSITY:g}: check its parameters, or lower 'last age'."
+                )
+            rates[..., move.origin, move.destination] += values
+        return rates
