@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from ltcxl.models.laws import Law
 from ltcxl.types import Floats
 
@@ -101,7 +103,7 @@ class Model:
 
 def destinations(exits: Exits | None) -> list[int]:
     if isinstance(exits, RateTable):
-        return [int(state) for state in exits.rates.any(axis=0).nonzero()[0]]
+        return [int(state) for state in np.flatnonzero(exits.rates.any(axis=0))]
     if isinstance(exits, LawExits):
         return [destination for destination, _ in exits.laws]
     if isinstance(exits, StayExits):
