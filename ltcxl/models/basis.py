@@ -1,7 +1,9 @@
 """The rates that one life meets from issue on: all that either solver needs of a model."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -72,6 +74,36 @@ class Basis:
         if self.stays is not None:
             possible[self.stays.origin, self.stays.destination] = True
         return possible
+
+    @cached_property
+    def moves(self) -> tuple[Integers, Integers]:
+        """The origin and the destination of each possible move."""
+        origins, destinations = np.nonzero(self.possible)
+        return origins, destinations
+
+    def birthdays(self, start: float, end: float) -> Floats:
+        """The times of the birthdays between two times."""
+        return np.arange(math.floor(start + self.offset) + 1, end + self.offset) - self.offset
+
+    def years_at(self, times: Floats) -> Integers:
+        return np.minimum((times + self.offset).astype(np.int64), len(self.kinds) - 1)
+
+    def reachable(self, states: Flags) -> Flags:
+        """Those states, and all that a life can get to from them."""
+        while ((wider := states | self.possible[states].any(axis=0)) != states).any():
+            states = wider
+        return states
+
+    def confined(self, moving: Flags) -> Self:
+        """The basis in which only the `moving` states have exits."""
+        return replace(
+            self,
+            kinds=np.where(moving, self.kinds, ABSORBING),
+            probabilities=self.probabilities * moving[:, None],
+            tabulated_intensities=self.tabulated_intensities * moving[:, None],
+            laws=tuple(move for move in self.laws if moving[move.origin]),
+            stays=self.stays.out_of(moving) if self.stays else None,
+        )
 
     def intensities(self, years: Integers, times: Floats) -> Floats:
         """[..., origin, destination] out of INTENSITY states, at `times` that lie in `years`."""

@@ -1,13 +1,14 @@
 """The Weibull stays of one sex, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.model import Exits, StayExits
-from ltcxl.types import Floats, Integers
+from ltcxl.types import Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,12 @@ class Stays:
     # P(frail) = logistic(frailty_intercept + frailty_age·s), the sex term included.
     frailty_intercept: float
     frailty_age: float
+
+    def out_of(self, origins: Flags) -> Self | None:
+        """The moves that leave the given states, if there are any."""
+        kept = origins[self.origin]
+        arrays = {name: value[kept] for name, value in vars(self).items() if np.ndim(value)}
+        return replace(self, **arrays) if kept.any() else None
 
     def rates(self, entry_age: float, frail: bool) -> Floats:
         """For each move, the r of the stay's survival exp(-r·t^shape)."""

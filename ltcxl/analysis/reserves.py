@@ -1,0 +1,118 @@
+"""Policy values after issue."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ltcxl.analysis.case import Case
+from ltcxl.analysis.valuation import cash_flows, premium_charged, stream_factors
+from ltcxl.contracts.policy import Policy
+from ltcxl.errors import InputError
+from ltcxl.exact.accruals import flags
+from ltcxl.exact.flows import expected_flows, premiums_received
+from ltcxl.exact.trajectory import follow
+from ltcxl.models.basis import Basis
+from ltcxl.models.start import Start, certain
+from ltcxl.types import SAME_DATE, Floats
+
+
+def reserve(case: Case, years: float, weights: tuple[float, ...], duration: float = 0.0) -> float:
+    """The value of future loss for a life that is in each state with `weights` after `years`.
+
+    `case` describes the policy at issue. The life has been in its state for `duration`.
+    """
+    cohorts = case.cohorts()
+    _check_in_force(case, years, [basis for _, basis, _ in cohorts])
+    if duration > case.life.age + years:
+        raise InputError(
+            f"options: 'duration' is {duration:g} years, more than the life's age. Give it in years."
+        )
+    charged = charged_after_issue(case)
+    total = 0.0
+    for share, (_, basis, policy) in zip(_shares(case, years, weights), cohorts, strict=True):
+        if years >= policy.horizon and years > 0:
+            continue
+        start = Start(tuple(np.array(weights) * share), years, duration)
+        paid = premiums_paid_by(case, basis, policy, years, duration)
+        values = expected_flows(basis, policy, start, paid)[1].sum(axis=1)
+        values[[stream.at_issue for stream in policy.streams]] = 0.0
+        total += stream_factors(policy.streams, "loss", charged) @ values
+    return float(total / case.interest.discount(np.array([years]))[0])
+
+
+def charged_after_issue(case: Case) -> float:
+    """The premium charged; 0 for a single premium that nothing later depends on."""
+    has_refund = any(row.type == "refund" for row in case.schedule.rows)
+    return premium_charged(case) if case.schedule.has_premiums or has_refund else 0.0
+
+
+def premiums_paid_by(
+    case: Case, basis: Basis, policy: Policy, years: float, duration: float = 0.0
+) -> Floats | None:
+    """[state]: the number of premiums that a refund would return; None if nothing needs it.
+
+    They are those expected of a life in that state. A claim with a `duration`, in a state that
+    pays no premium, has those expected of a life in the first state when it began.
+    """
+    if years <= 0 or not any(stream.trigger == "refund" for stream in policy.streams):
+        return None
+    paid = premiums_received(basis, policy, case.life.start, years)
+    if duration and case.schedule.has_premiums:
+        count = len(basis.states)
+        paying = [
+            state for each in policy.streams if each.category == "premium" for state in each.states
+        ]
+        waived = flags(policy.claim_states, count) & ~flags(paying, count)
+        paid[waived] = premiums_received(basis, policy, case.life.start, max(years - duration, 0))[
+            0
+        ]
+    return paid
+
+
+def reserves_by_state(case: Case, years: Floats) -> Floats:
+    """[year, state]: the reserve of a life that has just entered each state."""
+    case = replace(case, premium=charged_after_issue(case))
+    count = len(case.life.model.states)
+    return np.array(
+        [
+            [reserve(case, float(year), certain(state, count)) for state in range(count)]
+            for year in years
+        ]
+    )
+
+
+def reserves_per_policy_issued(case: Case) -> tuple[Floats, Floats]:
+    """Prospective and retrospective reserves at 0, 1, 2... years, averaged over all lives issued.
+
+    The first values the loss still to come; the second accumulates the profit so far. They are
+    equal at the equivalence premium.
+    """
+    flows = cash_flows(case)
+    signs = np.array([-1.0 if category == "premium" else 1.0 for category in flows.categories])
+    losses = flows.present_values @ signs
+    past = np.append(0.0, np.cumsum(losses))
+    future = np.append(np.cumsum(losses[::-1])[::-1], 0.0)
+    discount = case.interest.discount(np.arange(len(past), dtype=float))
+    return future / discount, -past / discount
+
+
+def _check_in_force(case: Case, years: float, bases: list[Basis]) -> None:
+    longest = max(basis.horizon for basis in bases)
+    if years > longest + SAME_DATE:
+        raise InputError(
+            f"years: {years:g} years after issue is past age {case.life.age + longest:g}, where "
+            "the model ends. Use fewer years, extend the table or raise 'last age'."
+        )
+
+
+def _shares(case: Case, years: float, weights: tuple[float, ...]) -> Floats:
+    """[sex, state]: each sex's share of the lives in a state, which drifts from the mix at issue."""
+    bases = case.life.bases()
+    if len(bases) == 1:
+        return np.ones((1, len(weights)))
+    at_issue = np.array([[share] for share, _ in bases])
+    present = at_issue * np.vstack(
+        [follow(basis, case.life.start, years).occupancy(np.array([years])) for _, basis in bases]
+    )
+    present = np.where(present.sum(axis=0) > 1e-30, present, at_issue)
+    return np.asarray(present / present.sum(axis=0))

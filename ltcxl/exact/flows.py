@@ -1,0 +1,192 @@
+"""The expected payments of each stream of a policy, by policy year."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.errors import NoExactMethod
+from ltcxl.exact.accruals import (
+    NO_INTEREST,
+    Accrual,
+    flags,
+    level_changes,
+    moves_paid,
+    observation_dates,
+    paid_on_moves,
+)
+from ltcxl.exact.claims import Claims, weight_of_claim
+from ltcxl.exact.integrals import against_counts
+from ltcxl.exact.piecewise import TimeFunction, mesh, resolve
+from ltcxl.exact.trajectory import Trajectory, follow
+from ltcxl.models.basis import Basis
+from ltcxl.models.start import Start
+from ltcxl.types import SAME_DATE, Flags, Floats
+
+
+def expected_flows(
+    basis: Basis, policy: Policy, start: Start, premiums_paid: Floats | None = None
+) -> Floats:
+    """[2, stream, policy year]: amounts, and their values at issue, per unit of any premium.
+
+    They are the payments after `start.time`: its advance payments, but not those in arrears. A
+    life in each state has by then paid `premiums_paid[state]` premiums, which refunds return.
+    """
+    if policy.pool is not None:
+        raise NoExactMethod.because("options", "a lifetime 'pool' that can be used up")
+    years = max(math.ceil(policy.horizon - SAME_DATE), 1)
+    flows = np.zeros((2, len(policy.streams), years))
+    last = max(stream.end for stream in policy.streams)
+    if last <= start.time:
+        return flows
+    valuer = _Valuer(follow(basis, start, last), policy, premiums_paid)
+    for index, stream in enumerate(policy.streams):
+        if stream.end > start.time + SAME_DATE and stream.states:
+            period_starts, values = valuer.payments(stream)
+            year = np.minimum((period_starts + SAME_DATE).astype(np.int64), years - 1)
+            flows[0, index] = np.bincount(year, values[:, 0], years)
+            flows[1, index] = np.bincount(year, values[:, 1], years)
+    return flows
+
+
+def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -> Floats:
+    """[state]: the premiums expected of a life in each state at `time`, before those due then.
+
+    A state that cannot be reached by then gets what an unbroken stay in the first state pays.
+    """
+    accrual, count = Accrual.of_premiums(policy, basis), len(basis.states)
+    times = np.array([max(time - SAME_DATE, 0.0)])
+    lives = follow(basis, start, time)
+    corrections = accrual.corrections(lives, np.zeros(count), _nothing, accrual.breaks)
+    present, totals = lives.occupancy(times)[0], accrual.totals(times)[0]
+    reached = present > 1e-12
+    mean = np.divide(corrections.occupancy(times)[0], present, out=np.zeros(count), where=reached)
+    return np.where(reached, totals + mean, totals[0])
+
+
+def _nothing(times: Floats) -> Floats:
+    return np.zeros((len(times), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Valuer:
+    trajectory: Trajectory
+    policy: Policy
+    premiums_paid: Floats | None
+
+    def payments(self, stream: Stream) -> tuple[Floats, Floats]:
+        """The starts of some periods, and [period, 2] their payments and values at issue."""
+        if stream.trigger != "stay":
+            return self._on_moves(stream)
+        return self._periodic(stream) if stream.frequency else self._continuous(stream)
+
+    @cached_property
+    def _claims(self) -> Claims:
+        return Claims(self.trajectory, self._flags(self.policy.claim_states))
+
+    def _flags(self, states: tuple[int, ...]) -> Flags:
+        return flags(states, len(self.trajectory.basis.states))
+
+    def _payable(self, stream: Stream, observed: Floats, level_at: Floats) -> Floats:
+        states = self._flags(stream.states)
+        if stream.has_claim_terms:
+            return self._claims.payable(stream, states, observed, level_at)
+        return np.asarray(self.trajectory.occupancy(observed, states).sum(axis=1))
+
+    def _periodic(self, stream: Stream) -> tuple[Floats, Floats]:
+        now = self.trajectory.start.time
+        starts, observed, paid = observation_dates(stream)
+        due = paid > now + (-SAME_DATE if stream.timing == "advance" else SAME_DATE)
+        starts, observed, paid = starts[due], observed[due], paid[due]
+        payable = self._payable(stream, np.maximum(observed, now), starts)
+        if len(observed) and observed[0] < now - SAME_DATE:
+            payable[0] = self._owed(stream, observed[:1])
+        amounts = stream.levels(starts) * payable
+        return starts, np.stack([amounts, amounts * self.policy.interest.discount(paid)], axis=1)
+
+    def _owed(self, stream: Stream, period_start: Floats) -> float:
+        """A delayed payment valued in mid-period: the life was in its state when that began."""
+        start = self.trajectory.start
+        weights = np.array(start.weights) * self._flags(stream.states)
+        if start.duration or stream.has_claim_terms:
+            began = self._claims.running_since
+            claimed = weight_of_claim(stream, began, period_start, period_start)[0]
+            weights[self._claims.claim] *= claimed
+        return float(weights.sum())
+
+    def _continuous(self, stream: Stream) -> tuple[Floats, Floats]:
+        interest = self.policy.interest
+        breaks = self._claims.breaks(stream) if stream.has_claim_terms else self.trajectory.breaks
+        first = max(stream.start, self.trajectory.start.time)
+        edges = mesh(first, stream.end, breaks, level_changes(stream, interest))
+
+        def rates(times: Floats) -> Floats:
+            amounts = stream.levels(times - SAME_DATE) * self._payable(stream, times, times)
+            return np.stack([amounts, amounts * interest.discount(times)], axis=1)
+
+        # Gauss's rule has twice the order of the fit that is tested, hence the slack.
+        tolerance = self.trajectory.tolerance * (10 if self.trajectory.entered else 1)
+        fitted = resolve(rates, edges, tolerance, 1e-14 * abs(stream.amount))
+        return fitted.edges[:-1], fitted.areas
+
+    def _on_moves(self, stream: Stream) -> tuple[Floats, Floats]:
+        trajectory, interest = self.trajectory, self.policy.interest
+        wanted = moves_paid(stream, trajectory.basis)
+        first = max(stream.start, stream.earliest_claim, trajectory.start.time)
+        if first >= stream.end - SAME_DATE or not wanted.any():
+            return np.zeros(0), np.zeros((0, 2))
+        breaks = [level_changes(stream, interest), trajectory.breaks]
+        if stream.trigger == "refund":
+            breaks.append(self._premiums.breaks)
+        edges = mesh(first, stream.end, *breaks)
+
+        def paid(times: Floats) -> Floats:
+            both = [paid_on_moves(stream, times, rate) for rate in (NO_INTEREST, interest)]
+            return np.stack(both, axis=1)[:, :, None]
+
+        def integral(amounts: TimeFunction, counts: TimeFunction) -> Floats:
+            return against_counts(amounts, counts, edges, trajectory.tolerance)
+
+        def counted(lives: Trajectory) -> TimeFunction:
+            return lambda times: lives.moves(times, wanted).sum(axis=1, keepdims=True)
+
+        origins, destinations = trajectory.basis.moves
+        claim = self._claims.claim
+        in_claim = wanted & claim[origins] & claim[destinations] & stream.has_claim_terms
+        if stream.trigger == "entry":
+            values = integral(paid, counted(trajectory))
+            if in_claim.any():
+                early = self._claims.moves_of_early_claims(in_claim, stream.earliest_claim)
+                values -= integral(paid, lambda times: early(times)[:, None])
+            return edges[:-1], values
+
+        if in_claim.any():
+            raise NoExactMethod.because("schedule", "Waiting on a refund paid within a claim")
+        values = integral(
+            lambda times: paid(times) * self._premiums.totals(times)[:, None, origins[wanted]],
+            lambda times: trajectory.moves(times, wanted),
+        )
+        leaving = self._flags(tuple(origins[wanted]))
+        if self._head_start.any() or not self._premiums.is_certain_in(leaving, trajectory.basis):
+            values += integral(paid, counted(self._premium_corrections))
+        return edges[:-1], values
+
+    @cached_property
+    def _premiums(self) -> Accrual:
+        return Accrual.of_premiums(self.policy, self.trajectory.basis)
+
+    @cached_property
+    def _head_start(self) -> Floats:
+        """[state]: premiums paid before the start, beyond those of an unbroken stay there."""
+        start = self.trajectory.start
+        if self.premiums_paid is None:
+            return np.zeros(len(start.weights))
+        unbroken = self._premiums.totals(np.array([max(start.time - SAME_DATE, 0.0)]))[0]
+        return np.where(start.weights, self.premiums_paid - unbroken, 0.0)
+
+    @cached_property
+    def _premium_corrections(self) -> Trajectory:
+        accrual = self._premiums
+        return accrual.corrections(self.trajectory, self._head_start, _nothing, accrual.breaks)

@@ -1,0 +1,121 @@
+"""The second moment of a present value.
+
+Its square grows by 2·Y·x + x² at each payment x, where Y is the value paid before. So it needs
+only the expected Y together with each state and move, which accruals give.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.errors import NoExactMethod
+from ltcxl.exact.accruals import Accrual, flags, level_changes, moves_paid, paid_on_moves
+from ltcxl.exact.integrals import against_counts
+from ltcxl.exact.piecewise import TimeFunction, mesh, resolve
+from ltcxl.exact.trajectory import Trajectory, follow
+from ltcxl.models.basis import Basis
+from ltcxl.models.start import Start
+from ltcxl.types import Floats
+
+
+def mean_square_about(
+    basis: Basis, policy: Policy, start: Start, factors: Sequence[float], centre: float
+) -> float:
+    """E[(Y - centre)²] at issue, where Y adds up each stream's value times its factor."""
+    pairs = zip(policy.streams, factors, strict=True)
+    streams = [(each, factor) for each, factor in pairs if factor and each.end and each.states]
+    if not streams:
+        return centre**2
+    end = max(stream.end for stream, _ in streams)
+    while_in = tuple(pair for pair in streams if pair[0].trigger == "stay")
+    on_moves = [pair for pair in streams if pair[0].trigger != "stay"]
+    premiums = Accrual.of_premiums(policy, basis)
+    for stream, _ in streams:
+        _check_history_free(stream, policy, basis, premiums)
+
+    accrual = Accrual(while_in, policy.interest, len(basis.states), end)
+    changes = [level_changes(stream, policy.interest) for stream, _ in on_moves]
+    if any(stream.trigger == "refund" for stream, _ in on_moves):
+        changes.append(premiums.breaks)
+    breaks = mesh(0.0, end, accrual.breaks, *changes)
+    lump_sums = _lump_sums(on_moves, policy, basis, premiums)
+    lives = follow(basis, start, end)
+    corrections = accrual.corrections(lives, np.zeros(len(basis.states)), lump_sums, breaks)
+    edges = mesh(0.0, end, breaks, lives.breaks)
+
+    total = centre**2 + _from_stays(lives, corrections, accrual, centre, edges)
+    paid = np.any([moves_paid(stream, basis) for stream, _ in on_moves], axis=0)
+    if np.any(paid):
+
+        def with_lives(times: Floats) -> Floats:
+            sums = lump_sums(times)
+            before = accrual.totals(times)[:, basis.moves[0]] - centre
+            return np.asarray((sums * (2 * before + sums))[:, None, paid])
+
+        def with_corrections(times: Floats) -> Floats:
+            return np.asarray(2 * lump_sums(times)[:, None, paid])
+
+        for amounts, mass in ((with_lives, lives), (with_corrections, corrections)):
+            counts: TimeFunction = lambda times, mass=mass: mass.moves(times, paid)  # type: ignore[misc]  # noqa: E731
+            total += against_counts(amounts, counts, edges, lives.tolerance).sum()
+    return float(total)
+
+
+def _from_stays(
+    lives: Trajectory, corrections: Trajectory, accrual: Accrual, centre: float, edges: Floats
+) -> float:
+    paid = flags(
+        [state for stream, _ in accrual.streams for state in stream.states], accrual.state_count
+    )
+
+    def growth(times: Floats, amounts: Floats, is_instalment: bool) -> Floats:
+        amounts = amounts[:, paid]
+        before = accrual.totals(times)[:, paid] - centre
+        own = (2 * before + amounts * is_instalment) * lives.occupancy(times, paid)
+        return np.asarray((amounts * (own + 2 * corrections.occupancy(times, paid))).sum(axis=1))
+
+    total = growth(*accrual.instalments, True).sum()
+    if accrual.is_continuous:
+        rates = resolve(lambda t: growth(t, accrual.rates(t), False), edges, lives.tolerance)
+        total += rates.areas.sum()
+    return float(total)
+
+
+def _lump_sums(
+    streams: list[tuple[Stream, float]], policy: Policy, basis: Basis, premiums: Accrual
+) -> TimeFunction:
+    """[time, move]: the value at issue of all that is paid for a move."""
+    origins = basis.moves[0]
+
+    def lump_sums(times: Floats) -> Floats:
+        sums = np.zeros((len(times), len(origins)))
+        for stream, factor in streams:
+            amounts = factor * paid_on_moves(stream, times, policy.interest)[:, None]
+            if stream.trigger == "refund":
+                amounts = amounts * premiums.totals(times)[:, origins]
+            sums += amounts * moves_paid(stream, basis)
+        return sums
+
+    return lump_sums
+
+
+def _check_history_free(stream: Stream, policy: Policy, basis: Basis, premiums: Accrual) -> None:
+    count, row = len(basis.states), policy.names[stream.row]
+    origins, destinations = (ends[moves_paid(stream, basis)] for ends in basis.moves)
+    claim = flags(policy.claim_states, count)
+    within_claim = stream.trigger == "stay" or (claim[origins] & claim[destinations]).any()
+    if stream.has_claim_terms and within_claim:
+        raise NoExactMethod.because(
+            "schedule",
+            f"the standard deviation of row '{row}', whose payments depend on when the claim "
+            "began (Deferred, Max duration, Waiting or Claim growth)",
+        )
+    if stream.trigger == "refund" and not premiums.is_certain_in(
+        flags(list(origins), count), basis
+    ):
+        raise NoExactMethod.because(
+            "schedule",
+            f"the standard deviation of row '{row}', whose refund depends on how long premiums "
+            "were waived",
+        )

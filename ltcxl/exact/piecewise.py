@@ -1,0 +1,159 @@
+"""Functions of time held as polynomials on panels, and fitted to a tolerance."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ltcxl.compiling import kernel
+from ltcxl.errors import NoExactMethod
+from ltcxl.types import SAME_DATE, Floats
+
+# Maps times [t] to values [t, ...].
+TimeFunction: TypeAlias = Callable[[Floats], Floats]
+
+MOST_PANELS = 200_000
+
+
+def gauss_rule(order: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights on (0, 1)."""
+    nodes, weights = legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+ORDER = 8
+NODES, WEIGHTS = gauss_rule(ORDER)
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, ORDER - 1))
+_INTEGRATE = legendre.legint(np.eye(ORDER), lbnd=-1) / 2
+# From the values at the nodes to the polynomial's two ends, and to its slope at the nodes.
+AT_START, AT_END = legendre.legvander(np.array([-1.0, 1.0]), ORDER - 1) @ _TO_LEGENDRE
+SLOPES = 2 * legendre.legvander(2 * NODES - 1, ORDER - 2) @ legendre.legder(_TO_LEGENDRE)
+
+
+def mesh(start: float, end: float, *breaks: Floats, apart: float = SAME_DATE) -> Floats:
+    """Panel edges from start to end through the breaks, less those that nearly coincide."""
+    inner = np.sort(np.concatenate([[start], *breaks]))
+    inner = inner[(inner >= start) & (inner < end - apart)]
+    return np.concatenate([[start], inner[1:][inner[1:] - inner[:-1] > apart], [end]])
+
+
+def union(meshes: Iterable[Floats]) -> Floats:
+    return np.unique(np.concatenate(list(meshes)))
+
+
+def node_times(edges: Floats, nodes: Floats = NODES) -> Floats:
+    """[panel, node]"""
+    return np.asarray(edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * nodes)
+
+
+def at_nodes(function: TimeFunction, times: Floats) -> Floats:
+    """[panel, node, ...]"""
+    values = function(times.ravel())
+    return values.reshape(times.shape + values.shape[1:])
+
+
+def too_rough() -> NoExactMethod:
+    return NoExactMethod.because(
+        "model", "rates this extreme: the solver cannot reach its accuracy. Check them first"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Piecewise:
+    """Continuous from the left, and constant outside its edges."""
+
+    edges: Floats
+    # Legendre coefficients [panel, degree, value], with the values flattened from `shape`.
+    coefficients: Floats
+    shape: tuple[int, ...]
+
+    @classmethod
+    def through(cls, edges: Floats, values: Floats) -> Self:
+        """From values [panel, node, ...]."""
+        flat = values.reshape(len(values), ORDER, values[0, 0].size)
+        return cls(edges, _TO_LEGENDRE @ flat, values.shape[2:])
+
+    @classmethod
+    def sampled(cls, function: TimeFunction, edges: Floats) -> Self:
+        return cls.through(edges, at_nodes(function, node_times(edges)))
+
+    def __call__(self, times: Floats) -> Floats:
+        values = _evaluate(self.edges, self.coefficients, np.ascontiguousarray(times))
+        return values.reshape(times.shape + self.shape)
+
+    def __add__(self, other: "Piecewise") -> "Piecewise":
+        edges = union([self.edges, other.edges])
+        return Piecewise.sampled(lambda times: self(times) + other(times), edges)
+
+    @property
+    def areas(self) -> Floats:
+        """[panel, value]: the integral over each panel."""
+        return np.asarray((self.edges[1:] - self.edges[:-1])[:, None] * self.coefficients[:, 0])
+
+    def integral(self) -> "Piecewise":
+        """The integral from the first edge."""
+        coefficients = np.diff(self.edges)[:, None, None] * (_INTEGRATE @ self.coefficients)
+        coefficients[1:, 0] += np.cumsum(self.areas[:-1], axis=0)
+        return Piecewise(self.edges, coefficients, self.shape)
+
+
+def resolve(
+    function: TimeFunction, edges: Floats, tolerance: float, negligible: float = 0.0
+) -> Piecewise:
+    """Halve panels until none is in doubt by more than `tolerance` of the whole area.
+
+    The doubt is the area of its two highest terms. An area of `negligible` is always accepted.
+    """
+    starts, ends = edges[:-1], edges[1:]
+    done_starts, done = [], []
+    settled_area = 0.0
+    while sum(map(len, done_starts)) + len(starts) <= MOST_PANELS:
+        widths = ends - starts
+        values = at_nodes(function, starts[:, None] + widths[:, None] * NODES)
+        coefficients = _TO_LEGENDRE @ values.reshape(len(starts), ORDER, -1)
+        sizes = np.abs(coefficients).sum(axis=2) * widths[:, None]
+        allowed = tolerance * (settled_area + sizes[:, 0].sum()) + negligible
+        rough = sizes[:, -1] + sizes[:, -2] > allowed
+        if not done and not rough.any():
+            return Piecewise(edges, coefficients, values.shape[2:])
+        done_starts.append(starts[~rough])
+        done.append(coefficients[~rough])
+        if not rough.any():
+            order = np.argsort(all_starts := np.concatenate(done_starts))
+            edges = np.append(all_starts[order], edges[-1])
+            return Piecewise(edges, np.concatenate(done)[order], values.shape[2:])
+        settled_area += sizes[~rough, 0].sum()
+        starts, ends = starts[rough], ends[rough]
+        if (ends - starts < 1e-14 * ends + 1e-100).any():
+            break
+        middles = (starts + ends) / 2
+        starts, ends = np.append(starts, middles), np.append(middles, ends)
+    raise too_rough()
+
+
+@kernel()
+def _evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
+    panels, degrees, size = coefficients.shape
+    values = np.zeros((len(times), size))
+    panel = 0
+    for index in range(len(times)):
+        time = times[index]
+        if not edges[panel] < time <= edges[panel + 1]:
+            panel, above = 0, panels
+            while above - panel > 1:
+                middle = (panel + above) // 2
+                if time > edges[middle]:
+                    panel = middle
+                else:
+                    above = middle
+        share = (time - edges[panel]) / (edges[panel + 1] - edges[panel])
+        position = min(max(2.0 * share - 1.0, -1.0), 1.0)
+        previous, term = 0.0, 1.0
+        for degree in range(degrees):
+            for value in range(size):
+                values[index, value] += term * coefficients[panel, degree, value]
+            following = ((2 * degree + 1) * position * term - degree * previous) / (degree + 1)
+            previous, term = term, following
+    return values
