@@ -1,0 +1,1 @@
+"""From cells and files to models and contracts. This is the only layer that parses."""

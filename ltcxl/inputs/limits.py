@@ -1,0 +1,24 @@
+"""How much is read before refusing. Each is far above real use; docs/limits.md lists them."""
+
+MOST_STATES = 100
+MOST_BLOCKS = 500
+MOST_SCHEDULE_ROWS = 500
+MOST_OPTIONS = 2_000
+# Filled cells in a model, schedule or options range, and in one sheet of a published table.
+MOST_RANGE_CELLS = 500_000
+MOST_TABLE_CELLS = 5_000_000
+LONGEST_NAME = 255
+LONGEST_TEXT = 32_767
+
+MOST_COLUMNS = 16_384
+MOST_FILE_ROWS = 5_000_000
+# Rows times columns, empty cells included.
+MOST_CELLS = 50_000_000
+LARGEST_FILE = 500 * 2**20
+LARGEST_XML_FILE = 20 * 2**20
+LARGEST_UNPACKED_WORKBOOK = 2**30
+# A part of a workbook over 16 MB may be this many times its packed size. Sheets reach about 20.
+HIGHEST_PACKING_RATIO = 200
+MOST_WORKBOOK_PARTS = 10_000
+DEEPEST_XML = 64
+LONGEST_XML_TAG = 2**22

@@ -1,0 +1,267 @@
+"""The Run sheet of a workbook: `Setting, Value` blocks that say what to run, and on what.
+
+It only ever holds data. Nothing in it can name a program, a file or a machine.
+"""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.arguments import as_grid, is_omitted, read_number, read_whole_number
+from ltcxl.types import Cell, Rows
+
+FORMAT_VERSION = 1
+RUN_SHEET = "Run"
+LONGEST_LIST = 200
+
+# Settings of every run. Whatever is neither here nor a run's own is an option of the formulas.
+COMMON_SETTINGS = (
+    *("format", "title", "runs", "age", "interest", "state"),
+    *("model sheet", "schedule sheet", "interest sheet", "state sheet"),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    # As typed, less the name of a run before it.
+    label: str
+    value: Cell
+    # Of the value's cell, counted from 0.
+    row: int
+    column: int
+
+    @property
+    def place(self) -> str:
+        from openpyxl.utils import get_column_letter
+
+        return f"{RUN_SHEET}!{get_column_letter(self.column + 1)}{self.row + 1} ({self.label})"
+
+
+def _key(text: object) -> str:
+    return " ".join(str(text).replace("_", " ").casefold().split())
+
+
+@dataclass(frozen=True)
+class RunSheet:
+    """The settings that one run sees, by their names in lower case, and the workbook's sheets."""
+
+    sheets: Mapping[str, Rows]
+    settings: Mapping[str, Entry]
+    options: Sequence[Entry]
+    run_names: Collection[str]
+
+    def place(self, name: str) -> str:
+        """How an error names the setting."""
+        return self.settings[name].place if name in self.settings else f"{RUN_SHEET} ({name})"
+
+    def value(self, name: str) -> Cell:
+        return self.settings[name].value if name in self.settings else None
+
+    def required(self, name: str) -> Cell:
+        if name not in self.settings:
+            raise InputError(
+                f"{RUN_SHEET}: no {name} is given. Add a row with '{name.capitalize()}' under "
+                "Setting, and fill in its Value."
+            )
+        return self.value(name)
+
+    def text(self, name: str, default: str = "") -> str:
+        value = self.value(name)
+        if value is None:
+            return default
+        return f"{value:g}" if isinstance(value, float) else str(value).strip()
+
+    def number(
+        self, name: str, default: float, minimum: float = -math.inf, maximum: float = math.inf
+    ) -> float:
+        if name not in self.settings:
+            return default
+        return read_number(self.value(name), self.place(name), minimum=minimum, maximum=maximum)
+
+    def whole_number(self, name: str, default: int, minimum: int = 0, maximum: int = 10**12) -> int:
+        if name not in self.settings:
+            return default
+        return read_whole_number(
+            self.value(name), self.place(name), minimum=minimum, maximum=maximum
+        )
+
+    def choice(self, name: str, choices: Sequence[str], default: str) -> str:
+        chosen = _key(self.text(name, default))
+        if chosen not in choices:
+            raise InputError(
+                f"{self.place(name)}: '{self.text(name)}' is not a choice. "
+                f"Use {' or '.join(choices)}."
+            )
+        return chosen
+
+    def flag(self, name: str, default: bool) -> bool:
+        chosen = _key(self.text(name))
+        if chosen in ("true", "1", "false", "0"):
+            return chosen in ("true", "1")
+        return self.choice(name, ("yes", "no"), "yes" if default else "no") == "yes"
+
+    def numbers(
+        self, name: str, minimum: float = -math.inf, maximum: float = math.inf
+    ) -> list[float]:
+        """A list in one cell: `40; 45; 50`, `40, 45, 50` or `40 to 60 by 5`. Empty if not given."""
+        value, place = self.value(name), self.place(name)
+
+        def read(cell: object) -> float:
+            return read_number(cell, place, minimum=minimum, maximum=maximum)
+
+        if not isinstance(value, str):
+            return [] if value is None else [read(value)]
+        numbers: list[float] = []
+        for item in filter(str.strip, re.split(";" if ";" in value else r",\s", value)):
+            if span := re.fullmatch(r"(?i)(.+?)\sto\s(.+?)(?:\s(?:by|step)\s(.+))?", item.strip()):
+                step = read_number(span[3] or 1, place)
+                numbers += _steps(read(span[1]), read(span[2]), step, place)
+            elif ";" not in value and re.search(r"\d,\d", item):
+                raise InputError(
+                    f"{place}: the comma in '{item.strip()}' could part two numbers or be inside "
+                    "one. End each number with a semicolon, as in '40; 45;'."
+                )
+            else:
+                numbers.append(read(item))
+        if len(numbers) > LONGEST_LIST:
+            raise InputError(f"{place}: a list may hold {LONGEST_LIST} numbers. Give fewer.")
+        return numbers
+
+    @property
+    def runs(self) -> list[str]:
+        """The runs that the workbook asks for."""
+        names = [_key(name) for name in re.split(r"[,;+]|\sand\s", self.text("runs"))]
+        for name in filter(None, names):
+            if name not in self.run_names:
+                raise InputError(
+                    f"{self.place('runs')}: there is no run called '{name}'. "
+                    f"Choose from {', '.join(self.run_names)}."
+                )
+        return list(filter(None, names))
+
+    @property
+    def option_rows(self) -> Rows:
+        """The options as a two-column range, for the formulas and for `read_options`."""
+        return [[entry.label, entry.value] for entry in self.options]
+
+    def sheet_name(self, kind: str) -> str:
+        """The sheet that the `<kind> sheet` setting names, or else the one called `<kind>`."""
+        setting = f"{kind} sheet"
+        name = find_sheet(self.sheets, self.text(setting, kind))
+        if name is None:
+            wanted = self.text(setting, kind.capitalize())
+            remedy = "Correct the name" if setting in self.settings else "Add it"
+            raise InputError(
+                f"{self.place(setting)}: there is no sheet called '{wanted}', only "
+                f"{', '.join(self.sheets)}. {remedy}, or name one of these in the setting "
+                f"'{setting.capitalize()}'."
+            )
+        return name
+
+    def sheet(self, kind: str) -> Rows:
+        return self.sheets[self.sheet_name(kind)]
+
+    def value_or_sheet(self, name: str) -> Cell | Rows:
+        """A setting that may be a block instead, on the sheet that `<name> sheet` names."""
+        if f"{name} sheet" not in self.settings:
+            return self.value(name)
+        if name in self.settings:
+            raise InputError(
+                f"{self.place(name)}: '{name.capitalize()} sheet' is given too. Clear one of them."
+            )
+        return self.sheet(name)
+
+
+def _steps(first: float, last: float, step: float, place: str) -> list[float]:
+    if step <= 0 or last < first or (last - first) / step >= LONGEST_LIST:
+        raise InputError(
+            f"{place}: {first:g} to {last:g} by {step:g} must rise, in at most {LONGEST_LIST} "
+            "steps. Write it as in '40 to 60 by 5'."
+        )
+    count = math.floor((last - first) / step + 1e-9) + 1
+    return [round(first + index * step, 12) for index in range(count)]
+
+
+def find_sheet(sheets: Mapping[str, Rows], name: str) -> str | None:
+    return next((each for each in sheets if _key(each) == _key(name)), None)
+
+
+def read_run_sheet(
+    sheets: Mapping[str, Rows], run: str, own_settings: Mapping[str, Collection[str]]
+) -> RunSheet:
+    """What `run` sees. `own_settings` holds every run's name, with its own settings.
+
+    A setting that starts with a run's name, as in `Portfolio scenarios`, is for that run alone.
+    A workbook with no Run sheet has no settings.
+    """
+    name = find_sheet(sheets, RUN_SHEET)
+    known = {*COMMON_SETTINGS, *(each for names in own_settings.values() for each in names)}
+    shared: dict[str, Entry] = {}
+    scoped: dict[str, Entry] = {}
+    entries = list(_entries(sheets[name])) if name else []
+    _check_format(entries)
+    for entry in entries:
+        key, into = _key(entry.label), shared
+        first, _, rest = entry.label.partition(" ")
+        if key not in known and rest and _key(first).rstrip(":") in own_settings:
+            if _key(first).rstrip(":") != run:
+                continue
+            key, into, entry = _key(rest), scoped, Entry(rest, entry.value, entry.row, entry.column)
+        if key in into:
+            raise InputError(f"{entry.place}: it is set at {into[key].place} too. Keep one.")
+        if "scheduler" in key:
+            raise InputError(
+                f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
+                "--scheduler on the command line."
+            )
+        into[key] = entry
+    seen = shared | scoped
+    return RunSheet(
+        sheets,
+        {key: entry for key, entry in seen.items() if key in known},
+        [entry for key, entry in seen.items() if key not in known],
+        tuple(own_settings),
+    )
+
+
+def nearest_setting(label: str, names: Collection[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(_key(label), names, n=1, cutoff=0.75)), None)
+
+
+def _check_format(entries: Sequence[Entry]) -> None:
+    for entry in entries:
+        if _key(entry.label) == "format":
+            version = read_whole_number(entry.value, entry.place, minimum=1)
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{entry.place}: this workbook is in format {version}, and this version of "
+                    f"ltcxl reads up to {FORMAT_VERSION}. Install a newer ltcxl."
+                )
+
+
+def _entries(sheet: Rows) -> Iterator[Entry]:
+    """Every filled pair of cells under a `Setting, Value` header. Text alone is a title."""
+    columns: set[int] = set()
+    for row, cells in enumerate(as_grid(sheet)):
+        keys = [_key(cell) for cell in cells]
+        headers = {at for at in range(len(keys)) if keys[at : at + 2] == ["setting", "value"]}
+        columns |= headers
+        for column in sorted(columns - headers):
+            label, value = [*cells[column : column + 2], None, None][:2]
+            entry = Entry(" ".join(str(label).split()), value, row, column + 1)
+            if is_omitted(value):
+                if re.fullmatch(r"[\w >]{1,40}=\s?\S+(;.*)?", entry.label):
+                    raise InputError(f"{entry.place}: put the value in this cell, by itself.")
+            elif is_omitted(label):
+                place = entry.place.removesuffix(f" ({entry.label})")
+                raise InputError(f"{place}: this value has no setting. Name it, or clear it.")
+            else:
+                yield entry
+    if not columns:
+        raise InputError(
+            f"{RUN_SHEET}: there is no header. Put 'Setting' and 'Value' side by side, above the "
+            "settings."
+        )
