@@ -25,7 +25,7 @@ def reserve(case: Case, years: float, weights: tuple[float, ...], duration: floa
     _check_in_force(case, years, [basis for _, basis, _ in cohorts])
     if duration > case.life.age + years:
         raise InputError(
-            f"options: 'duration' is {duration:g} years, more than the life's age. Give it in years."
+            f"options: 'duration' is {duration:g} years, more than the age. Give it in years."
         )
     charged = charged_after_issue(case)
     total = 0.0
@@ -106,7 +106,7 @@ def _check_in_force(case: Case, years: float, bases: list[Basis]) -> None:
 
 
 def _shares(case: Case, years: float, weights: tuple[float, ...]) -> Floats:
-    """[sex, state]: each sex's share of the lives in a state, which drifts from the mix at issue."""
+    """[sex, state]: each sex's share of a state's lives, which drifts from the mix at issue."""
     bases = case.life.bases()
     if len(bases) == 1:
         return np.ones((1, len(weights)))

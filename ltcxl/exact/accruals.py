@@ -85,7 +85,9 @@ class Accrual:
         for stream, factor in periodic:
             starts, observed, paid = observation_dates(stream)
             due = factor * stream.levels(starts) * self.interest.discount(paid)
-            amounts[np.ix_(np.searchsorted(dates, observed), stream.states)] += due[:, None]
+            amounts[np.ix_(np.searchsorted(dates, observed), np.array(stream.states))] += due[
+                :, None
+            ]
         return dates, amounts
 
     @cached_property

@@ -1,7 +1,7 @@
 """Lives in a claim, told apart by when it began."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ltcxl.errors import NoExactMethod
 from ltcxl.exact.entrants import Entrants, stay_moves, stays_of
 from ltcxl.exact.markov import solve
 from ltcxl.exact.markov_claims import begun_between, claim_masses
-from ltcxl.exact.piecewise import Piecewise, TimeFunction, union
+from ltcxl.exact.piecewise import Piecewise, TimeFunction, added, union
 from ltcxl.exact.renewal import Renewal, stay_states
 from ltcxl.exact.trajectory import Trajectory, confined, follow_confined
 from ltcxl.exact.transport import Transport
@@ -76,27 +76,27 @@ class Claims:
         return union([*shifted, np.add.outer(beginnings, lags).ravel(), onset])
 
     def moves_of_early_claims(self, wanted: Flags, before: float) -> TimeFunction:
-        """A running count of the `wanted` moves made within claims that began before a time."""
+        """[time, 1]: a count of the `wanted` moves made within claims that began before a time."""
         basis, start = self.trajectory.basis, self.trajectory.start.time
         origins = basis.moves[0]
         self._check_one_kind(np.isin(np.arange(len(self.claim)), origins[wanted]))
         own = wanted[self.claim[origins]]
-        counts: list[TimeFunction] = []
+        counts: list[TimeFunction] = [lambda times: np.zeros((len(times), 1))]
         running = self._running
         if running is not None and self.running_since < before - SAME_DATE:
-            counts.append(lambda times: running.moves(times, own).sum(axis=1))
+            counts.append(lambda times: running.moves(times, own).sum(axis=1, keepdims=True))
         if start < before < self.trajectory.end:
             when = np.array([before])
             masses = claim_masses(self._basis, self.claim, self.trajectory.slots(when, self.claim))
             if running is not None:
                 masses -= claim_masses(self._basis, self.claim, running.slots(when, self.claim))
             later = solve(self._basis, before, self.trajectory.end, masses)
-            counts.append(lambda times: later.moves(times)[:, 0, own].sum(axis=1))
+            counts.append(lambda times: later.moves(times)[:, :, own].sum(axis=2))
             for renewal, inflow in self._beginnings:
                 table = renewal.moves[:, :, own[stay_moves(self._basis)]].sum(2, keepdims=True)
                 made = Transport.of_all_classes(renewal, inflow, table)
-                counts.append(lambda times, made=made: made(times, until=before)[:, 0])  # type: ignore[misc]
-        return lambda times: sum((count(times) for count in counts), np.zeros(len(times)))
+                counts.append(partial(made, until=before))
+        return added(counts)
 
     @cached_property
     def _basis(self) -> Basis:

@@ -1,13 +1,14 @@
 """The lives that have entered the states with stays, followed class by class from then on."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ltcxl.exact.markov import Solution, in_slots, slot_count, solve, target_slots
-from ltcxl.exact.piecewise import Piecewise, TimeFunction, mesh, resolve, too_rough, union
+from ltcxl.exact.piecewise import Piecewise, TimeFunction, added, mesh, resolve, too_rough, union
 from ltcxl.exact.renewal import Renewal, stay_states
 from ltcxl.exact.stay_classes import Classes
 from ltcxl.exact.transport import Transport
@@ -55,44 +56,25 @@ class Entrants:
     # These lives after they have left the stays again, one case for each class.
     returned: tuple[Solution, ...] = ()
 
-    @classmethod
-    def followed(
-        cls, first: Self, source: TimeFunction | None = None, breaks: Floats | None = None
-    ) -> "Entrants":
-        """`first` with its recoveries and re-entries, and with `source` [class, slot] added."""
-        basis, stays = first.basis, stays_of(first.basis)
-        markov = ~basis.in_stays & ~basis.absorbing
-        recoveries = (stays.destination[:, None] == np.arange(len(markov))) & markov
+    def followed(self, source: TimeFunction | None = None, breaks: Floats | None = None) -> Self:
+        """These lives with their recoveries and re-entries, and `source` [class, slot] added.
+
+        Each round takes those who left the stays in the last one as far as their next entry.
+        """
+        markov = ~self.basis.in_stays & ~self.basis.absorbing
+        recoveries = (stays_of(self.basis).destination[:, None] == np.arange(len(markov))) & markov
         if source is None and not recoveries.any():
-            return first
-        latest, inflow, returned, largest = first, first.inflow, [], 0.0
+            return self
+        latest, inflow, returned, largest = self, self.inflow, [], 0.0
         for _ in range(_MOST_RETURNS):
-            solution = latest._after_leaving(recoveries, source, breaks, TOLERANCE * largest)
-            returned.append(solution)
-            flows = solution.flows
-            again = resolve(
-                lambda times, flows=flows: flows(times) @ into_stays(basis),  # type: ignore[misc]
-                solution.edges,
-                TOLERANCE,
-            )
+            returned.append(latest._after_leaving(recoveries, source, breaks, TOLERANCE * largest))
+            again = _re_entries(returned[-1])
             size = float(np.abs(again.areas).sum())
             largest = max(largest, size)
             if size <= TOLERANCE * largest:
-                return cls(
-                    basis,
-                    first.start,
-                    first.end,
-                    first.classes,
-                    inflow,
-                    first.running,
-                    (*returned,),
-                )
+                return replace(self, inflow=inflow, returned=tuple(returned))
             inflow = again if inflow is None else inflow + again
-            latest, source, breaks = (
-                cls(basis, first.start, first.end, first.classes, again),
-                None,
-                None,
-            )
+            latest, source, breaks = replace(self, inflow=again, running=None), None, None
         raise too_rough()
 
     def _after_leaving(
@@ -111,7 +93,7 @@ class Entrants:
             self.start,
             self.end,
             np.zeros((len(self.classes), slot_count(self.basis))),
-            lambda times: np.sum([each(times) for each in sources], axis=0),
+            added(sources),
             union(edges),
             TOLERANCE * 10,
         )
@@ -122,28 +104,18 @@ class Entrants:
 
     def occupancy(self, times: Floats) -> Floats:
         """[time, stay state]"""
-        running = self.running and self._of_running(self.running.occupancy.sum(axis=3), times)
-        return self._total(self._occupancy, running, times)
+        return self._occupancy(times)
 
     def moves(self, times: Floats) -> Floats:
         """[time, move of the stays]: how many have been made."""
-        running = self.running and self._of_running(self.running.moves.sum(axis=3), times)
-        return self._total(self._moves, running, times)
+        return self._moves(times)
 
     def flows_by_class(self, selection: Floats, negligible: float = 0.0) -> Piecewise:
         """[class, value]: moves per year, added up by `selection[move of the stays, value]`."""
-
-        def selected(renewal: Renewal) -> Floats:
-            return np.asarray(np.einsum("ysmc,mv->ysvc", renewal.flows, selection, optimize=True))
-
-        entered = self.inflow and Transport.of_flows_by_class(
-            self.renewal, self.inflow, selected(self.renewal)
+        flows = self._outcome(
+            lambda renewal: np.einsum("ysmc,mv->ysvc", renewal.flows, selection, optimize=True),
+            flows_by_class=True,
         )
-        table = self.running and selected(self.running).transpose(0, 1, 3, 2)
-
-        def flows(times: Floats) -> Floats:
-            return self._total(entered, self._of_running(table, times), times)
-
         edges = mesh(self.start, self.end, self.basis.birthdays(self.start, self.end))
         return resolve(flows, union([edges, self.early_breaks]), TOLERANCE, negligible)
 
@@ -155,25 +127,28 @@ class Entrants:
         return np.asarray(times[times < self.end])
 
     @cached_property
-    def _occupancy(self) -> Transport | None:
-        return self.inflow and Transport.of_all_classes(
-            self.renewal, self.inflow, self.renewal.occupancy
-        )
+    def _occupancy(self) -> TimeFunction:
+        return self._outcome(lambda renewal: renewal.occupancy)
 
     @cached_property
-    def _moves(self) -> Transport | None:
-        return self.inflow and Transport.of_all_classes(
-            self.renewal, self.inflow, self.renewal.moves
-        )
+    def _moves(self) -> TimeFunction:
+        return self._outcome(lambda renewal: renewal.moves)
 
-    def _of_running(self, table: Floats | None, times: Floats) -> Floats | None:
-        if self.running is None or table is None:
-            return None
-        return self.running.grid.read(table[:, 0], times - self.start)
+    def _outcome(
+        self, table_of: Callable[[Renewal], Floats], flows_by_class: bool = False
+    ) -> TimeFunction:
+        """One of a renewal's tables, added up over those who enter and those already in a stay."""
+        parts: list[TimeFunction] = []
+        if self.inflow is not None:
+            transport = Transport.of_flows_by_class if flows_by_class else Transport.of_all_classes
+            parts.append(transport(self.renewal, self.inflow, table_of(self.renewal)))
+        if self.running is not None:
+            grid, table = self.running.grid, table_of(self.running)[:, 0]
+            table = table.transpose(0, 2, 1) if flows_by_class else table.sum(axis=2)
+            parts.append(lambda times: grid.read(table, times - self.start))
+        return added(parts)
 
-    @staticmethod
-    def _total(entered: Transport | None, running: Floats | None, times: Floats) -> Floats:
-        if entered is None:
-            assert running is not None
-            return running
-        return entered(times) if running is None else entered(times) + running
+
+def _re_entries(solution: Solution) -> Piecewise:
+    entering = into_stays(solution.basis)
+    return Piecewise.sampled(lambda times: solution.flows(times) @ entering, solution.edges)

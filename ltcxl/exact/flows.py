@@ -63,7 +63,7 @@ def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -
     present, totals = lives.occupancy(times)[0], accrual.totals(times)[0]
     reached = present > 1e-12
     mean = np.divide(corrections.occupancy(times)[0], present, out=np.zeros(count), where=reached)
-    return np.where(reached, totals + mean, totals[0])
+    return np.asarray(np.where(reached, totals + mean, totals[0]))
 
 
 def _nothing(times: Floats) -> Floats:
@@ -159,7 +159,7 @@ class _Valuer:
             values = integral(paid, counted(trajectory))
             if in_claim.any():
                 early = self._claims.moves_of_early_claims(in_claim, stream.earliest_claim)
-                values -= integral(paid, lambda times: early(times)[:, None])
+                values -= integral(paid, early)
             return edges[:-1], values
 
         if in_claim.any():

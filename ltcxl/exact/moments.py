@@ -5,6 +5,7 @@ only the expected Y together with each state and move, which accruals give.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def mean_square_about(
             return np.asarray(2 * lump_sums(times)[:, None, paid])
 
         for amounts, mass in ((with_lives, lives), (with_corrections, corrections)):
-            counts: TimeFunction = lambda times, mass=mass: mass.moves(times, paid)  # type: ignore[misc]  # noqa: E731
+            counts = partial(mass.moves, wanted=paid)
             total += against_counts(amounts, counts, edges, lives.tolerance).sum()
     return float(total)
 

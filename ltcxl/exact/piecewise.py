@@ -1,7 +1,8 @@
 """Functions of time held as polynomials on panels, and fitted to a tolerance."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -52,6 +53,10 @@ def at_nodes(function: TimeFunction, times: Floats) -> Floats:
     """[panel, node, ...]"""
     values = function(times.ravel())
     return values.reshape(times.shape + values.shape[1:])
+
+
+def added(functions: Sequence[TimeFunction]) -> TimeFunction:
+    return lambda times: reduce(np.add, (function(times) for function in functions))
 
 
 def too_rough() -> NoExactMethod:
@@ -107,9 +112,10 @@ def resolve(
     The doubt is the area of its two highest terms. An area of `negligible` is always accepted.
     """
     starts, ends = edges[:-1], edges[1:]
-    done_starts, done = [], []
+    done_starts: list[Floats] = []
+    done: list[Floats] = []
     settled_area = 0.0
-    while sum(map(len, done_starts)) + len(starts) <= MOST_PANELS:
+    while sum(len(part) for part in done) + len(starts) <= MOST_PANELS:
         widths = ends - starts
         values = at_nodes(function, starts[:, None] + widths[:, None] * NODES)
         coefficients = _TO_LEGENDRE @ values.reshape(len(starts), ORDER, -1)

@@ -201,4 +201,4 @@ def _carried_by(lives: Entrants, seed: Entrants, gain: TimeFunction, breaks: Flo
     if seed.inflow is not None:
         inflow += seed.inflow
     first = Entrants(basis, lives.start, lives.end, lives.classes, inflow, seed.running)
-    return Entrants.followed(first, lambda times: arrivals(basis, times, gained(times)), edges)
+    return first.followed(lambda times: arrivals(basis, times, gained(times)), edges)

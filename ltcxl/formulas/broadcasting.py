@@ -1,0 +1,76 @@
+"""Ranges in place of single values, combined as Excel's own functions combine them."""
+
+from collections.abc import Callable
+
+from ltcxl.errors import InputError
+from ltcxl.formulas.registry import Result
+from ltcxl.inputs.arguments import as_grid, is_interest_block, is_omitted, is_weights_block
+from ltcxl.types import Rows
+
+MOST_RESULTS = 100_000
+
+# Ranges that are one value although they have many cells.
+_BLOCKS: dict[str, Callable[[object], bool]] = {
+    "interest": is_interest_block,
+    "state": is_weights_block,
+    "from_state": is_weights_block,
+}
+
+
+def broadcast(value_of: Callable[..., float], **arguments: object) -> Result:
+    """Call `value_of` with one cell of each argument. A single row or column is repeated."""
+    grids = {name: _cells(name, value) for name, value in arguments.items()}
+    height = max(len(grid) for grid in grids.values())
+    width = max(len(grid[0]) for grid in grids.values())
+    if height == width == 1:
+        return value_of(**{name: grid[0][0] for name, grid in grids.items()})
+    _check_sizes(grids, height, width)
+
+    results: Rows = []
+    for row in range(height):
+        results.append([])
+        for column in range(width):
+            cells = {name: _cell(name, grid, row, column) for name, grid in grids.items()}
+            try:
+                results[-1].append(value_of(**cells))
+            except InputError as error:
+                place = f" (At row {row + 1}, column {column + 1} of the result.)"
+                raise type(error)(f"{error}{place}") from None
+    return results
+
+
+def _cells(name: str, value: object) -> list[list[object]]:
+    if value is None or isinstance(value, float | int | str):
+        return [[value]]
+    if name in _BLOCKS and _BLOCKS[name](value):
+        return [[value]]
+    grid: list[list[object]] = [list(row) for row in as_grid(value)]
+    width = max(map(len, grid), default=0)
+    return [row + [None] * (width - len(row)) for row in grid] if width else [[None]]
+
+
+def _cell(name: str, grid: list[list[object]], row: int, column: int) -> object:
+    row, column = row % len(grid), column % len(grid[0])
+    cell = grid[row][column]
+    if len(grid) * len(grid[0]) > 1 and is_omitted(cell):
+        raise InputError(
+            f"{name}: row {row + 1}, column {column + 1} of its range is empty. Fill it in, or "
+            "shorten the range."
+        )
+    return cell
+
+
+def _check_sizes(grids: dict[str, list[list[object]]], height: int, width: int) -> None:
+    for name, grid in grids.items():
+        if len(grid) not in (1, height) or len(grid[0]) not in (1, width):
+            raise InputError(
+                f"{name}: its range is {len(grid)} by {len(grid[0])}, and does not fit the other "
+                f"ranges, which make {height} by {width}. Give ranges the same size, or set a "
+                "column against a row."
+            )
+    if height * width > MOST_RESULTS:
+        raise InputError(
+            f"{' and '.join(name for name, grid in grids.items() if len(grid) * len(grid[0]) > 1)}"
+            f": the result would have {height * width:,} cells, and the limit is "
+            f"{MOST_RESULTS:,}. Use smaller ranges."
+        )

@@ -1,0 +1,137 @@
+"""Exact premiums, present values, reserves and cash flows."""
+
+from collections.abc import Callable
+
+from ltcxl.analysis import reserves, valuation
+from ltcxl.analysis.case import Case, Life
+from ltcxl.formulas.broadcasting import broadcast
+from ltcxl.formulas.cases import read_case, read_ranges
+from ltcxl.formulas.registry import Result, formula
+from ltcxl.inputs.arguments import read_age, read_weights, read_years
+from ltcxl.inputs.options import Options
+from ltcxl.inputs.schedule import read_schedule
+from ltcxl.types import Rows
+
+
+def _for_each_case(
+    value_of: Callable[[Case, Options], float],
+    model: object,
+    schedule: object,
+    options: object,
+    **single_values: object,
+) -> Result:
+    ranges = read_ranges(model, options)
+    rows = read_schedule(schedule, ranges.model)
+
+    def value(age: object, interest: object, state: object) -> float:
+        return value_of(ranges.case(ranges.life(age, state), rows, interest), ranges.options)
+
+    return broadcast(value, **single_values)
+
+
+@formula("LTC_PREMIUM(model, schedule, 60, 0.02)")
+def LTC_PREMIUM(
+    model: object,
+    schedule: object,
+    age: object,
+    interest: object,
+    state: object = None,
+    options: object = None,
+) -> Result:
+    """The equivalence premium per payment, expenses included; the single premium if the schedule
+    has no premium row."""
+    return _for_each_case(
+        lambda case, _: valuation.premium(case),
+        *(model, schedule, options),
+        age=age,
+        interest=interest,
+        state=state,
+    )
+
+
+@formula("LTC_EPV(model, schedule, 60, 0.02)")
+def LTC_EPV(
+    model: object,
+    schedule: object,
+    age: object,
+    interest: object,
+    state: object = None,
+    options: object = None,
+) -> Result:
+    """The expected present value of the benefits; with the option "of", of the premiums, the
+    expenses or the loss."""
+    return _for_each_case(
+        lambda case, chosen: valuation.expected_value(case, chosen.of),
+        *(model, schedule, options),
+        age=age,
+        interest=interest,
+        state=state,
+    )
+
+
+@formula('LTC_STDEV(model, schedule, 60, 0.02, "Healthy", "of=loss")')
+def LTC_STDEV(
+    model: object,
+    schedule: object,
+    age: object,
+    interest: object,
+    state: object = None,
+    options: object = None,
+) -> Result:
+    """The exact standard deviation of the present value of the benefits; "of=loss" adds expenses
+    and nets off premiums."""
+    return _for_each_case(
+        lambda case, chosen: valuation.standard_deviation(case, chosen.of),
+        *(model, schedule, options),
+        age=age,
+        interest=interest,
+        state=state,
+    )
+
+
+@formula(
+    'LTC_RESERVE(model, schedule, 60, 0.02, 10, "Ill")',
+    years="Years since issue.",
+    state="The state at that time, or a State, Weight block. Default: the model's first state.",
+)
+def LTC_RESERVE(
+    model: object,
+    schedule: object,
+    age: object,
+    interest: object,
+    years: object,
+    state: object = None,
+    options: object = None,
+) -> Result:
+    """The policy value some years after issue, for a life then in a state: after that date's
+    payments in arrears, and before those in advance."""
+    ranges = read_ranges(model, options)
+    rows = read_schedule(schedule, ranges.model)
+
+    def value(age: object, interest: object, years: object, state: object) -> float:
+        issued = Life(ranges.model, read_age(age), None, ranges.options.assumptions)
+        return reserves.reserve(
+            ranges.case(issued, rows, interest),
+            read_years(years, "years"),
+            read_weights(state, ranges.model, "state") or issued.start.weights,
+            ranges.options.duration,
+        )
+
+    return broadcast(value, age=age, interest=interest, years=years, state=state)
+
+
+@formula("LTC_CASHFLOWS(model, schedule, 60, 0.02)", returns_table=True)
+def LTC_CASHFLOWS(
+    model: object,
+    schedule: object,
+    age: object,
+    interest: object,
+    state: object = None,
+    options: object = None,
+) -> Result:
+    """The expected payments of each schedule row in each policy year, undiscounted. Year 1 starts
+    at issue."""
+    case, _ = read_case(model, schedule, age, interest, state, options)
+    flows, rows = valuation.cash_flows(case), len(case.schedule.rows)
+    table: Rows = [["Year", *flows.names[:rows]]]
+    return table + [[year, *row[:rows]] for year, row in enumerate(flows.amounts.tolist(), 1)]
