@@ -1,0 +1,99 @@
+"""Means and spreads that merge from batch to batch without cancellation (Chan et al., 1979)."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ltcxl.compiling import kernel
+from ltcxl.simulation.estimates import Estimate
+from ltcxl.types import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Moments:
+    count: int = 0
+    mean: float = 0.0
+    # The sum of squared distances from the mean.
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        return cls(len(values), *mean_and_squares(values)) if len(values) else cls()
+
+    def merged(self, later: Self) -> Self:
+        if not self.count or not later.count:
+            return self if self.count else later
+        count, gap = self.count + later.count, later.mean - self.mean
+        between = gap * gap * (self.count * later.count / count)
+        mean = self.mean + gap * (later.count / count)
+        return type(self)(count, mean, self.squares + later.squares + between)
+
+    @property
+    def standard_deviation(self) -> float:
+        return math.sqrt(self.squares / (self.count - 1))
+
+    def estimate(self, confidence: float) -> Estimate:
+        return Estimate(self.mean, self.standard_deviation / math.sqrt(self.count), confidence)
+
+
+@dataclass(frozen=True, slots=True)
+class Ratio:
+    """The ratio of two means, each life giving a numerator and a denominator."""
+
+    numerator: Moments = Moments()
+    denominator: Moments = Moments()
+    # The sum of products of their distances from their means.
+    products: float = 0.0
+
+    @classmethod
+    def of(cls, numerators: Floats, denominators: Floats) -> Self:
+        above, below = Moments.of(numerators), Moments.of(denominators)
+        return cls(above, below, _products(numerators, above.mean, denominators, below.mean))
+
+    def merged(self, later: Self) -> Self:
+        before, after = self.numerator.count, later.numerator.count
+        gaps = (later.numerator.mean - self.numerator.mean) * (
+            later.denominator.mean - self.denominator.mean
+        )
+        return type(self)(
+            self.numerator.merged(later.numerator),
+            self.denominator.merged(later.denominator),
+            self.products + later.products + gaps * (before * after / max(before + after, 1)),
+        )
+
+    def estimate(self, confidence: float) -> Estimate | None:
+        """With the delta method's standard error. None unless the denominator is positive."""
+        count, base = self.numerator.count, self.denominator.mean
+        if not base > 0:
+            return None
+        ratio = self.numerator.mean / base
+        residuals = (
+            self.numerator.squares
+            - 2 * ratio * self.products
+            + ratio * ratio * self.denominator.squares
+        )
+        error = math.sqrt(max(residuals, 0.0) / (count - 1) / count) / base
+        return Estimate(ratio, error, confidence)
+
+
+# Free order of addition lets the compiler use vectors. That order depends on the length alone.
+@kernel(fastmath={"reassoc", "nsz"})
+def mean_and_squares(values: Floats) -> tuple[float, float]:
+    # Measured from one of the values, equal values give their own mean and no spread at all.
+    origin, total = values[0], 0.0
+    for place in range(len(values)):
+        total += values[place] - origin
+    mean, squares = origin + total / len(values), 0.0
+    for place in range(len(values)):
+        squares += (values[place] - mean) * (values[place] - mean)
+    return mean, squares
+
+
+@kernel(fastmath={"reassoc", "nsz"})
+def _products(left: Floats, left_mean: float, right: Floats, right_mean: float) -> float:
+    total = np.float64(0.0)
+    for place in range(len(left)):
+        total += (left[place] - left_mean) * (right[place] - right_mean)
+    return float(total)

@@ -1,0 +1,122 @@
+"""What becomes of each life: its present values by account, and its years in each state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltcxl.compiling import kernel
+from ltcxl.contracts.policy import Stream
+from ltcxl.simulation.ledger import is_paid_at_issue
+from ltcxl.simulation.paths import count_years
+from ltcxl.simulation.population import Population
+from ltcxl.simulation.results import SimulationSettings
+from ltcxl.simulation.scratch import Scratch
+from ltcxl.types import Floats
+
+# Accounts. The last three are per unit of premium.
+FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS = range(5)
+
+# The equivalence premium is mean cost over mean income.
+COST = np.array([1.0, 1.0, 0.0, 0.0, 0.0])
+INCOME = np.array([0.0, 0.0, -1.0, -1.0, 1.0])
+
+
+def benefit_weights(premium: float) -> Floats:
+    return np.array([1.0, 0.0, premium, 0.0, 0.0])
+
+
+def loss_weights(premium: float) -> Floats:
+    return COST - premium * INCOME
+
+
+def account_of(stream: Stream) -> int:
+    if stream.category == "premium":
+        return PREMIUMS
+    if stream.category == "expense":
+        return PREMIUM_EXPENSES if stream.per_premium else FIXED_EXPENSES
+    return REFUNDS if stream.per_premium else FIXED_BENEFITS
+
+
+class Outcomes(NamedTuple):
+    # [varying account, life]
+    money: Floats
+    # [living state, life], then the lifetime. With `given_entered`, NaN for a state never entered.
+    years: Floats
+
+
+class Appraiser:
+    """Payments that every life makes or gets at issue are kept aside, as `certain`."""
+
+    def __init__(self, population: Population, settings: SimulationSettings) -> None:
+        self._population, self._settings = population, settings
+        self.certain = np.zeros(len(COST))
+        accounts: list[int | None] = []
+        for index, stream in enumerate(population.policy.streams):
+            copies = [policy.streams[index] for _, _, policy in population.cohorts]
+            if all(self._is_certain(copy) for copy in copies):
+                self.certain[account_of(stream)] += stream.amount
+                accounts.append(None)
+            else:
+                accounts.append(account_of(stream))
+        self.varying = sorted({FIXED_BENEFITS, *(each for each in accounts if each is not None)})
+        self._ledgers = population.ledgers(
+            [None if account is None else self.varying.index(account) for account in accounts]
+        )
+        self.living = np.flatnonzero(~population.basis.absorbing)
+        self._rows = np.full(len(population.basis.states), len(self.living), dtype=np.uint32)
+        self._rows[self.living] = np.arange(len(self.living))
+
+    def _is_certain(self, stream: Stream) -> bool:
+        possible = np.flatnonzero(self._population.start.weights)
+        return (
+            is_paid_at_issue(stream)
+            and stream.category != "benefit"
+            # A share of a benefit may be cut by the pool, or by the terms of a claim.
+            and (stream.per_premium or stream.follows is None)
+            and not stream.has_claim_terms
+            and set(possible) <= set(stream.states)
+        )
+
+    def outcomes(self, lives: range, scratch: Scratch) -> Outcomes:
+        """Valid until `scratch` is next used."""
+        accounts = len(self.varying)
+        rows = accounts + len(self.living) + 1
+        table = scratch.array("outcomes", rows * len(lives), np.float64).reshape(rows, -1)
+        for cohort, members, paths in self._population.paths(lives, scratch):
+            part = table
+            if members is not None:
+                part = scratch.array("cohort", rows * paths.lives, np.float64).reshape(rows, -1)
+            money, years = part[:accounts], part[accounts:]
+            money.fill(0.0)
+            self._ledgers[cohort].add_present_values(paths, money, scratch)
+            stop = self._population.samplers[cohort].stop
+            count_years(paths, stop, self._settings.count, self._rows, years)
+            if self._settings.given_entered:
+                never = np.ones(years.shape, dtype=np.bool_)
+                never[self._rows[paths.state], paths.life] = False
+                never[self._rows[paths.destination], paths.life] = False
+                years[:-1][never[:-1]] = np.nan
+            if members is not None:
+                for whole, own in zip(table, part, strict=True):
+                    whole[members] = own
+        return Outcomes(table[:accounts], table[accounts:])
+
+    def combined(self, outcomes: Outcomes, weights: Floats, name: str, scratch: Scratch) -> Floats:
+        """Each life's weighted sum of accounts."""
+        constant, varying = float(weights @ self.certain), weights[self.varying]
+        if not constant and varying[0] == 1 and not varying[1:].any():
+            return np.asarray(outcomes.money[0])
+        total = scratch.array(name, outcomes.money.shape[1], np.float64)
+        _combine(outcomes.money, varying, constant, total)
+        return total
+
+
+@kernel()
+def _combine(money: Floats, weights: Floats, constant: float, total: Floats) -> None:
+    for life in range(len(total)):
+        total[life] = constant
+    for account in range(len(weights)):
+        weight, values = weights[account], money[account]
+        if weight:
+            for life in range(len(total)):
+                total[life] += weight * values[life]

@@ -1,0 +1,118 @@
+"""The stays of a batch of lives, and what can be read off them without a policy."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltcxl.compiling import kernel
+from ltcxl.simulation.results import Count
+from ltcxl.types import SAME_DATE, Flags, Floats
+
+# Unsigned, so that kernels need not test for negative indices.
+Indices: TypeAlias = NDArray[np.uint32]
+States: TypeAlias = NDArray[np.uint16]
+
+
+class Paths(NamedTuple):
+    """One entry for each stay, which lasts from `begin` up to but not including `end`.
+
+    Every life's first stay comes first, in order of lives; then all second stays, and so on. So
+    each life's stays are in order of time. A stay that outlasts the valuation has an infinite
+    `end`, and its own state as `destination`. An absorbing state has a stay only if a life starts
+    in it; `with_final_stays` adds the rest.
+    """
+
+    lives: int
+    life: Indices
+    state: States
+    destination: States
+    begin: Floats
+    end: Floats
+
+
+def with_final_stays(paths: Paths, absorbing: Flags) -> Paths:
+    """The same paths, with an endless stay after each move into an absorbing state."""
+    last = np.flatnonzero(absorbing[paths.destination] & (paths.destination != paths.state))
+    return Paths(
+        paths.lives,
+        np.concatenate([paths.life, paths.life[last]]),
+        np.concatenate([paths.state, paths.destination[last]]),
+        np.concatenate([paths.destination, paths.destination[last]]),
+        np.concatenate([paths.begin, paths.end[last]]),
+        np.concatenate([paths.end, np.full(len(last), np.inf)]),
+    )
+
+
+def states_at(paths: Paths, times: Floats) -> States:
+    """[life, time]: the state at each of some rising times, none before the paths begin."""
+    states = np.empty((paths.lives, len(times)), dtype=np.uint16)
+    _fill_states(paths, np.asarray(times, dtype=np.float64), states)
+    return states
+
+
+@kernel()
+def _fill_states(paths: Paths, times: Floats, states: States) -> None:
+    filled = np.zeros(paths.lives, dtype=np.int64)
+    latest = np.empty(paths.lives, dtype=np.uint16)
+    for stay in range(len(paths.life)):
+        life = paths.life[stay]
+        column = filled[life]
+        while column < len(times) and times[column] < paths.end[stay]:
+            states[life, column] = paths.state[stay]
+            column += 1
+        filled[life] = column
+        latest[life] = paths.destination[stay]
+    for life in range(paths.lives):
+        for column in range(filled[life], len(times)):
+            states[life, column] = latest[life]
+
+
+@kernel()
+def claim_starts(paths: Paths, in_claim: Flags, duration: float) -> Floats:
+    """When the claim of each stay began. For a stay outside any claim, when the stay began."""
+    running = np.empty(paths.lives)
+    starts = np.empty(len(paths.life))
+    for stay in range(len(paths.life)):
+        life = paths.life[stay]
+        claiming = in_claim[paths.state[stay]]
+        if stay < paths.lives:
+            running[life] = paths.begin[stay] - duration * claiming
+        starts[stay] = running[life]
+        if not (claiming and in_claim[paths.destination[stay]]):
+            running[life] = paths.end[stay]
+    return starts
+
+
+def count_years(paths: Paths, stop: float, count: Count, rows: Indices, years: Floats) -> None:
+    """Fill `years[rows[state], life]`, and the last row with the total, for paths from issue.
+
+    A state whose row is the last one, or past it, is not counted.
+    """
+    if count == "exact":
+        _fill_years(paths, 0.0, stop, False, rows, years)
+    elif count == "starts":
+        _fill_years(paths, 0.0, float(math.ceil(stop - SAME_DATE)), True, rows, years)
+    else:
+        _fill_years(paths, 1.0, math.floor(stop + SAME_DATE) + 1.0, True, rows, years)
+
+
+@kernel()
+def _fill_years(
+    paths: Paths, first: float, last: float, whole: bool, rows: Indices, years: Floats
+) -> None:
+    total = len(years) - 1
+    for row in range(total + 1):
+        for life in range(paths.lives):
+            years[row, life] = 0.0
+    for stay in range(len(paths.life)):
+        row = rows[paths.state[stay]]
+        if row >= total:
+            continue
+        begin, end = paths.begin[stay], paths.end[stay]
+        if whole:
+            begin, end = max(np.ceil(begin), first), np.ceil(end)
+        end = min(end, last)
+        years[row, paths.life[stay]] += end - begin
+        years[total, paths.life[stay]] = end - first
