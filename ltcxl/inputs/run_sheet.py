@@ -3,7 +3,6 @@
 It only ever holds data. Nothing in it can name a program, a file or a machine.
 """
 
-import difflib
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -11,6 +10,11 @@ from dataclasses import dataclass
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.arguments import as_grid, is_omitted, read_number, read_whole_number
+from ltcxl.inputs.cells import as_text, refuse_error
+from ltcxl.inputs.model import ModelInput
+from ltcxl.inputs.names import word_key
+from ltcxl.inputs.options import Options, read_options
+from ltcxl.inputs.settings import OptionReader, read_settings, text_option
 from ltcxl.types import Cell, Rows
 
 FORMAT_VERSION = 1
@@ -34,10 +38,14 @@ class Entry:
     column: int
 
     @property
-    def place(self) -> str:
+    def address(self) -> str:
         from openpyxl.utils import get_column_letter
 
-        return f"{RUN_SHEET}!{get_column_letter(self.column + 1)}{self.row + 1} ({self.label})"
+        return f"{RUN_SHEET}!{get_column_letter(self.column + 1)}{self.row + 1}"
+
+    @property
+    def place(self) -> str:
+        return f"{self.address} ({self.label})"
 
 
 def _key(text: object) -> str:
@@ -51,7 +59,10 @@ class RunSheet:
     sheets: Mapping[str, Rows]
     settings: Mapping[str, Entry]
     options: Sequence[Entry]
-    run_names: Collection[str]
+    # Every setting on the sheet, as typed.
+    entries: Sequence[Entry]
+    # Every run's name, with its own settings.
+    own_settings: Mapping[str, Collection[str]]
 
     def place(self, name: str) -> str:
         """How an error names the setting."""
@@ -70,12 +81,11 @@ class RunSheet:
 
     def text(self, name: str, default: str = "") -> str:
         value = self.value(name)
-        if value is None:
-            return default
-        return f"{value:g}" if isinstance(value, float) else str(value).strip()
+        refuse_error(value, f"{self.place(name)}: the cell")
+        return default if value is None else as_text(value)
 
     def number(
-        self, name: str, default: float, minimum: float = -math.inf, maximum: float = math.inf
+        self, name: str, default: float, minimum: float | None = None, maximum: float | None = None
     ) -> float:
         if name not in self.settings:
             return default
@@ -104,7 +114,7 @@ class RunSheet:
         return self.choice(name, ("yes", "no"), "yes" if default else "no") == "yes"
 
     def numbers(
-        self, name: str, minimum: float = -math.inf, maximum: float = math.inf
+        self, name: str, minimum: float | None = None, maximum: float | None = None
     ) -> list[float]:
         """A list in one cell: `40; 45; 50`, `40, 45, 50` or `40 to 60 by 5`. Empty if not given."""
         value, place = self.value(name), self.place(name)
@@ -135,10 +145,10 @@ class RunSheet:
         """The runs that the workbook asks for."""
         names = [_key(name) for name in re.split(r"[,;+]|\sand\s", self.text("runs"))]
         for name in filter(None, names):
-            if name not in self.run_names:
+            if name not in self.own_settings:
                 raise InputError(
                     f"{self.place('runs')}: there is no run called '{name}'. "
-                    f"Choose from {', '.join(self.run_names)}."
+                    f"Choose from {', '.join(self.own_settings)}."
                 )
         return list(filter(None, names))
 
@@ -146,6 +156,19 @@ class RunSheet:
     def option_rows(self) -> Rows:
         """The options as a two-column range, for the formulas and for `read_options`."""
         return [[entry.label, entry.value] for entry in self.options]
+
+    def read_options(
+        self, model_input: ModelInput | None, extra: Mapping[str, OptionReader] | None = None
+    ) -> Options:
+        # One at a time first, to name the cell, and to suggest a setting as well as an option.
+        suggested = dict.fromkeys(_setting_names(self.own_settings), text_option())
+        model = model_input.model if model_input else None
+        for entry in self.options:
+            if word_key(entry.label) in map(word_key, suggested):
+                raise InputError(f"{entry.place}: write this setting as separate, plain words.")
+            pair = entry.label, entry.value
+            read_settings([pair], entry.address, model, suggested | dict(extra or {}))
+        return read_options(self.option_rows, model_input, extra, RUN_SHEET)
 
     def sheet_name(self, kind: str) -> str:
         """The sheet that the `<kind> sheet` setting names, or else the one called `<kind>`."""
@@ -198,7 +221,7 @@ def read_run_sheet(
     A workbook with no Run sheet has no settings.
     """
     name = find_sheet(sheets, RUN_SHEET)
-    known = {*COMMON_SETTINGS, *(each for names in own_settings.values() for each in names)}
+    known = _setting_names(own_settings)
     shared: dict[str, Entry] = {}
     scoped: dict[str, Entry] = {}
     entries = list(_entries(sheets[name])) if name else []
@@ -223,12 +246,13 @@ def read_run_sheet(
         sheets,
         {key: entry for key, entry in seen.items() if key in known},
         [entry for key, entry in seen.items() if key not in known],
-        tuple(own_settings),
+        entries,
+        own_settings,
     )
 
 
-def nearest_setting(label: str, names: Collection[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(_key(label), names, n=1, cutoff=0.75)), None)
+def _setting_names(own_settings: Mapping[str, Collection[str]]) -> list[str]:
+    return [*COMMON_SETTINGS, *(each for names in own_settings.values() for each in names)]
 
 
 def _check_format(entries: Sequence[Entry]) -> None:
@@ -245,7 +269,7 @@ def _check_format(entries: Sequence[Entry]) -> None:
 def _entries(sheet: Rows) -> Iterator[Entry]:
     """Every filled pair of cells under a `Setting, Value` header. Text alone is a title."""
     columns: set[int] = set()
-    for row, cells in enumerate(as_grid(sheet)):
+    for row, cells in enumerate(as_grid(sheet, RUN_SHEET)):
         keys = [_key(cell) for cell in cells]
         headers = {at for at in range(len(keys)) if keys[at : at + 2] == ["setting", "value"]}
         columns |= headers
@@ -256,8 +280,7 @@ def _entries(sheet: Rows) -> Iterator[Entry]:
                 if re.fullmatch(r"[\w >]{1,40}=\s?\S+(;.*)?", entry.label):
                     raise InputError(f"{entry.place}: put the value in this cell, by itself.")
             elif is_omitted(label):
-                place = entry.place.removesuffix(f" ({entry.label})")
-                raise InputError(f"{place}: this value has no setting. Name it, or clear it.")
+                raise InputError(f"{entry.address}: this value has no setting. Name or clear it.")
             else:
                 yield entry
     if not columns:

@@ -1,0 +1,5 @@
+import sys
+
+from ltcxl.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Builds example workbooks: inputs, names, and live formulas saved with their values."""

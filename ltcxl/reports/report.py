@@ -1,0 +1,96 @@
+"""What a run yields: sheets of text, tables and charts, with nothing of their placing."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ltcxl.reports.charts import Chart
+from ltcxl.reports.formats import GENERAL
+from ltcxl.types import Cell
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph. A warning is set off in colour."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: Cell
+    format: str = GENERAL
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """Up to four large figures side by side."""
+
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    # Empty for a list of facts or a copied range, which has no header row.
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    # One format for each column. The last one holds for the rest.
+    formats: Sequence[str] = (GENERAL,)
+    note: str = ""
+    # Where rows hold different things: each row's format, for the columns that are General.
+    row_formats: Sequence[str | None] = ()
+    # The indices of rows to set in bold, such as totals; -1 is the last.
+    bold_rows: Sequence[int] = ()
+    # So many columns are set to the left, like text, even where they hold numbers.
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class HeatMap(Table):
+    """A table whose cells, the first column excepted, are shaded from lowest to highest."""
+
+
+Block: TypeAlias = Heading | Note | KeyFigures | Table | Chart
+
+
+@dataclass(frozen=True)
+class Sheet:
+    # The tab's name. The writer makes it valid and unique.
+    name: str
+    title: str
+    subtitle: str
+    blocks: Sequence[Block]
+    # A record of inputs: it goes last, and only once when reports are joined.
+    appendix: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    sheets: Sequence[Sheet]
+    # The main results, a line each, for the command line.
+    headlines: Sequence[str] = ()
+
+
+def joined(reports: Iterable[Report]) -> Report:
+    """The reports of several runs as one, under the first one's title."""
+    parts = list(reports)
+    sheets = [sheet for part in parts for sheet in part.sheets]
+    appendices: list[Sheet] = []
+    for sheet in sheets:
+        if sheet.appendix and sheet not in appendices:
+            appendices.append(sheet)
+    return Report(
+        parts[0].title,
+        [sheet for sheet in sheets if not sheet.appendix] + appendices,
+        [line for part in parts for line in part.headlines],
+    )

@@ -1,0 +1,55 @@
+"""The analyses that make reports. The command line, the ribbon and the menu all list these."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping, Sequence
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.run_sheet import RunSheet, read_run_sheet
+from ltcxl.reports.report import Report, joined
+from ltcxl.reports.runs.run import Run
+from ltcxl.types import Progress, Rows
+
+DEFAULT_RUN = "simulation"
+RUNS: dict[str, Run] = {}
+
+
+def settings_for(name: str, sheets: Mapping[str, Rows]) -> RunSheet:
+    """The Run sheet as the named run sees it."""
+    return read_run_sheet(sheets, name, {each.name: each.settings for each in RUNS.values()})
+
+
+def share_of(progress: Progress, start: float, end: float, label: str | None = None) -> Progress:
+    """A callback for one step of a run, which reports as the part from `start` to `end`."""
+    return lambda done, doing: progress(start + (end - start) * done, label or doing)
+
+
+def run_workbook(
+    sheets: Mapping[str, Rows],
+    progress: Progress,
+    names: Sequence[str] = (),
+    scheduler: str | None = None,
+) -> Report:
+    """One report of the named runs; by default of those that the Run sheet names."""
+    names = list(dict.fromkeys(names or settings_for(DEFAULT_RUN, sheets).runs or [DEFAULT_RUN]))
+    runs = [RUNS[name] for name in names]
+    if scheduler is not None and not any(run.uses_scheduler for run in runs):
+        able = " or ".join(run.name for run in RUNS.values() if run.uses_scheduler)
+        raise InputError(
+            f"--scheduler: {', '.join(names)} runs on this machine only. Leave it out, or add "
+            f"--run {able}."
+        )
+    reports = []
+    for index, run in enumerate(runs):
+        step = share_of(progress, index / len(runs), (index + 1) / len(runs))
+        remote = {"scheduler": scheduler} if scheduler is not None and run.uses_scheduler else {}
+        reports.append(run.build(sheets, step, **remote))
+    return joined(reports)
+
+
+_modules = [
+    importlib.import_module(f"{__name__}.{module.name}")
+    for module in pkgutil.iter_modules(__path__)
+]
+_runs = [module.RUN for module in _modules if hasattr(module, "RUN")]
+RUNS.update({run.name: run for run in sorted(_runs, key=lambda run: run.name != DEFAULT_RUN)})

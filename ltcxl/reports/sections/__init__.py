@@ -1,0 +1,1 @@
+"""The sheets of the simulation report, one module each."""

@@ -1,0 +1,119 @@
+"""How the estimates settle as lives are added, and how they vary between scenarios."""
+
+import numpy as np
+
+from ltcxl.reports.charts import Histogram, LineChart, ScatterChart, Series
+from ltcxl.reports.formats import GENERAL, WHOLE, YEARS
+from ltcxl.reports.report import Block, Sheet, Table
+from ltcxl.reports.sections.valued import MOST_DRAWN, Valued, gap
+from ltcxl.reports.xlsx.chart_writer import round_step
+from ltcxl.simulation.results import BENEFITS, LOSS, PREMIUM
+from ltcxl.types import Cell, Floats
+
+MOST_POINTS = 1000
+
+
+def _names(valued: Valued) -> dict[str, str]:
+    return {PREMIUM: valued.premium_name, BENEFITS: "Present value of benefits"}
+
+
+def convergence_sheet(valued: Valued) -> Sheet | None:
+    charts: list[Block] = []
+    tables: list[Block] = []
+    for column, name in _names(valued).items():
+        steps, exact = valued.detail.convergence.get(column), valued.exact_mean(column)
+        if not steps:
+            continue
+        lives = [float(count) for count, _ in steps]
+        series = [
+            Series("Simulated", [each.mean for _, each in steps], "marked"),
+            Series(valued.interval, [each.upper for _, each in steps], "dashed", 11),
+            Series("Lower end", [each.lower for _, each in steps], "dashed", 11, listed=False),
+        ]
+        if exact is not None:
+            series.append(Series("Exact", [exact] * len(steps), colour=1))
+        charts.append(
+            LineChart(
+                name, "Lives", "Estimate", lives, series, log_x=True, x_format=WHOLE, zoom=True
+            )
+        )
+        rows: list[list[Cell]] = [
+            [count, each.mean, each.standard_error, each.lower, each.upper, gap(exact, each)]
+            for count, each in steps
+        ]
+        header = [
+            "Lives",
+            "Simulated",
+            "Standard error",
+            "Lower",
+            "Upper",
+            "Gap in standard errors",
+        ]
+        formats = [WHOLE, *[valued.money] * 4, "+0.00;-0.00;0.00"]
+        tables.append(
+            Table(
+                name,
+                header[: 5 + (exact is not None)],
+                [r[: 5 + (exact is not None)] for r in rows],
+                formats,
+            )
+        )
+    subtitle = "Estimates from the first so many lives. Four times the lives halve the error."
+    return Sheet("Convergence", "Convergence", subtitle, charts + tables) if charts else None
+
+
+def scenarios_sheet(valued: Valued) -> Sheet | None:
+    scenarios = {name: each for name, each in valued.simulation.scenarios.items() if len(each) > 1}
+    if not scenarios:
+        return None
+    names = _names(valued) | {LOSS: "Present value of loss"}
+    order = sorted(scenarios, key=lambda column: (column not in names, column != PREMIUM))
+    rows: list[list[Cell]] = [
+        [
+            names.get(column, column),
+            valued.exact_mean(column),
+            float(scenarios[column].mean()),
+            float(scenarios[column].std(ddof=1)),
+            *np.quantile(scenarios[column], (0, 0.025, 0.5, 0.975, 1)).tolist(),
+        ]
+        for column in order
+    ]
+    header = ["Quantity", "Exact", "Mean", "Standard deviation", "Minimum", "2.5%", "Median"]
+    blocks: list[Block] = [
+        Table(
+            "The scenarios' estimates",
+            [*header, "97.5%", "Maximum"],
+            rows,
+            [GENERAL],
+            row_formats=[valued.money if column in names else YEARS for column in order],
+        )
+    ]
+    if PREMIUM in scenarios:
+        shown = scenarios[PREMIUM][:MOST_POINTS]
+        numbers = np.arange(1.0, len(shown) + 1)
+        series = [Series("Scenario", shown)]
+        if (exact := valued.exact_mean(PREMIUM)) is not None:
+            series.append(Series("Exact", [exact, exact], "line", x=[1.0, float(len(shown))]))
+        title = f"{valued.premium_name}, scenario by scenario"
+        blocks.append(ScatterChart(title, "Scenario", "Estimate", numbers, series, zoom=True))
+    blocks += [
+        _histogram(names.get(column, column), scenarios[column])
+        for column in order[:MOST_DRAWN]
+        if column != LOSS
+    ]
+    settings = valued.settings
+    subtitle = (
+        f"The same estimate made {settings.scenarios:,} times, from {settings.lives:,} other "
+        "lives each time."
+    )
+    return Sheet("Scenarios", "Repeated scenarios", subtitle, blocks)
+
+
+def _histogram(title: str, estimates: Floats) -> Histogram:
+    size = float(np.abs(estimates).max()) or 1.0
+    width = round_step(max(float(np.ptp(estimates)), 1e-6 * size) / 30)
+    places = np.floor(estimates / width + 1e-9).astype(np.int64)
+    shares = np.bincount(places - places.min()) / len(estimates)
+    starts = np.round((places.min() + np.arange(len(shares))) * width, 12)
+    series = [Series("Share of scenarios", shares)]
+    return Histogram(title, "Estimate", "Share of scenarios", starts, series, y_format="0%")

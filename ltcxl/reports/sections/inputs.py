@@ -1,0 +1,86 @@
+"""The record of what a report was made from."""
+
+from ltcxl.inputs.arguments import as_grid
+from ltcxl.inputs.run_sheet import COMMON_SETTINGS
+from ltcxl.reports.report import Block, Note, Sheet, Table
+from ltcxl.reports.study import Study
+from ltcxl.types import Cell, Rows
+from ltcxl.version import __version__
+
+MOST_COPIED_CELLS, MOST_COPIED_COLUMNS = 100_000, 200
+# Text longer than this, alone in its row, is a sentence and not a title.
+LONGEST_TITLE = 60
+
+
+def input_sheets(study: Study) -> list[Sheet]:
+    """The Run sheet, the schedule and the model as they stood. Runs that agree share them."""
+    run = study.run
+    subtitle = f"As they stood when ltcxl {__version__} made this report."
+    settings = [[entry.label, entry.value] for entry in run.entries]
+    blocks: list[Block] = [Table("Run settings", ["Setting", "Value"], settings, text_columns=2)]
+    blocks += copied(run.sheet("schedule"), "Schedule")
+    for setting in COMMON_SETTINGS:
+        kind = setting.removesuffix(" sheet")
+        if setting in run.settings and kind in ("interest", "state") and kind != setting:
+            blocks += copied(run.sheet(kind), kind.capitalize())
+    model = study.model
+    reading: Rows = [
+        ["States", ", ".join(model.states)],
+        ["Transitions", ", ".join(map(model.transition_name, model.transitions))],
+        # Titles and notes are in the copy, and need no mention.
+        *(
+            [subject, words]
+            for subject, words in study.model_input.notes
+            if _matters(subject, words)
+        ),
+    ]
+    model_blocks = [
+        Table("How the model was read", (), reading[:60]),
+        *copied(run.sheet("model"), "Model"),
+    ]
+    return [
+        Sheet("Inputs", "Settings and schedule", subtitle, blocks, appendix=True),
+        Sheet("Model used", "The model", subtitle, model_blocks, appendix=True),
+    ]
+
+
+def _matters(subject: str, words: str) -> bool:
+    return subject != "Ignored" or "column" in words.casefold()
+
+
+def copied(sheet: Rows, title: str) -> list[Block]:
+    """A sheet's values: each run of filled rows is a table, under the title that stood above it."""
+    grid = as_grid(sheet)
+    used = [at for at in range(len(grid[0]) if grid else 0) if any(r[at] is not None for r in grid)]
+    columns = range(used[0], min(used[-1] + 1, used[0] + MOST_COPIED_COLUMNS)) if used else ()
+    rows = [[row[at] for at in columns] for row in grid[: MOST_COPIED_CELLS // (len(columns) or 1)]]
+    blocks: list[Block] = []
+    notes: list[str] = []
+    body: Rows = []
+    for row in [*rows, []]:
+        cells = [cell for cell in row if cell is not None]
+        is_text = len(cells) == 1 and isinstance(cells[0], str)
+        if cells and (body or not is_text):
+            body.append(row)
+        elif body:
+            blocks.append(_table(title, " ".join(notes), body))
+            title, notes, body = "", [], []
+        elif cells and not title and len(str(cells[0])) <= LONGEST_TITLE:
+            title = str(cells[0])
+        elif cells:
+            text = str(cells[0])
+            notes.append(text if text.endswith((".", ":")) else f"{text}.")
+    if title or notes:
+        blocks.append(Note(" ".join([title, *notes]).strip()))
+    if len(rows) < len(grid) or (used and used[-1] not in columns):
+        blocks.append(Note("The sheet is too large to copy whole: this is its top left.", True))
+    return blocks
+
+
+def _table(title: str, note: str, body: Rows) -> Table:
+    width = max(at + 1 for row in body for at, cell in enumerate(row) if cell is not None)
+    first: list[Cell] = body[0][:width]
+    has_header = len(body) > 1 and not any(isinstance(cell, float) for cell in first[:1])
+    header = ["" if c is None else f"{c:g}" if isinstance(c, float) else str(c) for c in first]
+    rows = [row[:width] for row in body[has_header:]]
+    return Table(title, header if has_header else (), rows, note=note)

@@ -1,0 +1,143 @@
+"""Static against dynamic mortality: the same policy without and with improvement."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ltcxl.analysis.case import Case
+from ltcxl.models.projection import death_state, sex_mix
+from ltcxl.reports.charts import LineChart, Series
+from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
+from ltcxl.reports.report import Block, Sheet, Table
+from ltcxl.reports.runs import share_of
+from ltcxl.reports.sections.claims import age_chart, by_year_of_age
+from ltcxl.reports.sections.issue_ages import at_ages, by_age_table, premium_series
+from ltcxl.reports.sections.pieces import lifetime_name
+from ltcxl.reports.sections.reserves import per_policy_issued
+from ltcxl.reports.sections.summary import premium_format
+from ltcxl.reports.sections.transitions import SEX_NAMES
+from ltcxl.reports.sections.valued import Valued
+from ltcxl.reports.sections.values import accumulated, total
+from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
+from ltcxl.types import Cell, Progress
+
+STATIC, DYNAMIC = "Static", "Dynamic"
+DOING = "Static against dynamic mortality"
+
+
+def longevity_sheet(valued: Valued, by_age: Sequence[Valued], progress: Progress) -> Sheet | None:
+    life = valued.case.life
+    if not life.model.improvement or life.assumptions.improve == ():
+        return None
+    static = valued.with_case(_static(valued.case), share_of(progress, 0, 0.2, DOING), True)
+    pair = {STATIC: static, DYNAMIC: valued}
+    comparison = _comparison(static, valued)
+    blocks: list[Block] = [*valued.warning(PREMIUM), comparison, *_money_charts(pair)]
+    blocks += _by_sex(pair, share_of(progress, 0.2, 0.6, DOING))
+    if by_age:
+        ages = [each.case.life.age for each in by_age]
+        both = {STATIC: at_ages(static, ages, share_of(progress, 0.6, 1, DOING)), DYNAMIC: by_age}
+        premiums, lifetimes = [], []
+        for colour, (name, results) in enumerate(both.items()):
+            premiums += premium_series(name, results, colour)
+            lifetimes.append(Series(name, [each.best(LIFETIME) for each in results], "marked"))
+        x_title, name = "Age at issue", valued.premium_name
+        blocks += [
+            LineChart(name, x_title, "Premium", ages, premiums, y_min=0),
+            LineChart(lifetime_name(valued), x_title, "Years", ages, lifetimes, y_min=0),
+        ]
+        blocks += [
+            by_age_table(f"{name}, {kind.lower()}", results, PREMIUM, premium_format(valued))
+            for kind, results in both.items()
+        ]
+    subtitle = "Static mortality keeps the model's own rates. Dynamic mortality improves them."
+    return Sheet("Longevity", "Static and dynamic mortality", subtitle, blocks)
+
+
+def _static(case: Case) -> Case:
+    return case.with_assumptions(replace(case.life.assumptions, improve=()))
+
+
+def _comparison(static: Valued, dynamic: Valued) -> Table:
+    labels = {PREMIUM: dynamic.premium_name, BENEFITS: "Present value of benefits"}
+    labels |= {name: name for name in dynamic.simulation.columns if name not in (*labels, LOSS)}
+    labels[LIFETIME] = lifetime_name(dynamic)
+    rows: list[list[Cell]] = []
+    for column, label in labels.items():
+        before, after = static.best(column), dynamic.best(column)
+        change = after / before - 1 if before and after is not None else None
+        is_exact = None not in (static.exact_mean(column), dynamic.exact_mean(column))
+        rows.append([label, before, after, change, "Exact" if is_exact else "Simulated"])
+    return Table(
+        "Side by side",
+        ["Quantity", STATIC, DYNAMIC, "Change", "Method"],
+        rows,
+        [GENERAL, GENERAL, GENERAL, CHANGE],
+        row_formats=[premium_format(dynamic), dynamic.money, *[YEARS] * (len(rows) - 2)],
+    )
+
+
+def _money_charts(pair: dict[str, Valued]) -> list[Block]:
+    built_up, reserves = [], []
+    for colour, (name, each) in enumerate(pair.items()):
+        flows, ages = accumulated(each), each.ages
+        built_up += [
+            Series(
+                f"Premiums, {name.lower()}", total(each, flows, "premium"), "line", colour, ages
+            ),
+            Series(
+                f"Benefits, {name.lower()}", total(each, flows, "benefit"), "dashed", colour, ages
+            ),
+        ]
+        reserves.append(Series(name, per_policy_issued(each)[1], colour=colour, x=ages))
+    return [
+        LineChart("Accumulated with interest", "Age", "For each policy issued", [], built_up),
+        LineChart("Retrospective reserve", "Age", "For each policy issued", [], reserves),
+    ]
+
+
+def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
+    """Ages at claim and at death, and stays. A mix of sexes is taken apart."""
+    valued = pair[DYNAMIC]
+    life = valued.case.life
+    sexes = [assumptions.sex for _, assumptions in sex_mix(life.assumptions)]
+    claims, deaths, tables = [], [], []
+    dead = [name for state, name in enumerate(valued.states) if state not in valued.live_states]
+    if len(dead) > 1 and life.assumptions.improve is None:
+        dead = [valued.states[death_state(life.model, life.assumptions)]]
+    for position, sex in enumerate(sexes):
+        results = dict(pair)
+        for colour, (name, each) in enumerate(pair.items()):
+            if len(sexes) > 1:
+                assumptions = replace(each.case.life.assumptions, sex=sex, female_share=None)
+                done = (2 * position + colour) / 4
+                step = share_of(progress, done, done + 0.25)
+                each = results[name] = each.with_case(
+                    each.charged.with_assumptions(assumptions), step, True
+                )
+            label = f"{name}, {SEX_NAMES[sex]}" if len(sexes) > 1 else name
+            style = "dashed" if position else "line"
+            if each.detail.claim_age:
+                claims.append(
+                    replace(by_year_of_age(each, label, each.detail.claim_age, colour), style=style)
+                )
+            if dead and (ages := each.detail.entry_ages.get(dead[0])):
+                deaths.append(replace(by_year_of_age(each, label, ages, colour), style=style))
+        tables.append(_stays_table(results, SEX_NAMES[sex]))
+    exit_title = f"Age at entry to {dead[0]}" if dead else ""
+    return [age_chart("Age at first claim", claims), age_chart(exit_title, deaths), *tables]
+
+
+def _stays_table(results: dict[str, Valued], sex: str) -> Table:
+    valued = results[DYNAMIC]
+    rows: list[list[Cell]] = []
+    for state in valued.live_states:
+        rows.append([valued.states[state]])
+        for each in results.values():
+            stay = each.detail.stays.get(valued.states[state])
+            rows[-1] += [stay.mean, stay.variance] if stay else [None, None]
+    header = [
+        "State",
+        *(f"{name}, {figure}" for name in results for figure in ("mean", "variance")),
+    ]
+    title = "Length of one stay in years, simulated" + (f": {sex}" if sex else "")
+    return Table(title, header, rows, [GENERAL, YEARS])

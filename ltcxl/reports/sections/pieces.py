@@ -1,0 +1,97 @@
+"""Tables and charts that several sheets share."""
+
+from collections.abc import Sequence
+
+from ltcxl.reports.charts import Box, Histogram, Series
+from ltcxl.reports.formats import GENERAL, SIGNED
+from ltcxl.reports.report import Table
+from ltcxl.reports.sections.valued import Valued, gap
+from ltcxl.simulation.estimates import Distribution, Estimate
+from ltcxl.types import Cell
+
+SIMULATED_ONLY = "simulated only"
+WHISKERS = "Boxes run from the lower to the upper quartile, and whiskers from 5% to 95%."
+# A histogram leaves out lives with nothing when they are more than this share: they dwarf the rest.
+MOSTLY_ZERO = 0.2
+# And it stops at this quantile.
+LAST_BAR = 0.999
+
+
+def side_by_side(
+    valued: Valued,
+    title: str,
+    lines: Sequence[tuple[str, float | None, Estimate | None, str]],
+    note: str = "",
+    first: str = "Quantity",
+) -> Table:
+    """Exact and simulated values from (label, exact, estimate, format)."""
+    rows: list[list[Cell]] = []
+    for label, exact, estimate, _ in lines:
+        if estimate is None:
+            rows.append([label, exact, "too few lives"])
+        else:
+            simulated = [estimate.mean, estimate.standard_error, estimate.lower, estimate.upper]
+            shown = SIMULATED_ONLY if exact is None else exact
+            rows.append([label, shown, *simulated, gap(exact, estimate)])
+    level = f"{100 * valued.settings.confidence:g}%"
+    header = [first, "Exact", "Simulated", "Standard error", f"Lower {level}", f"Upper {level}"]
+    return Table(
+        title,
+        [*header, "Gap in standard errors"],
+        rows,
+        [GENERAL] * 6 + [SIGNED],
+        note,
+        row_formats=[line[3] for line in lines],
+    )
+
+
+def histogram(
+    values: Distribution, title: str, x_title: str, colour: int = 0, wide: bool = False
+) -> Histogram:
+    hidden = MOSTLY_ZERO < values.share_at_zero < 1
+    edges, shares = values.histogram(40, without_zero=hidden)
+    beyond = shares[::-1].cumsum()[::-1]
+    count = max(1, int((beyond > (1 - LAST_BAR) * shares.sum()).sum()))
+    if hidden:
+        x_title += f" ({values.share_at_zero:.1%} of lives have none, and are not drawn)"
+    series = [Series("Share of lives", shares[:count], colour=colour)]
+    code = "0%" if shares.max() > 0.06 else "0.0%" if shares.max() > 0.006 else "0.00%"
+    return Histogram(
+        title, x_title, "Share of lives", edges[:count], series, y_format=code, wide=wide
+    )
+
+
+def box(label: str, values: Distribution) -> Box:
+    low, lower, median, upper, high = map(values.quantile, (0.05, 0.25, 0.5, 0.75, 0.95))
+    return Box(label, low, lower, median, upper, high, values.mean)
+
+
+def spread_table(
+    title: str, first: str, lines: Sequence[tuple[str, Distribution]], code: str, note: str = ""
+) -> Table:
+    levels = (0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+    header = [first, "Mean", "Standard deviation", "5%", "25%", "Median", "75%", "95%", "99.5%"]
+    rows: list[list[Cell]] = [
+        [label, each.mean, each.standard_deviation, *map(each.quantile, levels)]
+        for label, each in lines
+    ]
+    return Table(title, header, rows, [GENERAL, code], note)
+
+
+def counting_note(valued: Valued) -> str:
+    counted = {
+        "exact": "Years are time spent, to the day.",
+        "starts": "Years are counted as the policy years that start in the state.",
+        "ends": "Years are counted as the policy years that end in the state.",
+    }[valued.settings.count]
+    if valued.settings.given_entered:
+        counted += " Years in a state are those of the lives that are ever in it."
+    if valued.case.term is not None:
+        counted += f" They stop at the term of {valued.case.term:g} years."
+    return counted
+
+
+def lifetime_name(valued: Valued) -> str:
+    """With a second way out, such as lapse, or a term, it is not a lifetime."""
+    exits = len(valued.states) - len(valued.live_states)
+    return "Future lifetime" if exits == 1 and valued.case.term is None else "Years in force"

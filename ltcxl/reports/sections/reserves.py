@@ -1,0 +1,119 @@
+"""Reserves by state, and the prospective reserve beside the retrospective."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ltcxl.analysis.reserves import reserve
+from ltcxl.models.start import certain
+from ltcxl.reports.charts import LineChart, Series
+from ltcxl.reports.formats import GENERAL
+from ltcxl.reports.report import Block, Note, Sheet, Table
+from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
+from ltcxl.types import Cell, Floats, Progress
+
+# A simulated reserve from fewer lives than this is mostly noise.
+FEWEST_LIVES = 200
+
+
+def per_policy_issued(valued: Valued) -> tuple[Floats, Floats]:
+    """Prospective and retrospective reserves at the anniversaries shown."""
+    flows, count = valued.flows, valued.years_shown + 1
+    signs = np.array([-1.0 if kind == "premium" else 1.0 for kind in flows.categories])
+    losses = np.pad(flows.present_values @ signs, (0, count))
+    discount = valued.case.interest.discount(np.arange(count, dtype=float))
+    future = np.cumsum(losses[::-1])[::-1][:count]
+    past = np.append(0.0, np.cumsum(losses))[:count]
+    return future / discount, -past / discount
+
+
+def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
+    count, ages = valued.years_shown + 1, valued.ages
+    states = valued.live_states[:MOST_DRAWN]
+    found = valued.detail.reserves
+    rows = min(count, len(found.means))
+    simulated = np.full((count, len(valued.states)), np.nan)
+    simulated[:rows] = np.where(found.lives >= FEWEST_LIVES, found.means, np.nan)[:rows]
+    exact = valued.exactly("reserves", partial(_exact_reserves, valued, states, progress))
+    dots = slice(None, None, max(1, count // 20))
+
+    def chart(title: str, drawn: list[int]) -> LineChart:
+        series = []
+        for state in drawn:
+            name, colour = valued.states[state], valued.colour(state)
+            if exact is None:
+                series.append(Series(name, simulated[:, state], colour=colour))
+                continue
+            solved = ~np.isnan(exact[:, state])
+            series.append(Series(name, exact[solved, state], colour=colour, x=ages[solved]))
+            if _state_decides(valued, state):
+                values, label = simulated[dots, state], f"{name}, simulated"
+                series.append(Series(label, values, "points", colour, ages[dots], listed=False))
+        return LineChart(title, "Age", "Reserve", ages, series)
+
+    prospective, retrospective = per_policy_issued(valued)
+    both = [Series("Prospective", prospective), Series("Retrospective", retrospective, "dashed")]
+    blocks: list[Block] = [
+        *valued.warning("reserves"),
+        chart(f"For a life in {valued.states[states[0]]}", states[:1]),
+    ]
+    if len(states) > 1:
+        blocks.append(chart("For a life in a care state", states[1:]))
+    blocks += [
+        LineChart("For each policy issued", "Age", "Reserve", ages, both, wide=len(states) > 1),
+        Note(
+            "The prospective reserve values the loss still to come. The retrospective one "
+            "accumulates premiums less outgo with interest. Both are averages over all policies "
+            "issued, and they are equal when the lives valued pay their own equivalence premium."
+        ),
+    ]
+    header = ["Year", "Age", "Prospective, per policy issued", "Retrospective, per policy issued"]
+    columns = [np.arange(count, dtype=float), ages, prospective, retrospective]
+    for kind, values in (("exact", exact), ("simulated", simulated)):
+        if values is not None:
+            header += [f"{valued.states[state]}, {kind}" for state in states]
+            columns += [values[:, state] for state in states]
+    cells: list[list[Cell]] = [
+        [None if math.isnan(value) else value + 0.0 for value in row]
+        for row in np.round(np.column_stack(columns), 10).tolist()
+    ]
+    note = (
+        f"A simulated reserve is the mean over the lives then in the state, if they are at least "
+        f"{FEWEST_LIVES}."
+    )
+    if exact is not None and not all(_state_decides(valued, state) for state in states):
+        note += (
+            " An exact one is for a life that has just entered the state, so the two differ where "
+            "the time already spent in it matters."
+        )
+    blocks.append(
+        Table("At each anniversary", header, cells, [GENERAL, GENERAL, valued.money], note)
+    )
+    subtitle = "Policy values at each anniversary, before the payments then due in advance."
+    if exact is not None:
+        subtitle += " Lines are exact, and dots simulated."
+    return Sheet("Reserves", "Reserves", subtitle, blocks)
+
+
+def _exact_reserves(valued: Valued, states: list[int], progress: Progress) -> Floats:
+    """[anniversary, state], with NaN in the years that are skipped."""
+    values = np.full((valued.years_shown + 1, len(valued.states)), np.nan)
+    # Where the time in a state matters each value takes a solution of its own.
+    step = 1 if all(_state_decides(valued, state) for state in states) else 5
+    for year in range(len(values)):
+        progress(year / len(values), "Reserves")
+        for state in states if year % step == 0 else ():
+            values[year, state] = reserve(valued.charged, year, certain(state, values.shape[1]))
+    return values
+
+
+def _state_decides(valued: Valued, state: int) -> bool:
+    """Whether every life in the state has the same future, whatever its past."""
+    _, basis, policy = valued.case.cohorts()[0]
+    if state in policy.claim_states and any(each.has_claim_terms for each in policy.streams):
+        return False
+    stays = basis.in_stays
+    # A life that recovers from a state with stays keeps its frailty.
+    recovers = basis.possible[stays][:, ~stays & ~basis.absorbing].any()
+    return not (stays[state] or recovers)

@@ -1,0 +1,63 @@
+"""The one writer: a report becomes a workbook with native charts."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ltcxl.reports.report import Report
+from ltcxl.reports.xlsx.saving import save_atomically
+from ltcxl.reports.xlsx.sheet_writer import SheetWriter
+from ltcxl.reports.xlsx.styles import GREY, NAVY, Styles
+from ltcxl.version import __version__
+
+LONGEST_SHEET_NAME = 31
+# Marks a file as a report, which a later report may replace.
+REPORT_MARK = "ltcxl report"
+
+
+def write_report(report: Report, path: str | Path, taken_names: Iterable[str] = ()) -> list[str]:
+    """Write the report atomically. Returns its sheets' names, none of which is in `taken_names`."""
+    import xlsxwriter
+
+    names = sheet_names([sheet.name for sheet in report.sheets], taken_names)
+    content = io.BytesIO()
+    workbook = xlsxwriter.Workbook(content, {"in_memory": True})
+    workbook.set_properties(
+        {"title": report.title[:255], "category": REPORT_MARK, "author": f"ltcxl {__version__}"}
+    )
+    style = Styles(workbook)
+    for name, sheet in zip(names, report.sheets, strict=True):
+        worksheet = workbook.add_worksheet(name)
+        worksheet.set_tab_color(GREY if sheet.appendix else NAVY)
+        SheetWriter(workbook, worksheet, style, sheet).write(report.title)
+    workbook.close()
+    save_atomically(content.getvalue(), Path(path), "report")
+    return names
+
+
+def sheet_names(wanted: Iterable[str], taken_names: Iterable[str] = ()) -> list[str]:
+    """Names that Excel accepts. If any is taken, the whole set gets the same number after it."""
+    own: list[str] = []
+    for name in wanted:
+        name = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", name).strip("' ") or "Sheet"
+        # Excel keeps the name History for itself.
+        used = {"history", *(each.casefold() for each in own)}
+        candidates = (_numbered(name, number, " {}") for number in itertools.count(1))
+        own.append(next(each for each in candidates if each.casefold() not in used))
+    taken = {name.casefold() for name in taken_names}
+    for number in itertools.count(1):
+        names = [_numbered(name, number, " ({})") for name in own]
+        if taken.isdisjoint(name.casefold() for name in names):
+            break
+    # Shortening to make room for the number can make two long names one.
+    distinct = len({name.casefold() for name in names}) == len(names)
+    return names if distinct else sheet_names(names, taken)
+
+
+def _numbered(name: str, number: int, pattern: str) -> str:
+    ending = pattern.format(number) if number > 1 else ""
+    # Excel counts UTF-16 units.
+    units = name.encode("utf-16-le", "ignore")[: 2 * (LONGEST_SHEET_NAME - len(ending))]
+    return units.decode("utf-16-le", "ignore").rstrip("' ") + ending

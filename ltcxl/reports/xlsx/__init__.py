@@ -1,0 +1,1 @@
+"""How descriptions of tables and charts become an .xlsx file."""

@@ -1,0 +1,195 @@
+"""Native charts on ranges of cells."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ltcxl.reports import charts
+from ltcxl.reports.xlsx.chart_data import Plot, Trace
+from ltcxl.reports.xlsx.styles import GREY, INK, NAVY, RULE, Look, Workbook
+from ltcxl.types import Cell
+
+SMALL_FONT: Look = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
+MOST_LABELS = 11
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where one of a plot's columns is: its name's cell, and its values below."""
+
+    sheet: str
+    header_row: int
+    column: int
+    count: int
+
+    @property
+    def name(self) -> list[object]:
+        return [self.sheet, self.header_row, self.column]
+
+    @property
+    def values(self) -> list[object]:
+        last_row = self.header_row + max(self.count, 1)
+        return [self.sheet, self.header_row + 1, self.column, last_row, self.column]
+
+
+def draw(
+    workbook: Workbook,
+    chart: charts.Chart,
+    plot: Plot,
+    sources: Sequence[Source],
+    size: tuple[int, int],
+) -> Any:
+    """A chart object, ready to insert in a sheet."""
+    subtype = "straight_with_markers" if plot.kind == "scatter" else None
+    drawn = workbook.add_chart(
+        {"type": plot.kind, "subtype": "stacked" if plot.stacked else subtype}
+    )
+    overlaid = [each for each in plot.traces if plot.kind != "scatter" and each.style != "fill"]
+    own = [each for each in plot.traces if each not in overlaid]
+    for trace in own:
+        drawn.add_series(_series(plot, trace, sources))
+    if overlaid:
+        lines = workbook.add_chart({"type": "line"})
+        for trace in overlaid:
+            lines.add_series(_series(plot, trace, sources))
+        drawn.combine(lines)
+
+    unlisted = [index for index, each in enumerate(own + overlaid) if not each.in_legend]
+    if len(plot.traces) - len(unlisted) > 1:
+        font = SMALL_FONT | {"color": INK}
+        drawn.set_legend({"position": "bottom", "font": font, "delete_series": unlisted})
+    else:
+        drawn.set_legend({"none": True})
+    title_font = {"name": "Calibri", "size": 11, "bold": True, "color": NAVY}
+    drawn.set_title({"name": _literal(chart.title), "name_font": title_font})
+    x_axis, y_axis = _axes(chart, plot, size[0])
+    drawn.set_x_axis(x_axis)
+    drawn.set_y_axis(y_axis)
+    drawn.set_chartarea({"border": {"color": RULE}})
+    drawn.set_size({"width": size[0], "height": size[1]})
+    return drawn
+
+
+def _literal(text: str) -> str:
+    """A title that XlsxWriter cannot take for a reference, as it would `Sheet!A1`."""
+    return re.sub(r"[\x00-\x1f]", " ", text).replace("!", "!\u2060")[:255]
+
+
+def _series(plot: Plot, trace: Trace, sources: Sequence[Source]) -> Look:
+    series: Look = {
+        "name": sources[trace.y].name,
+        "categories": sources[trace.x].values,
+        "values": sources[trace.y].values,
+    }
+    if trace.style == "fill":
+        series["fill"] = {"color": trace.colour} if trace.colour else {"none": True}
+        series["border"] = {"none": True}
+        if plot.kind != "area":
+            series |= {"gap": plot.gap, "overlap": plot.overlap}
+        return series
+    series["line"] = {
+        "points": {"none": True},
+        "faint": {"color": "#9AA5B1", "width": 0.5},
+        "dashed": {"color": trace.colour, "width": 1.5, "dash_type": "dash"},
+    }.get(trace.style, {"color": trace.colour, "width": 1.75})
+    series["marker"] = {"type": "none"}
+    if trace.style in ("points", "marked") and trace.colour:
+        size = 6 if sources[trace.y].count <= 12 else 4
+        paint = {"color": trace.colour}
+        series["marker"] = {"type": "circle", "size": size, "fill": paint, "border": paint}
+    if trace.below is not None or trace.above is not None:
+        bars: Look = {"type": "custom", "line": {"color": trace.colour or GREY, "width": 0.75}}
+        for side, column in (("minus", trace.below), ("plus", trace.above)):
+            if column is not None:
+                bars[f"{side}_values"] = _reference(sources[column])
+                bars[f"{side}_data"] = plot.columns[column][1]
+        if trace.below is None or trace.above is None:
+            bars["direction"] = "plus" if trace.below is None else "minus"
+        series["y_error_bars"] = bars
+    return series
+
+
+def _reference(source: Source) -> str:
+    from xlsxwriter.utility import quote_sheetname, xl_range_abs
+
+    return f"={quote_sheetname(source.sheet)}!{xl_range_abs(*source.values[1:])}"
+
+
+def _numbers(plot: Plot, columns: Sequence[int]) -> list[float]:
+    cells = (cell for column in set(columns) for cell in plot.columns[column][1])
+    return [cell for cell in cells if isinstance(cell, int | float)]
+
+
+def _axes(chart: charts.Chart, plot: Plot, width: int) -> tuple[Look, Look]:
+    across = _numbers(plot, [trace.x for trace in plot.traces])
+    up = _numbers(plot, [trace.y for trace in plot.traces])
+    common: Look = {"name_font": SMALL_FONT, "num_font": SMALL_FONT, "label_position": "low"}
+    base = common | {"line": {"color": "#AAB2BB"}, "major_gridlines": {"visible": False}}
+    value = common | {
+        "line": {"none": True},
+        "major_gridlines": {"visible": True, "line": {"color": "#E6EAEE", "width": 0.75}},
+        "major_tick_mark": "none",
+        "num_format": chart.y_format or _axis_format(up),
+        "min": chart.y_min,
+        "max": chart.y_max,
+    }
+    if plot.kind == "bar":
+        value |= {"name": _literal(chart.x_title), "crossing": None}
+        value["num_format"] = chart.x_format or value["num_format"]
+        # The first bar goes on top, and the scale stays at the bottom.
+        return value, base | {"name": _literal(chart.y_title), "reverse": True, "crossing": "max"}
+    value["name"] = _literal(chart.y_title)
+    base |= {"name": _literal(chart.x_title), "num_format": chart.x_format or _axis_format(across)}
+    if isinstance(chart, charts.LineChart):
+        base |= _log_scale(across) if chart.log_x else _linear_scale(across)
+        if chart.log_y:
+            value |= _log_scale(up) | {"num_format": chart.y_format or "General"}
+            value["crossing"] = "min"
+        elif chart.zoom:
+            value |= _linear_scale(up, 7)
+    else:
+        base |= _category_scale(plot.columns[0][1], width)
+        if plot.kind == "area":
+            base["position_axis"] = "on_tick"
+    return base, value
+
+
+def _axis_format(numbers: Sequence[float]) -> str:
+    spread = max(numbers, default=0.0) - min(numbers, default=0.0)
+    return "#,##0" if spread >= 20 and max(map(abs, numbers)) >= 2500 else "General"
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20... or their tenths that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
+
+
+def _linear_scale(numbers: Sequence[float], steps: int = 12) -> Look:
+    """Left to itself, a spreadsheet would start an axis of ages at zero."""
+    if not numbers or math.isclose(min(numbers), max(numbers)):
+        return {}
+    step = round_step((max(numbers) - min(numbers)) / (7 if max(numbers) >= 1e5 else steps))
+    return {
+        "min": round(math.floor(min(numbers) / step + 1e-9) * step, 12),
+        "max": round(math.ceil(max(numbers) / step - 1e-9) * step, 12),
+        "major_unit": step,
+    }
+
+
+def _log_scale(numbers: Sequence[float]) -> Look:
+    positive = [number for number in numbers if number > 0] or [1.0]
+    top = math.ceil(math.log10(max(positive)) - 1e-9)
+    bottom = min(top - 1, max(top - 8, math.floor(math.log10(min(positive)) + 1e-9)))
+    return {"log_base": 10, "min": 10.0**bottom, "max": 10.0**top}
+
+
+def _category_scale(labels: Sequence[Cell], width: int) -> Look:
+    if any(isinstance(label, str) for label in labels):
+        return {}
+    long = any(isinstance(label, float) and abs(label) >= 1e5 for label in labels)
+    room = (7 if long else MOST_LABELS) * max(1, width // 450)
+    every = max(1, round(round_step(max(len(labels) - 1, 1) / room)))
+    return {"interval_unit": every, "interval_tick": every, "text_axis": True}

@@ -1,0 +1,96 @@
+"""A sheet that is filled from the top down, with page breaks that cut nothing in two."""
+
+from collections.abc import Sequence
+
+from ltcxl.reports.xlsx import styles
+from ltcxl.reports.xlsx.styles import Look, Styles, Worksheet, write_value
+from ltcxl.version import __version__
+
+MARGIN, PAGE_WIDTH, COLUMN_WIDTH = 16, 960, 90
+CHART_HEIGHT = 300
+# Wider sheets print in landscape. Height over width of what is printed, to fit A4 and Letter.
+WIDEST_PORTRAIT, PORTRAIT, LANDSCAPE = 1250, 1.32, 0.62
+# Excel's limit on manual page breaks.
+MOST_BREAKS = 1023
+
+
+class Page:
+    """Column A is a margin. `widths` are those of the columns from B on, in pixels."""
+
+    def __init__(self, sheet: Worksheet, style: Styles, widths: Sequence[int]) -> None:
+        self.sheet, self.style = sheet, style
+        self.widths = list(widths)
+        while sum(self.widths) < PAGE_WIDTH - COLUMN_WIDTH // 2:
+            self.widths.append(COLUMN_WIDTH)
+        self.row = 0
+        self._breaks: list[int] = []
+        self._used = 0
+        # Text and charts keep to the first screen of a wide sheet.
+        self.text_columns = len(self.widths)
+        while self.text_columns > 2 and sum(self.widths[: self.text_columns - 1]) >= PAGE_WIDTH:
+            self.text_columns -= 1
+        self.text_width = sum(self.widths[: self.text_columns])
+        width = MARGIN + sum(self.widths)
+        self._landscape = width > WIDEST_PORTRAIT
+        self._page_height = width * (LANDSCAPE if self._landscape else PORTRAIT)
+        sheet.hide_gridlines(2)
+        for column, pixels in enumerate([MARGIN, *self.widths]):
+            sheet.set_column_pixels(column, column, pixels)
+
+    def keep_together(self, height: int) -> None:
+        """Start a new printed page unless so many pixels still fit on this one."""
+        if self._used + height > self._page_height and self._used > self._page_height / 6:
+            self._breaks.append(self.row)
+            self._used = 0
+
+    def next_row(self, height: int = styles.ROW_HEIGHT) -> int:
+        self.keep_together(height)
+        self.sheet.set_row_pixels(self.row, height)
+        self._used += height
+        self.row += 1
+        return self.row - 1
+
+    def span(self, row: int, first: int, last: int, value: object, style: object) -> None:
+        if last > first:
+            self.sheet.merge_range(row, first, row, last, "", style)
+        write_value(self.sheet, row, first, value, style)
+
+    def title(self, title: str, subtitle: str) -> None:
+        write_value(self.sheet, self.next_row(40), 1, title, self.style(styles.TITLE))
+        if subtitle:
+            self.paragraph(subtitle, styles.SUBTITLE)
+        self.next_row(10)
+
+    def heading(self, text: str) -> None:
+        write_value(self.sheet, self.next_row(26), 1, text, self.style(styles.HEADING))
+
+    def paragraph_height(self, text: str) -> int:
+        return styles.text_height(styles.line_count(text, self.text_width))
+
+    def paragraph(self, text: str, look: Look) -> None:
+        row = self.next_row(self.paragraph_height(text))
+        self.span(row, 1, self.text_columns, text, self.style(look))
+
+    def place_charts(self, charts: Sequence[tuple[object, str]], width: int, height: int) -> None:
+        """Put (chart, description) side by side, each `width` pixels from the last."""
+        self.keep_together(height + styles.ROW_HEIGHT)
+        for position, (chart, description) in enumerate(charts):
+            options = {"x_offset": position * width, "y_offset": 4, "description": description}
+            self.sheet.insert_chart(self.row, 1, chart, options)
+        for _ in range(height // styles.ROW_HEIGHT + 1):
+            self.next_row()
+
+    def finish(self, footer: str) -> None:
+        sheet = self.sheet
+        sheet.set_paper(9)
+        if self._landscape:
+            sheet.set_landscape()
+        sheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)
+        sheet.print_area(0, 0, max(self.row - 1, 0), len(self.widths))
+        sheet.fit_to_pages(1, 0)
+        sheet.set_h_pagebreaks(self._breaks[:MOST_BREAKS])
+        # In a footer & starts a code, and digits after a font size would lengthen it.
+        text = "".join(c for c in footer[:80] if c.isprintable()).replace("&", "&&")
+        sheet.set_footer(f"&L&8 {text}&C&8 &A, page &P&R&8 ltcxl {__version__}")
+        # A state may be named by a number.
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
