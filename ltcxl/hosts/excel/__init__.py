@@ -1,0 +1,1 @@
+"""Excel, through xlwings on Windows and through AppleScript on a Mac."""

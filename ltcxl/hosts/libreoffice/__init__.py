@@ -1,0 +1,1 @@
+"""LibreOffice Calc: Basic wrappers, a bridge in its own Python, and a worker in ours."""
