@@ -1,0 +1,1 @@
+"""Continuous-time intensities fitted to one-year probabilities."""
