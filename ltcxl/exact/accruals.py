@@ -14,6 +14,7 @@ import numpy as np
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.contracts.schedule import CONTINUOUS
+from ltcxl.errors import NoExactMethod
 from ltcxl.exact.piecewise import Piecewise, TimeFunction, mesh, union
 from ltcxl.exact.trajectory import Trajectory
 from ltcxl.models.basis import Basis
@@ -69,6 +70,9 @@ class Accrual:
     def of_premiums(cls, policy: Policy, basis: Basis) -> "Accrual":
         """Premiums received, per unit of premium and without interest."""
         premiums = tuple((each, 1.0) for each in policy.streams if each.category == "premium")
+        refunded = any(stream.trigger == "refund" for stream in policy.streams)
+        if refunded and any(each.frequency and each.timing == "delayed" for each, _ in premiums):
+            raise NoExactMethod.because("schedule", "a refund of premiums whose Timing is delayed")
         return cls(premiums, NO_INTEREST, len(basis.states), max(policy.horizon, 1.0))
 
     @cached_property

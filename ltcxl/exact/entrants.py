@@ -95,7 +95,7 @@ class Entrants:
             np.zeros((len(self.classes), slot_count(self.basis))),
             added(sources),
             union(edges),
-            TOLERANCE * 10,
+            TOLERANCE,
         )
 
     @cached_property

@@ -39,10 +39,8 @@ class LogGrid:
 
     def accumulate(self, table: Floats) -> Floats:
         """The running integral of `table[point, ...]` over the logarithm."""
-        positions = np.arange(self.size - 1)[:, None] + _CELL_NODES
-        spread = _read(np.eye(self.size), positions.ravel()).reshape(*positions.shape, -1)
-        cells = np.tensordot(self.step * (_CELL_WEIGHTS @ spread), table, axes=1)
-        return np.concatenate([np.zeros_like(table[:1]), np.cumsum(cells, axis=0)])
+        flat = np.ascontiguousarray(table.reshape(self.size, -1))
+        return _accumulate(flat, self.step).reshape(table.shape)
 
     def convolve(self, first: Floats, second: Floats, from_point: int) -> Floats:
         """[point, m, n, class] from first[point, m, class] and second[point, n, class].
@@ -87,6 +85,20 @@ def _read(table: Floats, positions: Floats) -> Floats:
     for index in range(len(positions)):
         _interpolate(table, positions[index], weights, values[index])
     return values
+
+
+@kernel()
+def _accumulate(table: Floats, step: float) -> Floats:
+    totals = np.zeros(table.shape)
+    weights, values = np.empty(STENCIL), np.empty(table.shape[1])
+    for point in range(1, len(table)):
+        for node in range(len(_CELL_NODES)):
+            _interpolate(table, point - _CELL_NODES[node], weights, values)
+            for value in range(len(values)):
+                totals[point, value] += step * _CELL_WEIGHTS[node] * values[value]
+        for value in range(len(values)):
+            totals[point, value] += totals[point - 1, value]
+    return totals
 
 
 @kernel(fastmath=True)

@@ -1,6 +1,6 @@
 """States governed by one-year probabilities or intensities, solved under error control.
 
-Mass is held in slots. Slot i is state i. Where one annual move can follow another, slot n + i
+Mass is held in slots. Slot i is state i. Where any state has one-year probabilities, slot n + i
 holds the lives in state i that have made this year's move, and so wait for their birthday.
 States with stays only collect what flows into them.
 """
@@ -33,8 +33,7 @@ _NO_SOURCES = np.empty((0, 0, 0, 0))
 
 
 def slot_count(basis: Basis) -> int:
-    annual = (basis.kinds == ANNUAL).any(axis=0)
-    return len(basis.states) * (2 if basis.possible[annual][:, annual].any() else 1)
+    return len(basis.states) * (2 if (basis.kinds == ANNUAL).any() else 1)
 
 
 def by_state(basis: Basis, masses: Floats) -> Floats:
@@ -139,7 +138,7 @@ def _refined(
             origins[markov],
             np.ascontiguousarray(target_slots(basis, years)[:, markov]),
             len(basis.states),
-            np.append(False, years[1:] != years[:-1]),
+            np.diff(years, prepend=int(edges[0] + basis.offset - _NARROWEST_PANEL)) > 0,
             restart,
             np.ascontiguousarray(initial),
             sources,

@@ -60,9 +60,7 @@ def added(functions: Sequence[TimeFunction]) -> TimeFunction:
 
 
 def too_rough() -> NoExactMethod:
-    return NoExactMethod.because(
-        "model", "rates this extreme: the solver cannot reach its accuracy. Check them first"
-    )
+    return NoExactMethod.because("model", "rates this extreme, at the accuracy that is promised")
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ def from_entry(stays: Stays, rates: Floats, longest: float) -> Renewal:
         density, survival = _weibull(stays, rates, durations, 0.0)
         return density[:, None] * chosen[:, :, None], survival[:, None] * chosen[:, :, None]
 
-    return _solve(stays, rates, longest, first_stay)
+    return _solve(stays, rates, longest, first_stay, 0.2)
 
 
 def from_running_stay(
@@ -73,7 +73,8 @@ def from_running_stay(
         density, survival = _weibull(stays, rates, durations, elapsed)
         return (density * chances)[:, None], (survival * chances)[:, None]
 
-    return _solve(stays, rates, longest, first_stay)
+    # These tables are read at single durations, where their errors do not average out.
+    return _solve(stays, rates, longest, first_stay, 0.09)
 
 
 def _weibull(
@@ -88,8 +89,10 @@ def _weibull(
     return survival * whole * (shapes * more / (elapsed + more)), survival
 
 
-def _solve(stays: Stays, rates: Floats, longest: float, first_stay: FirstStay) -> Renewal:
-    """Refine the grid until the probabilities add up."""
+def _solve(
+    stays: Stays, rates: Floats, longest: float, first_stay: FirstStay, coarseness: float
+) -> Renewal:
+    """Refine the grid, from steps of `coarseness` / shape, until the probabilities add up."""
 
     def early_share(duration: float) -> float:
         ends = np.array([1e-300, duration])
@@ -107,7 +110,7 @@ def _solve(stays: Stays, rates: Floats, longest: float, first_stay: FirstStay) -
     quiet, rare = shorter_than(0.03), shorter_than(_TOO_SHORT**0.5)
     lowest = math.log(min(shorter_than(_TOO_SHORT), _TOO_SHORT * min(quiet * 100, 1.0)))
     sharpness = max(stays.shape.max(), 1.5)
-    for step in 0.2 / sharpness / 1.7 ** np.arange(4):
+    for step in coarseness / sharpness / 1.7 ** np.arange(4):
         size = math.ceil((math.log(max(longest, 1.0)) - lowest) / step) + 2
         if size > _MOST_POINTS:
             break
@@ -145,6 +148,9 @@ def _follow(
         staying = (survival[:, own] * chances).sum(axis=1) * durations[:, None]
         laws = np.concatenate([density[:, own] * chances, staying[:, None]], axis=1)
         passed = grid.convolve(waiting[state][:, sources], laws, from_point)
+        # So early, whoever has arrived is still there.
+        early = grid.accumulate(waiting[state][:, sources])[:from_point]
+        occupancy[:from_point, sources, state] += early
         waiting[state][:, sources] = 0.0
         occupancy[:, sources, state] += passed[:, :, -1] / durations[:, None, None]
         for index, move in enumerate(own):
