@@ -289,6 +289,10 @@ class ExampleBook(Mapping[str, Rows]):
             self.define(name, replace(area, right=2))
         return area
 
+    def set_title(self, title: Entry) -> None:
+        """The Run sheet's Title, where it should differ from the example's."""
+        self.run_sheet.put(self._runs.top + 1, 2, title)
+
     def set_runs(self, *labels: str) -> None:
         self.run_sheet.put(self._runs.top + 2, 2, ", ".join(labels))
 
