@@ -24,6 +24,7 @@ class Source:
     sheets: Mapping[str, Rows]
     # How the file was decoded, in words.
     description: str
+    separator: str | None = None
 
 
 def is_workbook(content: bytes) -> bool:
@@ -34,7 +35,7 @@ def read_file(path: str | os.PathLike[str], content: bytes | None = None) -> Sou
     path = Path(path)
     content = read_bytes(path) if content is None else content
     if is_workbook(content):
-        return Source(Workbook(path.name, content), "workbook")
+        return Source(Workbook(path, content), "workbook")
     text, encoding = decode(content, path.name, _KNOWN_WORDS)
     if not text.strip():
         raise InputError(f"{path.name}: the file is empty. Save it again, with its table.")
@@ -44,7 +45,7 @@ def read_file(path: str | os.PathLike[str], content: bytes | None = None) -> Sou
         )
     rows, separator = split_text(text, path.name)
     between = SEPARATOR_NAMES.get(separator, repr(separator))
-    return Source({"": rows}, f"{encoding} text, separated by {between}")
+    return Source({"": rows}, f"{encoding} text, separated by {between}", separator)
 
 
 def find_sheet(sheets: Mapping[str, Rows], sheet: object, source: str) -> str:

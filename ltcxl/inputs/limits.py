@@ -20,5 +20,6 @@ LARGEST_UNPACKED_WORKBOOK = 2**30
 # A part of a workbook over 16 MB may be this many times its packed size. Sheets reach about 20.
 HIGHEST_PACKING_RATIO = 200
 MOST_WORKBOOK_PARTS = 10_000
+MOST_XML_ELEMENTS = 500_000
 DEEPEST_XML = 64
 LONGEST_XML_TAG = 2**22

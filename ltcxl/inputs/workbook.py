@@ -25,7 +25,7 @@ _ERRORS = (expat.ExpatError, ValueError, LookupError, OverflowError)
 
 
 def read_workbook(path: str | os.PathLike[str]) -> "Workbook":
-    return Workbook(Path(path).name, read_bytes(Path(path)))
+    return Workbook(Path(path), read_bytes(Path(path)))
 
 
 def read_bytes(path: Path, most: int = limits.LARGEST_FILE) -> bytes:
@@ -50,8 +50,10 @@ class Workbook(Mapping[str, Rows]):
     its value is `UNSAVED`, which is refused only where that cell is needed.
     """
 
-    def __init__(self, name: str, content: bytes) -> None:
-        self._name = name
+    def __init__(self, path: Path, content: bytes) -> None:
+        # Files that the workbook names are found from here.
+        self.folder = path.absolute().parent
+        self._name = path.name
         self._sheets: dict[str, Rows] = {}
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise self._refusal("it is an old .xls workbook, or has a password")

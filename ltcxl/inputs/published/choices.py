@@ -1,0 +1,193 @@
+"""Choosing among a file's tables. Where there is a real choice it is listed, never guessed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells import as_text, plain_cell, refuse_error, shown
+from ltcxl.inputs.names import BOTH_SEXES, listed, name_key, sex_of, word_key
+from ltcxl.inputs.published.identities import Rates
+from ltcxl.inputs.published.labels import year_in
+
+EACH_SEX = "both"
+_SEX_NAMES = {"M": "M (male)", "F": "F (female)", EACH_SEX: "both (M and F, with a Sex column)"}
+
+
+class ChoiceNeeded(InputError):
+    """The file has several tables. Any of `choices` can be passed back as the keyword `option`."""
+
+    def __init__(self, message: str, option: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = tuple(choices)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    sex: str | None = None
+    year: str | None = None
+    table: str | None = None
+
+    @classmethod
+    def read(cls, sex: object, year: object, table: object) -> "Wanted":
+        sex, year, table = map(plain_cell, (sex, year, table))
+        for name, cell in (("sex", sex), ("year", year), ("table", table)):
+            refuse_error(cell, f"{name}: the value")
+        code: str | None = sex_of(sex)
+        if sex is not None and code is None:
+            if word_key(sex) not in BOTH_SEXES:
+                raise InputError(f"sex: {shown(sex)} is not a sex. Use M, F, both or total.")
+            code = EACH_SEX if word_key(sex) == EACH_SEX else "total"
+        if year is not None and year_in(as_text(year)) is None:
+            raise InputError(f"year: {shown(year)} is not a year. Write 2020, or 2018-2020.")
+        return cls(code, year_in(as_text(year)), as_text(table) or None)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One sex, year and region of a file. Its rates are worked out only if they are needed."""
+
+    sheet: str
+    sex: str | None
+    year: str | None
+    table: str
+    find: Callable[[], list[Rates]]
+
+    @cached_property
+    def rates(self) -> list[Rates]:
+        return self.find()
+
+
+@dataclass(frozen=True)
+class Chosen:
+    sheet: str
+    sex: str | None
+    year: str | None
+    table: str
+    rates: Rates
+
+
+def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
+    """One table; or one for each sex, or each year of an improvement scale, where that is meant."""
+    entries = _matching(entries, "sex", wanted.sex, source)
+    entries = _matching(entries, "year", wanted.year, source)
+    tables = [
+        Chosen(entry.sheet, entry.sex, entry.year, _table_name(entry, rates), rates)
+        for entry in entries
+        for rates in entry.rates
+    ]
+    tables = _with_distinct_names(tables)
+    if wanted.table is not None:
+        tables = _named(tables, wanted.table, source)
+    if not tables:
+        return []
+    is_scale = all(table.rates.header == "Improvement" for table in tables)
+    kept_apart = {"sex": wanted.sex == EACH_SEX, "year": is_scale}
+    groups: dict[object, list[Chosen]] = {}
+    for table in tables:
+        key = tuple(getattr(table, name) for name, apart in kept_apart.items() if apart)
+        groups.setdefault(key, []).append(table)
+    for group in [tables] if len(groups) == 1 else [tables, *groups.values()]:
+        skipped = [name for name, apart in kept_apart.items() if apart]
+        _refuse_open_choices(group, skipped, group is tables and len(groups) > 1, source)
+    chosen = [group[0] for group in groups.values()]
+    for table in chosen:
+        if table.rates.problem:
+            raise InputError(table.rates.problem)
+    if wanted.sex == EACH_SEX and {table.sex for table in chosen} != {"M", "F"}:
+        raise InputError(f"{source}: it does not have a table for each sex. Leave out 'sex'.")
+    return chosen
+
+
+def _table_name(entry: Entry, rates: Rates) -> str:
+    return ", ".join(filter(None, (entry.table, rates.label if len(entry.rates) > 1 else "")))
+
+
+def _with_distinct_names(tables: list[Chosen]) -> list[Chosen]:
+    """Tables that nothing tells apart are numbered, and exact repeats are dropped."""
+    alike: dict[object, list[Chosen]] = {}
+    for table in tables:
+        same = alike.setdefault((table.sheet, table.sex, table.year, table.table), [])
+        if not any(table.rates.by_age == each.rates.by_age for each in same[:20]):
+            same.append(table)
+    return [
+        table
+        if len(same) == 1
+        else Chosen(table.sheet, table.sex, table.year, f"{table.table} {n}".strip(), table.rates)
+        for same in alike.values()
+        for n, table in enumerate(same, 1)
+    ]
+
+
+def _matching(entries: list[Entry], option: str, wanted: str | None, source: str) -> list[Entry]:
+    if wanted is None:
+        return entries
+    accepted = ("M", "F") if wanted == EACH_SEX else (wanted,)
+    found = [entry for entry in entries if getattr(entry, option) in accepted and entry.rates]
+    if not found and option == "year" and "-" not in wanted:
+        found = [e for e in entries if e.year and e.year[:4] <= wanted <= e.year[-4:] and e.rates]
+    if found:
+        return found
+    entries = [entry for entry in entries if entry.rates]
+    choices = list(dict.fromkeys(filter(None, (getattr(entry, option) for entry in entries))))
+    if not choices:
+        # The file does not say, so the caller's word stands, unless it has to pick a table.
+        return entries
+    raise ChoiceNeeded(
+        f"{source}: it has no table for {option} {wanted}. Choose from: {_in_words(option, choices)}.",
+        option,
+        choices,
+    )
+
+
+def _named(tables: list[Chosen], wanted: str, source: str) -> list[Chosen]:
+    key = name_key(wanted)
+    tests: tuple[Callable[[str], bool], ...] = (
+        lambda name: name_key(name) == key,
+        lambda name: key in map(name_key, name.split(",")),
+        lambda name: len(key) > 2 and key in name_key(name),
+    )
+    for test in tests:
+        if found := [table for table in tables if test(table.table)]:
+            return found
+    choices = list(dict.fromkeys(table.table for table in tables if table.table))
+    remedy = f"Choose from: {_in_words('table', choices)}" if choices else "Leave out 'table'"
+    if tables:
+        raise ChoiceNeeded(f"{source}: it has no table '{wanted}'. {remedy}.", "table", choices)
+    return []
+
+
+def _refuse_open_choices(
+    tables: list[Chosen], skipped: list[str], only_years: bool, source: str
+) -> None:
+    open_choices: dict[str, list[str]] = {}
+    settled: list[str] = list(skipped)
+    for option in ("year",) if only_years else ("year", "sex", "sheet", "table"):
+        values = list(dict.fromkeys(getattr(table, option) for table in tables))
+        before = {tuple(getattr(table, name) for name in settled) for table in tables}
+        after = {tuple(getattr(table, name) for name in (*settled, option)) for table in tables}
+        # A sheet for each year is one choice, not two.
+        if option not in skipped and len(after) > len(before):
+            choices = [value for value in values if value]
+            both = [EACH_SEX] if option == "sex" and {"M", "F"} <= set(choices) else []
+            open_choices[option] = choices + both
+            settled.append(option)
+    if not open_choices:
+        return
+    asked = "; ".join(f"{name}: {_in_words(name, each)}" for name, each in open_choices.items())
+    option, choices = next(iter(open_choices.items()))
+    if "year" in open_choices and len({table.sheet for table in tables}) > 1:
+        asked += ". A sheet may be named instead of its year"
+    raise ChoiceNeeded(
+        f"{source}: it has {len(tables)} tables. Choose the {asked}. For example, "
+        f'{option}={choices[0]} in LTC_TABLE, or --{option} "{choices[0]}" on the command line.',
+        option,
+        choices,
+    )
+
+
+def _in_words(option: str, choices: list[str]) -> str:
+    if option == "table":
+        return listed((f"'{choice}'" for choice in choices), 60)
+    return listed((_SEX_NAMES.get(each, each) if option == "sex" else each for each in choices), 60)
