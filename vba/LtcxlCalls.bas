@@ -13,18 +13,23 @@ Public Function LtcxlFormula(values As Variant) As Variant
 #If Mac Then
     LtcxlFormula = CVErr(xlErrNA)
 #Else
-    Dim index As Long, result As Variant
+    Dim plain() As Variant, index As Long, result As Variant
     LtcxlFormula = CVErr(xlErrValue)
     ' When Python cannot start, a sheet of formulas should not try a thousand times.
     If Not IsEmpty(failedAt) Then
         If Abs(Timer - failedAt) < RETRY_SECONDS Then Exit Function
     End If
     On Error GoTo Refused
-    For index = 1 To UBound(values)
-        If IsObject(values(index)) Then values(index) = ValuesOf(values(index))
+    ReDim plain(0 To UBound(values))
+    For index = 0 To UBound(values)
+        If IsObject(values(index)) Then
+            plain(index) = ValuesOf(values(index))
+        Else
+            plain(index) = values(index)
+        End If
     Next index
     On Error GoTo Unreachable
-    result = XLPy.CallUDF(SERVER, "calculate", values)
+    result = XLPy.CallUDF(SERVER, "calculate", plain)
     If VarType(result) <> vbBoolean Then LtcxlFormula = result
     Exit Function
 Unreachable:

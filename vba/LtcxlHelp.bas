@@ -7,11 +7,11 @@ Private described As Boolean
 Public Sub LtcxlDescribeOnce()
 #If Not Mac Then
     Dim book As Object, updating As Boolean
+    On Error Resume Next
     ' MacroOptions needs a workbook on view, and Excel's start screen has none.
     Set book = ActiveWorkbook
     If described Or book Is Nothing Then Exit Sub
     described = True
-    On Error Resume Next
     LtcxlDescribeFormulas
     If Err.Number <> 0 Then
         ' Excel may refuse to "edit a macro on a hidden workbook", which an add-in is.

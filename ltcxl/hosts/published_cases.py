@@ -60,7 +60,7 @@ def blocks() -> dict[str, Rows]:
     }
 
 
-_POLISH = Block("polish_model"), Block("polish_schedule"), 0, 0.02, 1
+_POLISH = Block("polish_model"), Block("polish_schedule"), 0, 0.02, "Active"
 _CONSTANT = Block("constant_model")
 _JURCZYK = "Jurczyk, Grenda and Smolinski (2019)"
 _LECTURE = "Nica's notes on Dickson, Hardy and Waters"
@@ -86,7 +86,7 @@ CASES = (
         "Staged illness: active years, men",
         _JURCZYK,
         "LTC_YEARS",
-        (_POLISH[0], 0, 1, 1, "sex=M; count=starts"),
+        (_POLISH[0], 0, "Active", "Active", "sex=M; count=starts"),
         66.97,
         0.005,
     ),

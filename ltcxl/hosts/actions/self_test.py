@@ -9,6 +9,7 @@ from xlsxwriter.utility import xl_range_abs
 from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
 from ltcxl.hosts.published_cases import CASES, Block, KnownCase, blocks
 from ltcxl.hosts.spreadsheet import Spreadsheet
+from ltcxl.inputs.cells import plain_cell
 from ltcxl.types import Cell, Rows
 
 SHEET = "Self-test"
@@ -30,9 +31,14 @@ def self_test(spreadsheet: Spreadsheet) -> str:
     if spreadsheet.has_formulas:
         bind_formulas(spreadsheet)
     spreadsheet.calculate()
-    rows = spreadsheet.values(SHEET)[1:]
-    failed = [str(row[0]) for row in rows if row[1] != "pass"]
-    lines = [f"{len(rows) - len(failed)} of {len(rows)} cases pass."]
+    values = [plain_cell(row[2]) for row in spreadsheet.values(SHEET)[1:]]
+    passed = {
+        case.subject: case.holds_for(value) for case, value in zip(CASES, values, strict=False)
+    }
+    if spreadsheet.has_formulas:
+        passed[_REFUSAL] = values[-1] == "#VALUE!"
+    failed = [subject for subject, holds in passed.items() if not holds]
+    lines = [f"{len(passed) - len(failed)} of {len(passed)} cases pass."]
     if failed:
         lines.append("Failed: " + "; ".join(failed) + ".")
         lines.append('Select a failed value and press Explain error, or run "ltcxl doctor".')

@@ -1,0 +1,157 @@
+"""Works a running Calc for the tests. It runs in the system's Python, the only one with `uno`.
+
+It reads a line of JSON, [method, arguments...], and answers with one.
+"""
+
+import json
+import sys
+import time
+
+import uno
+
+
+def properties(**settings):
+    return tuple(
+        uno.createUnoStruct("com.sun.star.beans.PropertyValue", Name=name, Value=value)
+        for name, value in settings.items()
+    )
+
+
+class Driver:
+    def __init__(self, pipe):
+        local = uno.getComponentContext()
+        resolver = local.ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+        deadline = time.monotonic() + 60
+        while True:
+            try:
+                self.context = resolver.resolve(
+                    f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext"
+                )
+                break
+            except Exception:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.1)
+        self.desktop = self.context.ServiceManager.createInstance("com.sun.star.frame.Desktop")
+        self.book = None
+
+    def open(self, path):
+        self.close_all()
+        url = uno.systemPathToFileUrl(path)
+        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, ())
+
+    def close_all(self):
+        for book in list(self.desktop.Components):
+            book.close(True)
+
+    def turn_to_new_book(self):
+        (self.book,) = (each for each in self.desktop.Components if each != self.book)
+
+    def save_as(self, path):
+        settings = properties(FilterName="Calc MS Excel 2007 XML")
+        self.book.storeToURL(uno.systemPathToFileUrl(path), settings)
+
+    def recalculate(self):
+        """Seconds taken. Without this, saved values would pass for calculated ones."""
+        began = time.perf_counter()
+        self.book.calculateAll()
+        return time.perf_counter() - began
+
+    def sheet_names(self):
+        return self.book.Sheets.ElementNames
+
+    def values(self, sheet):
+        """None stands for an error value."""
+        cursor = self.book.Sheets.getByName(sheet).createCursor()
+        cursor.gotoEndOfUsedArea(True)
+        end = cursor.RangeAddress
+        return cursor.Spreadsheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow).DataArray
+
+    def cells(self, place):
+        if self.book.NamedRanges.hasByName(place):
+            return self.book.NamedRanges.getByName(place).ReferredCells
+        sheet, address = place.split("!")
+        return self.book.Sheets.getByName(sheet).getCellRangeByName(address)
+
+    def cell(self, place):
+        cell = self.cells(place).getCellByPosition(0, 0)
+        return {"value": cell.DataArray[0][0], "text": cell.String, "formula": cell.Formula}
+
+    def type(self, place, text):
+        self.cells(place).getCellByPosition(0, 0).setFormula(text)
+
+    def type_array(self, place, text):
+        self.cells(place).setArrayFormula(text)
+        return self.cells(place).DataArray
+
+    def select(self, place):
+        self.book.CurrentController.select(self.cells(place))
+
+    def protect(self):
+        self.book.protect("")
+
+    def charts(self):
+        """For each sheet, each chart's ranges, with the values that the chart holds."""
+        found = {}
+        for sheet in self.book.Sheets:
+            for chart in sheet.Charts:
+                systems = chart.EmbeddedObject.FirstDiagram.CoordinateSystems
+                series = [
+                    each
+                    for system in systems
+                    for kind in system.ChartTypes
+                    for each in kind.DataSeries
+                ]
+                sequences = [part.Values for each in series for part in each.DataSequences]
+                found.setdefault(sheet.Name, []).append(
+                    [[each.SourceRangeRepresentation, each.Data] for each in sequences]
+                )
+        return found
+
+    def menu(self):
+        """The add-in's menu as LibreOffice has read it: title -> address."""
+        provider = self.context.getByName(
+            "/singletons/com.sun.star.configuration.theDefaultProvider"
+        )
+        bar = provider.createInstanceWithArguments(
+            "com.sun.star.configuration.ConfigurationAccess",
+            properties(nodepath="/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar"),
+        )
+
+        def items(node):
+            for name in node.Submenu.ElementNames:
+                item = node.Submenu.getByName(name)
+                if item.Title and item.URL:
+                    yield item.Title, item.URL
+                yield from items(item)
+
+        return dict(items(bar.getByName("ltcxl")))
+
+    def choose(self, title):
+        """Run the menu item's script, and return the message that it showed."""
+        script = self.book.getScriptProvider().getScript(self.menu()[title])
+        return script.invoke((), (), ())[0]
+
+    def dispatch(self, title):
+        """Choose the menu item the way a click does."""
+        helper = self.context.ServiceManager.createInstance("com.sun.star.frame.DispatchHelper")
+        helper.executeDispatch(self.book.CurrentController.Frame, self.menu()[title], "", 0, ())
+
+    def quit(self):
+        self.close_all()
+        self.desktop.terminate()
+
+
+def main():
+    driver = Driver(sys.argv[1])
+    for line in sys.stdin:
+        name, *arguments = json.loads(line)
+        try:
+            reply = {"result": getattr(driver, name)(*arguments)}
+        except Exception as error:
+            reply = {"error": repr(error)}
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    main()

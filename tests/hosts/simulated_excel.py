@@ -1,0 +1,175 @@
+"""The built add-in, running in pyOpenVBA's interpreter and its model of Excel.
+
+The interpreter cannot load a DLL and lacks a few members of Excel. Those are stood in for here,
+as Microsoft documents them. All the add-in's own VBA runs as built.
+"""
+
+import re
+import zipfile
+from xml.etree import ElementTree
+
+from pyopenvba import ExcelFile
+from pyopenvba.apps.excel import ExcelApplication, _model
+from pyopenvba.exceptions import VBARuntimeError
+from pyopenvba.interpreter._objects import MemberSpec, VBAObject, member, method
+from pyopenvba.interpreter._preprocess import strip_directives
+from pyopenvba.interpreter._values import EMPTY, MISSING, VBAInt
+
+from tests.hosts.com_stand_in import to_python, to_vba, windows_xlwings
+
+_DECLARED = """
+Function LoadLibrary(ByVal path As String) As Long
+    LoadLibrary = Application.Outside.LoadLibrary(path)
+End Function
+Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal command As String, ByVal mode As Long) As Long
+    Set result = Application.Outside.Activate(command)
+End Function
+Function AppleScriptTask(ByVal file As String, ByVal handler As String, ByVal text As String) As String
+    AppleScriptTask = Application.Outside.AppleScriptTask(file, handler, text)
+End Function
+Function DoEvents() As Long
+    Application.Outside.DoEvents
+End Function
+"""  # noqa: E501
+
+
+class Outside(VBAObject):
+    """The DLL, the COM server, AppleScript and the user's hands."""
+
+    def __init__(self):
+        self.libraries, self.commands, self.statuses = [], [], []
+        self.python_starts = True
+        self.relay = None
+        self.meanwhile = lambda: None
+        self.application = None
+
+    @method
+    def LoadLibrary(self, path):
+        self.libraries.append(path)
+        return VBAInt(1, "Long")
+
+    @method
+    def Activate(self, command):
+        self.commands.append(command)
+        if not self.python_starts:
+            raise VBARuntimeError(1000, "Could not create Python process.")
+        return self
+
+    @method
+    def CallUDF(self, *arguments):
+        server = windows_xlwings().com_server.XLPython()
+        return to_vba(server.CallUDF(*map(to_python, arguments)))
+
+    @method
+    def AppleScriptTask(self, file, handler, text):
+        return self.relay(file, handler, text)
+
+    @method
+    def DoEvents(self):
+        self.statuses.append(self.application.vba_get("StatusBar"))
+        self.meanwhile()
+        return EMPTY
+
+
+class Control(VBAObject):
+    vba_type_name = "IRibbonControl"
+
+    def __init__(self, tag):
+        self._tag = tag
+
+    @member
+    def Tag(self):
+        return self._tag
+
+
+class SimulatedExcel(ExcelApplication):
+    def __init__(self, addin, monkeypatch, mac=False):
+        super().__init__()
+        self.outside = Outside()
+        self.outside.application = self.application
+        self.described, self.picked, self.in_wizard = {}, False, lambda cell: None
+        self.is_addin, self.refuses_hidden_macros = True, False
+        self.copies_before_failing = None
+        self._monkeypatch = monkeypatch
+        self._add_missing_members()
+        with ExcelFile(addin) as file:
+            modules = file.vba_modules()
+        self.ribbon = ribbon_of(addin)
+        for name, source in modules.items():
+            if name not in ("ThisWorkbook", "Sheet1"):
+                source = strip_directives(source, constants={"Mac": mac})
+                self.add_module(re.sub(r"(?m)^\s*(Private )?Declare .*$", "", source), name=name)
+        self.add_module(_DECLARED, name="Declared")
+
+    def press(self, label):
+        """Press the ribbon's button, and return the message that it shows."""
+        (button,) = (
+            each for each in self.ribbon.iter() if each.get("label") == label and each.get("tag")
+        )
+        shown = len(self.dialogs)
+        self.run(button.get("onAction"), Control(button.get("tag")))
+        return "".join(text for kind, text, *_ in self.dialogs[shown:] if kind == "MsgBox")
+
+    def press_escape(self):
+        raise VBARuntimeError(18, "User interrupt occurred")
+
+    def lose_dynamic_arrays(self):
+        def unknown(*_):
+            raise VBARuntimeError(438, "Object doesn't support this property or method")
+
+        self.add_member(_model.Range, "Formula2", unknown, setter=lambda _, value: unknown())
+
+    def range(self, address, sheet=1):
+        return self.sheet(sheet).sheet.vba_get("Range", [address])
+
+    def sheet_names(self):
+        return [sheet.name for sheet in self.sheets()]
+
+    def add_member(self, owner, name, getter, parameters=(), setter=None):
+        kind = "method" if parameters else "property"
+        spec = MemberSpec(name, kind, getter, setter, parameters=parameters)
+        self._monkeypatch.setitem(owner._vba_members, name.lower(), spec)
+
+    def _add_missing_members(self):
+        add, application = self.add_member, _model.Application
+        add(application, "Outside", lambda _: self.outside)
+        add(application, "EnableCancelKey", lambda _: 1, setter=lambda _, value: None)
+        add(application, "GetOpenFilename", lambda _: self.picked)
+        options = ("Macro", "Description", "Category", "ArgumentDescriptions")
+        add(application, "MacroOptions", self._macro_options, options)
+        add(
+            _model.Workbook,
+            "IsAddin",
+            lambda _: self.is_addin,
+            setter=lambda _, value: setattr(self, "is_addin", value),
+        )
+        add(_model.Workbooks, "Add", self._add_workbook, ("Template",))
+        add(_model.Sheets, "Copy", self._copy_sheets, ("Before", "After"))
+        add(_model.Range, "FunctionWizard", lambda cell: self.in_wizard(cell))
+
+    def _macro_options(self, _, macro, description, category, arguments):
+        if self.refuses_hidden_macros and self.is_addin:
+            raise VBARuntimeError(1004, "Cannot edit a macro on a hidden workbook.")
+        self.described[macro.split("!")[1]] = description, to_python(arguments)
+
+    def _add_workbook(self, workbooks, template=MISSING):
+        if template is MISSING:
+            return workbooks.Add()
+        book = workbooks.Open(template)
+        book.path = ""
+        return book
+
+    def _copy_sheets(self, sheets, before, after):
+        for count, sheet in enumerate(list(sheets.vba_items())):
+            if count == self.copies_before_failing:
+                raise VBARuntimeError(1004, "Copy method of Sheets class failed")
+            # The interpreter cannot copy charts. The tests in Calc follow those.
+            sheet.shapes_.clear()
+            sheet.Copy(MISSING, after)
+            after = after.book.active_sheet
+        return EMPTY
+
+
+def ribbon_of(addin):
+    with zipfile.ZipFile(addin) as package:
+        return ElementTree.fromstring(package.read("customUI/customUI.xml"))
