@@ -1,0 +1,123 @@
+"""The calibration run: intensities fitted to a target, and how well they fit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ltcxl.analysis import occupancy
+from ltcxl.analysis.calibration.fitting import calibrate, fit_error
+from ltcxl.analysis.calibration.target import by_sex
+from ltcxl.analysis.case import Life
+from ltcxl.inputs.arguments import read_age, read_weights
+from ltcxl.inputs.calibration import METHOD_OPTIONS, matching_order, read_fitted_years, read_method
+from ltcxl.inputs.model import read_model
+from ltcxl.inputs.run_sheet import RunSheet, find_sheet
+from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.reports.report import Report, Sheet, Table
+from ltcxl.reports.runs import settings_for
+from ltcxl.reports.runs.calibration_sheets import (
+    Fitted,
+    Rival,
+    intensities_sheet,
+    probabilities_sheet,
+    summary_sheet,
+)
+from ltcxl.reports.runs.run import Run
+from ltcxl.reports.sections.inputs import copied
+from ltcxl.reports.study import Study
+from ltcxl.types import SAME_DATE, Progress, Rows
+from ltcxl.version import __version__
+
+DEFAULT_YEARS = 40
+REFERENCES = ("life expectancy", "healthy life expectancy")
+
+
+def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
+    progress(0.0, "Reading the workbook")
+    run = settings_for("calibration", sheets)
+    has_target = "target sheet" in run.settings or find_sheet(sheets, "target") is not None
+    source = run.sheet_name("target" if has_target else "model")
+    life = _life(run, source, "target")
+    method = read_method(
+        {
+            name: read(run.value(name), run.place(name), None)
+            for name, read in METHOD_OPTIONS.items()
+            if name in run.settings
+        }
+    )
+    years = max(1, min(DEFAULT_YEARS, int(occupancy.horizon(_any_sex(life)) + SAME_DATE)))
+    if "fit years" in run.settings:
+        years = read_fitted_years(run.value("fit years"), run.place("fit years"))
+    life_expectancy, healthy = (
+        run.number(name, 0.0, 0.01, HIGHEST_AGE) or None for name in REFERENCES
+    )
+
+    fits = []
+    lives = by_sex(life)
+    for index, (sex, each) in enumerate(lives.items()):
+        progress(0.05 + 0.8 * index / len(lives), "Fitting")
+        calibration = calibrate(each, years, method)[sex]
+        fits.append(Fitted(sex, each, calibration, _rival(run, source, each, years)))
+    progress(0.85, "Life expectancies")
+    title = Study(run).title
+    settings = [[entry.label, entry.value] for entry in run.entries]
+    record = [
+        Table("Run settings", ["Setting", "Value"], settings, text_columns=2),
+        *copied(sheets[source], "Target"),
+    ]
+    subtitle = f"As they stood when ltcxl {__version__} made this report."
+    made = [
+        summary_sheet(fits, method, source, (life_expectancy, healthy)),
+        probabilities_sheet(fits),
+        intensities_sheet(fits),
+        Sheet("Target used", "Settings and target", subtitle, record, appendix=True),
+    ]
+    headlines = [f"Fit error{each.suffix}: {each.calibration.error:.4%}" for each in fits]
+    return Report(title, made, headlines)
+
+
+def _life(run: RunSheet, sheet: str, argument: str) -> Life:
+    model_input = read_model(run.sheets[sheet], argument)
+    assumptions = run.read_options(model_input).assumptions
+    age = read_age(run.required("age"), run.place("age"))
+    weights = read_weights(run.value_or_sheet("state"), model_input.model, run.place("state"))
+    return Life(model_input.model, age, weights, assumptions)
+
+
+def _any_sex(life: Life) -> Life:
+    return next(iter(by_sex(life).values()))
+
+
+def _rival(run: RunSheet, source: str, target: Life, years: int) -> Rival | None:
+    """The workbook's own model, where it is not the target and has the same states."""
+    sheet = find_sheet(run.sheets, run.text("model sheet", "model"))
+    if sheet is None or sheet == source:
+        return None
+    order = matching_order(read_model(run.sheets[sheet]).model.states, target.model.states)
+    if order is None:
+        return None
+    life = _life(run, sheet, "model")
+    life = replace(life, assumptions=replace(life.assumptions, sex=target.assumptions.sex))
+    if len(by_sex(life)) > 1:
+        return None
+    weights = tuple(target.start.weights[order.index(state)] for state in range(len(order)))
+    life = replace(_any_sex(life), weights=weights)
+    return Rival(sheet, life, order, fit_error(life, target, years, order))
+
+
+RUN = Run(
+    "calibration",
+    "Calibrate",
+    "Fit continuous-time intensities to one-year probabilities, and chart the fit.",
+    build,
+    settings={
+        "target sheet": "The sheet of probabilities to fit. Default: Target, or else the model.",
+        "fit years": f"How many years from Age are matched. Default: up to {DEFAULT_YEARS}.",
+        "method": "full (the default) or three-parameter.",
+        "gamma": "The three-parameter method's shift of a. Searched for if empty.",
+        "alpha": "Its shift of b. Searched for if empty.",
+        "beta": "Its shift of c. Searched for if empty.",
+        "iterations": "The most steps that a search may take.",
+        "life expectancy": "An outside figure at Age, to set beside the fitted one.",
+        "healthy life expectancy": "The same, for the years in the first state.",
+    },
+)
