@@ -24,6 +24,7 @@ from ltcxl.simulation.trajectories import yearly_states
 from ltcxl.types import Cell, Floats, Integers, Progress, Rows
 
 MOST_LIVES = 4_000_000_000
+MOST_SCENARIOS = 1_000_000
 QUANTILES = (0.25, 0.5, 0.75, 0.95, 0.995)
 
 
@@ -39,6 +40,11 @@ def simulate(
         raise InputError(
             f"options: 'lives' times 'scenarios' is {settings.all_lives:,}, and a simulation takes "
             f"from 2 to {MOST_LIVES:,} lives. Change one of them."
+        )
+    if settings.scenarios > MOST_SCENARIOS:
+        raise InputError(
+            f"options: 'scenarios' is {settings.scenarios:,}, and the limit is {MOST_SCENARIOS:,}. "
+            "Lower it, and raise 'lives' instead."
         )
     premium, source = _known_premium(case)
     summing = stage(progress, 0.0, 0.2) if detail else progress

@@ -12,27 +12,29 @@ from numpy.typing import NDArray
 
 from ltcxl.compiling import kernel
 from ltcxl.models.basis import Basis
-from ltcxl.simulation.paths import Indices, Paths, States
+from ltcxl.simulation.paths import Indices, Paths
 from ltcxl.simulation.random_numbers import FIRST_STAY_DRAW, Keys, random_bits
 from ltcxl.types import SAME_DATE, Floats, Integers
 
 # A draw is split into the column of the table, the choice within it, and the moment of the year.
 MOST_COLUMN_BITS, CHOICE_BITS, MOMENT_BITS = 12, 28, 24
 MOST_ENTRIES = 1 << 21
-FINISHED = 0xFFFF_FFFF
+# An outcome is its year times 256 plus its destination, plus GOES_ON if another stay follows.
+GOES_ON = 128
+NEVER = 255
+BLOCK = 512
 
 
 class AliasTables(NamedTuple):
-    column_bits: int
-    # [row + column]: the threshold in the high half, then the alias's outcome and the column's own.
+    # [state, first year, column]: the threshold in the high half, then the alias's outcome and the
+    # column's own.
     entries: NDArray[np.uint64]
-    # By state: the row of a life that starts in it.
-    first_rows: Indices
-    # By outcome: the span of the move, where it leads, and the row of the stay that follows.
-    earliest: Floats
-    span: Floats
-    destination: States
-    next_row: Indices
+    column_bits: int
+    rows_a_state: int
+    # The birthday that starts the first year, and the times between which lives are observed.
+    birthday: float
+    begin: float
+    stop: float
 
 
 def alias_tables(basis: Basis, begin: float, stop: float) -> AliasTables | None:
@@ -45,12 +47,10 @@ def alias_tables(basis: Basis, begin: float, stop: float) -> AliasTables | None:
     origins, destinations = np.nonzero(basis.possible)
     widest = int(basis.possible.sum(axis=1).max()) * years + 1
     column_bits = max((widest - 1).bit_length(), 1)
-    if (
-        years < 1
-        or column_bits > MOST_COLUMN_BITS
-        or states * (years + 1) > 1 << 16
-        or states * (years + 1) << column_bits > MOST_ENTRIES
-    ):
+    size = states * (years + 1) << column_bits
+    if not 0 < years < NEVER or states > GOES_ON or column_bits > MOST_COLUMN_BITS:
+        return None
+    if size > MOST_ENTRIES:
         return None
 
     birthdays = np.arange(first, last) - basis.offset
@@ -60,29 +60,19 @@ def alias_tables(basis: Basis, begin: float, stop: float) -> AliasTables | None:
     gone = max(begin - birthdays[0], 0.0)
     moves[0] /= 1 - gone * basis.probabilities[first].sum(axis=1, keepdims=True)
 
-    # Outcome year·states + j is a move to j in that year; the year after the last is "never".
-    entries = np.empty(states * (years + 1) << column_bits, dtype=np.uint64)
+    entries = np.empty(size, dtype=np.uint64)
     exits = np.searchsorted(origins, np.arange(states + 1))
-    _fill_entries(moves, exits, np.ascontiguousarray(destinations), column_bits, entries)
-    year, destination = np.divmod(np.arange((years + 1) * states), states)
-    next_row = (destination * (years + 1) + year + 1) << column_bits
-    next_row[basis.absorbing[destination] | (year == years)] = FINISHED
-    return AliasTables(
-        column_bits,
-        entries,
-        (np.arange(states) * (years + 1) << column_bits).astype(np.uint32),
-        np.append(earliest, np.inf)[year],
-        np.append(span, 0.0)[year] * 2.0**-MOMENT_BITS,
-        destination.astype(np.uint16),
-        next_row.astype(np.uint32),
-    )
+    codes = destinations + GOES_ON * ~basis.absorbing[destinations]
+    _fill_entries(moves, exits, codes, column_bits, entries)
+    stop = min(stop, birthdays[-1] + 1)
+    return AliasTables(entries, column_bits, years + 1, float(birthdays[0]), begin, float(stop))
 
 
 @kernel()
 def _fill_entries(
     moves: Floats,
     exits: Integers,
-    destinations: Integers,
+    codes: Integers,
     column_bits: int,
     entries: NDArray[np.uint64],
 ) -> None:
@@ -96,15 +86,16 @@ def _fill_entries(
             staying, used = 1.0, 0
             for year in range(first, years):
                 leaving = 0.0
-                for to in destinations[exits[state] : exits[state + 1]]:
+                for move in range(exits[state], exits[state + 1]):
+                    to = codes[move] % GOES_ON
                     weight[used] = staying * moves[year, state, to] * width
-                    outcome[used] = year * states + to
+                    outcome[used] = year << 8 | codes[move]
                     leaving += moves[year, state, to]
                     used += 1
                 staying *= max(1.0 - leaving, 0.0)
             for column in range(used, width):
                 weight[column] = staying * width / (width - used)
-                outcome[column] = years * states + state
+                outcome[column] = NEVER << 8 | state
 
             light, heavy = 0, width
             for column in range(width):
@@ -130,36 +121,59 @@ def _fill_entries(
 
 
 @kernel()
-def draw_annual_stays(tables: AliasTables, keys: Keys, room: Paths, rows: Indices) -> int:
-    """Fill `room`, which holds each life's first state. The number of stays, or -1 if too many."""
+def draw_annual_stays(tables: AliasTables, keys: Keys, room: Paths, first_years: Indices) -> int:
+    """Fill `room`, which holds each life's first state. The number of stays, or -1 if too many.
+
+    A block of stays goes through several short loops, so that those without a look-up in a table
+    can be vectorised.
+    """
     life, state, destination, begin, end = room[1:]
-    entries, earliest, span, next_row = (
-        tables.entries,
-        tables.earliest,
-        tables.span,
-        tables.next_row,
-    )
-    column_shift = np.uint64(64 - tables.column_bits)
-    for stay in range(room.lives):
-        rows[stay] = tables.first_rows[state[stay]]
-    done, count, draw = np.uint64(0), np.uint64(room.lives), FIRST_STAY_DRAW
+    entries, column_bits, rows_a_state, birthday, earliest, stop = tables
+    bits, found = np.empty(BLOCK, dtype=np.uint64), np.empty(BLOCK, dtype=np.uint64)
+    outcomes, moving = np.empty(BLOCK, dtype=np.uint16), np.empty(BLOCK, dtype=np.uint16)
+    done, count, draw = 0, room.lives, FIRST_STAY_DRAW
     while done < count:
         if count + (count - done) > len(life):
             return -1
         round_end = count
-        for stay in range(done, round_end):
-            bits = random_bits(keys[life[stay]], draw)
-            entry = entries[rows[stay] + (bits >> column_shift)]
-            choice = (bits >> np.uint64(MOMENT_BITS)) & np.uint64((1 << CHOICE_BITS) - 1)
-            shift = np.uint64(choice >= entry >> np.uint64(32)) << np.uint64(4)
-            outcome = (entry >> shift) & np.uint64(0xFFFF)
-            moment = np.int64(bits & np.uint64((1 << MOMENT_BITS) - 1)) + 0.5
-            time = earliest[outcome] + moment * span[outcome]
-            to, row = tables.destination[outcome], next_row[outcome]
-            end[stay], destination[stay] = time, to
-            # Always write the next stay, and keep it only if there is one: no branch to mispredict.
-            life[count], state[count], begin[count], rows[count] = life[stay], to, time, row
-            count += np.uint64(row != FINISHED)
+        for block in range(done, round_end, BLOCK):
+            first, size = np.uint64(block), np.uint64(min(BLOCK, round_end - block))
+            if done == 0:
+                for i in range(size):
+                    bits[i] = random_bits(keys[first + i], draw)
+                    found[i] = state[first + i] * rows_a_state
+            else:
+                for i in range(size):
+                    bits[i] = keys[life[first + i]]
+                for i in range(size):
+                    bits[i] = random_bits(bits[i], draw)
+                    found[i] = state[first + i] * rows_a_state + first_years[first + i]
+            for i in range(size):
+                column = bits[i] >> np.uint64(64 - column_bits)
+                found[i] = found[i] << np.uint64(column_bits) | column
+            for i in range(size):
+                found[i] = entries[found[i]]
+            for i in range(size):
+                choice = bits[i] >> np.uint64(MOMENT_BITS) & np.uint64((1 << CHOICE_BITS) - 1)
+                aliased = choice >= found[i] >> np.uint64(32)
+                outcome = np.uint16(found[i] >> np.uint64(16) if aliased else found[i])
+                year = np.int32(outcome >> 8)
+                opens, closes = max(birthday + year, earliest), min(birthday + year + 1.0, stop)
+                moment = np.int32(bits[i] & np.uint64((1 << MOMENT_BITS) - 1)) + 0.5
+                time = opens + (closes - opens) * moment * 2.0**-MOMENT_BITS
+                end[first + i] = math.inf if year == NEVER else time
+                destination[first + i], outcomes[i] = outcome & (GOES_ON - 1), outcome
+
+            # Always write, and step on only to keep it: no branch to mispredict.
+            kept = np.uint64(0)
+            for i in range(size):
+                moving[kept] = i
+                kept += np.uint64(outcomes[i] & GOES_ON != 0)
+            for i in range(kept):
+                stay, following = first + moving[i], np.uint64(count) + i
+                life[following], state[following] = life[stay], destination[stay]
+                begin[following], first_years[following] = end[stay], (outcomes[moving[i]] >> 8) + 1
+            count += np.int64(kept)
         done = round_end
         draw += 2
-    return int(np.int64(count))
+    return count

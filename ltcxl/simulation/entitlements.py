@@ -68,39 +68,58 @@ def _slack(terms: Terms, claim_start: float) -> float:
 def stay_spells(
     paths: Paths, amounts: Floats, terms: Terms, claim_starts: Floats, room: Spells, stays: Indices
 ) -> int:
-    """Fill `room` with the spells paid in each state, and `stays` with the stay of each."""
-    paying = amounts != 0
-    chosen = np.uint64(0)
-    for stay in range(len(paths.life)):
-        stays[chosen] = stay
-        chosen += np.uint64(paying[paths.state[stay]])
-
-    frequency, count = terms.frequency, np.uint64(0)
-    for place in range(chosen):
+    """Fill `room` with a spell, perhaps empty, for each paying stay, and `stays` with those."""
+    count = np.uint64(0)
+    # Usually all start in one state, which pays or does not.
+    alike = True
+    for stay in range(paths.lives):
+        alike &= paths.state[stay] == paths.state[0]
+    if alike and paths.lives and amounts[paths.state[0]]:
+        count, amount = np.uint64(paths.lives), amounts[paths.state[0]]
+        for place in range(count):
+            stays[place], room.life[place], room.amount[place] = place, place, amount
+        for place in range(count):
+            room.first[place], room.last[place] = paths.begin[place], paths.end[place]
+    copied, paying = count, amounts != 0
+    for later in range(np.uint64(paths.lives * alike), np.uint64(len(paths.life))):
+        stays[count] = later
+        count += np.uint64(paying[paths.state[later]])
+    for place in range(copied, count):
         stay = stays[place]
-        first, last = paths.begin[stay], paths.end[stay]
+        room.life[place], room.amount[place] = paths.life[stay], amounts[paths.state[stay]]
+        room.first[place], room.last[place] = paths.begin[stay], paths.end[stay]
+
+    frequency, firsts, lasts = terms.frequency, room.first, room.last
+    for place in range(count):
+        first, last = firsts[place], lasts[place]
         if frequency:
             first = np.ceil(first * frequency) - terms.observed
             last = np.ceil(last * frequency) - terms.observed
-        first = terms.resumes if stay < paths.lives else first
-        if terms.has_claim_terms:
-            claim = claim_starts[stay]
-            slack = _slack(terms, claim)
-            opens = claim + terms.deferred
-            closes = opens + terms.max_duration
-            if frequency:
-                opens = np.ceil((opens - slack) * frequency) - terms.observed
-                if terms.pays_at_max_duration:
-                    closes = np.floor((closes + slack) * frequency) + 1.0 - terms.observed
-                else:
-                    closes = np.ceil((closes - slack) * frequency) - terms.observed
-            first = max(first, opens) if terms.deferred else first
-            last = min(last, closes) if claim >= terms.earliest_claim - slack else first
-        first, last = max(first, terms.first), min(last, terms.last)
-        room.life[count], room.amount[count] = paths.life[stay], amounts[paths.state[stay]]
-        room.first[count], room.last[count], stays[count] = first, last, stay
-        count += np.uint64(first < last)
+        first = terms.resumes if stays[place] < paths.lives else first
+        firsts[place] = min(max(first, terms.first), terms.last)
+        lasts[place] = max(min(last, terms.last), firsts[place])
+    if terms.has_claim_terms:
+        for place in range(count):
+            opens, closes = _claim_window(terms, claim_starts[stays[place]])
+            firsts[place] = min(max(firsts[place], opens), lasts[place])
+            lasts[place] = max(min(lasts[place], closes), firsts[place])
     return int(np.int64(count))
+
+
+@kernel(inline="always")
+def _claim_window(terms: Terms, claim: float) -> tuple[float, float]:
+    """The span in which a claim that began then can be paid, in the units of Spells."""
+    slack, frequency = _slack(terms, claim), terms.frequency
+    opens = claim + terms.deferred
+    closes = opens + terms.max_duration
+    if frequency:
+        opens = np.ceil((opens - slack) * frequency) - terms.observed
+        if terms.pays_at_max_duration:
+            closes = np.floor((closes + slack) * frequency) + 1.0 - terms.observed
+        else:
+            closes = np.ceil((closes - slack) * frequency) - terms.observed
+    covered = claim >= terms.earliest_claim - slack
+    return opens if terms.deferred else 0.0, closes if covered else 0.0
 
 
 @kernel()

@@ -9,14 +9,22 @@ from ltcxl.compiling import kernel
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.simulation.hazards import GUIDE_FIRST, GUIDE_SHIFT, HazardTables
-from ltcxl.simulation.paths import Indices, Paths
-from ltcxl.simulation.random_numbers import FIRST_STAY_DRAW, FRAILTY_DRAW, Keys, uniform
+from ltcxl.simulation.paths import Indices, Paths, States
+from ltcxl.simulation.random_numbers import (
+    FIRST_STAY_DRAW,
+    FRAILTY_DRAW,
+    Keys,
+    exponential,
+    uniform,
+)
 from ltcxl.types import Flags, Floats, Integers
 
 # A stay always ends after it begins, even where adding its true length would be lost to rounding.
 SHORTEST_STAY = 1e-12
 MOST_MOVES = 10_000
 TOO_MANY_STAYS, TOO_MANY_MOVES = -1, -2
+BLOCK = 512
+_ONE = np.uint64(1)
 
 
 class WeibullTables(NamedTuple):
@@ -80,84 +88,120 @@ def _chances_up_to(weights: Floats) -> Floats:
     return np.asarray(totals / totals[-1]) if totals[-1] else np.ones(len(totals))
 
 
-@kernel(inline="always")
-def _tabulated_move(
-    tables: HazardTables, state: int, time: float, has_moved: bool, hazard: float, choice: float
-) -> tuple[float, int, bool]:
-    """When `hazard` is used up, the destination, and whether it is the move of an annual state."""
-    cells = tables.level.shape[1]
-    position = max((time - tables.origin) * tables.cells_a_year, 0.0)
-    cell = np.uint64(min(int(position), cells - 1))
-    x = min(position - cell, 1.0)
-    level, slope = tables.level[state, cell], tables.slope[state, cell]
-    following = cell + np.uint64(1)
-    if not tables.annual[state, cell]:
-        rest_of_cell = (1.0 - x) * (level + 0.5 * slope * (1.0 + x))
-    elif has_moved:
-        rest_of_cell = 0.0
-        per_year = int(tables.cells_a_year)
-        to_birthday = per_year - (np.int64(cell) + tables.cells_skipped) % per_year
-        following = np.uint64(min(np.int64(cell) + to_birthday, cells))
-    elif level >= 1.0:
-        rest_of_cell = math.inf
-    else:
-        rest_of_cell = math.log((1.0 - level * x) / (1.0 - level))
+class _Block(NamedTuple):
+    """The stays being drawn, with an entry for each."""
 
-    if hazard >= rest_of_cell:
-        target = tables.cumulative[state, following] + (hazard - rest_of_cell)
-        leading = (np.float64(target).view(np.int64) >> GUIDE_SHIFT) - GUIDE_FIRST
-        cell = np.uint64(tables.guide[state, np.uint64(max(leading, 0))])
-        cell += np.uint64(tables.cumulative[state, cell + np.uint64(1)] <= target)
-        while tables.cumulative[state, cell + np.uint64(1)] <= target:
-            cell += np.uint64(1)
-        if cell >= cells:
-            return math.inf, state, False
-        hazard, x = target - tables.cumulative[state, cell], 0.0
-        level, slope = tables.level[state, cell], tables.slope[state, cell]
-
-    annual = tables.annual[state, cell]
-    if annual:
-        x -= (1.0 - level * x) * math.expm1(-hazard) / level
-        # Rounding must not carry the move past the birthday, where it would use up the next year.
-        x = min(x, 1.0 - 1e-9)
-    else:
-        force = level + slope * x
-        root = math.sqrt(max(force * force + 2.0 * slope * hazard, 1e-300))
-        x += 2.0 * hazard / (force + root)
-    choice *= level + slope * x
-    passed = np.uint64(0)
-    for place in range(tables.shares.shape[2]):
-        limit = tables.shares[state, cell, place, 0] + tables.shares[state, cell, place, 1] * x
-        passed += np.uint64(choice >= limit)
-    time = tables.origin + (np.int64(cell) + x) / tables.cells_a_year
-    return time, tables.destinations[state, passed], annual
+    key: Keys
+    # An exponential draw, and a uniform one for the destination.
+    hazard: Floats
+    choice: Floats
+    # Where the stay ends in the hazard tables.
+    cell: Indices
+    x: Floats
+    # The result, and whether the move is that of a state with one-year probabilities.
+    time: Floats
+    to: States
+    annual: Flags
 
 
-@kernel(inline="always")
-def _weibull_move(
+@kernel()
+def _find_cells(
+    tables: HazardTables, places: Indices, stays: Paths, has_moved: Indices, block: _Block
+) -> None:
+    """The cell in which each hazard is used up, from where in it, and the hazard left there."""
+    cumulative, cells = tables.cumulative, tables.level.shape[1]
+    for i in places:
+        state, hazard = stays.state[i], block.hazard[i]
+        position = max((stays.begin[i] - tables.origin) * tables.cells_a_year, 0.0)
+        cell = np.uint64(min(int(position), cells - 1))
+        x = min(position - np.int64(cell), 1.0)
+        level, following = tables.level[state, cell], cell + _ONE
+        if not tables.annual[state, cell]:
+            rest_of_cell = (1.0 - x) * (level + 0.5 * tables.slope[state, cell] * (1.0 + x))
+        elif has_moved[i]:
+            per_year = int(tables.cells_a_year)
+            to_birthday = per_year - (np.int64(cell) + tables.cells_skipped) % per_year
+            rest_of_cell, following = 0.0, np.uint64(min(np.int64(cell) + to_birthday, cells))
+        else:
+            rest_of_cell = math.inf if level >= 1.0 else math.log((1.0 - level * x) / (1.0 - level))
+        if hazard >= rest_of_cell:
+            target = cumulative[state, following] + (hazard - rest_of_cell)
+            leading = (np.float64(target).view(np.int64) >> GUIDE_SHIFT) - GUIDE_FIRST
+            cell = np.uint64(tables.guide[state, np.uint64(max(leading, 0))])
+            cell += np.uint64(cumulative[state, cell + _ONE] <= target)
+            while cumulative[state, cell + _ONE] <= target:
+                cell += _ONE
+            hazard, x = target - cumulative[state, cell], 0.0
+        # Past the last cell, an infinite x makes the time infinite too.
+        block.cell[i], block.x[i] = min(np.int64(cell), cells - 1), x if cell < cells else math.inf
+        block.hazard[i] = hazard
+
+
+@kernel()
+def _end_in_cells(tables: HazardTables, places: Indices, stays: Paths, block: _Block) -> None:
+    year_share = 1.0 / tables.cells_a_year
+    for i in places:
+        state, cell, hazard = stays.state[i], block.cell[i], block.hazard[i]
+        level, slope, x = tables.level[state, cell], tables.slope[state, cell], min(block.x[i], 1.0)
+        block.annual[i] = tables.annual[state, cell]
+        if block.annual[i]:
+            x -= (1.0 - level * x) * math.expm1(-hazard) / max(level, 1e-300)
+            # Rounding must not carry a move past the birthday, where it would use up another year.
+            x = min(x, 1.0 - 1e-9)
+        else:
+            force = level + slope * x
+            root = math.sqrt(max(force * force + 2.0 * slope * hazard, 1e-300))
+            x += 2.0 * hazard / (force + root)
+        block.time[i] = tables.origin + (cell + max(x, block.x[i])) * year_share
+        block.choice[i] *= level + slope * x
+        block.x[i] = x
+    for i in places:
+        state, cell, passed = stays.state[i], block.cell[i], np.uint64(0)
+        for place in range(tables.shares.shape[2]):
+            level, slope = (
+                tables.shares[state, cell, place, 0],
+                tables.shares[state, cell, place, 1],
+            )
+            passed += np.uint64(block.choice[i] >= level + slope * block.x[i])
+        block.to[i] = tables.destinations[state, passed]
+
+
+@kernel()
+def _end_weibull_stays(
     tables: WeibullTables,
-    state: int,
-    entry_age: float,
-    frail: bool,
+    places: Indices,
+    stays: Paths,
     elapsed: float,
-    hazard: float,
-    choice: float,
-) -> tuple[float, int]:
-    """The rest of a stay that has lasted `elapsed`, and its destination."""
-    move = tables.first_move[state]
-    for other in range(move, tables.first_move[state + 1] - 1):
-        limit = tables.chance_at_start[int(frail), other] if elapsed else tables.chance_up_to[other]
-        move += choice >= limit
-    log_rate = (
-        tables.log_scale[move]
-        + tables.age_effect[move] * entry_age
-        + tables.frailty_effect[move] * frail
-    )
-    log_power = math.log(hazard) - log_rate
-    if elapsed:
-        growth = math.log1p(math.exp(log_power - tables.shape[move] * math.log(elapsed)))
-        return elapsed * math.expm1(growth / tables.shape[move]), tables.destination[move]
-    return math.exp(log_power / tables.shape[move]), tables.destination[move]
+    entry_ages: Floats,
+    frail: Flags,
+    block: _Block,
+) -> None:
+    """`entry_ages` and `frail` are by life. A life's first such stay settles them."""
+    for i in places:
+        life, state = stays.life[i], stays.state[i]
+        if entry_ages[life] == math.inf:
+            entry_ages[life] = tables.issue_age + stays.begin[i] - elapsed
+            logit = tables.frailty_intercept + tables.frailty_age * entry_ages[life]
+            chance = tables.frail_at_start[state] if elapsed else 1 / (1 + math.exp(-logit))
+            frail[life] = uniform(block.key[i], FRAILTY_DRAW) < chance
+        move = tables.first_move[state]
+        for other in range(move, tables.first_move[state + 1] - 1):
+            under_way = tables.chance_at_start[int(frail[life]), other]
+            move += block.choice[i] >= (under_way if elapsed else tables.chance_up_to[other])
+        effects = tables.age_effect[move] * entry_ages[life]
+        effects += tables.frailty_effect[move] * frail[life]
+        # The logarithm of the stay's length, had none of it elapsed.
+        log_power = math.log(block.hazard[i]) - tables.log_scale[move] - effects
+        block.x[i], block.cell[i] = log_power / tables.shape[move], move
+        block.to[i], block.annual[i] = tables.destination[move], False
+    for i in places:
+        if elapsed:
+            shape = tables.shape[block.cell[i]]
+            gain = shape * (block.x[i] - math.log(elapsed))
+            growth = max(gain, 0.0) + math.log1p(math.exp(-abs(gain)))
+            block.time[i] = stays.begin[i] + elapsed * math.expm1(growth / shape)
+        else:
+            block.time[i] = stays.begin[i] + math.exp(block.x[i])
 
 
 @kernel()
@@ -170,49 +214,65 @@ def draw_stays(
     room: Paths,
     has_moved: Indices,
 ) -> int:
-    """Fill `room`, which holds each life's first state. The number of stays, or a refusal."""
-    life, state, destination, begin, end = room[1:]
-    with_stays = room.lives if len(weibull.shape) else 0
-    entry_age = np.full(with_stays, math.inf)
-    frail = np.zeros(with_stays, dtype=np.bool_)
-    for stay in range(room.lives):
+    """Fill `room`, which holds each life's first state. The number of stays, or a refusal.
+
+    A block of stays goes through several short loops, which the processor overlaps far better
+    than one long one.
+    """
+    lives, life, state, destination, begin, end = room
+    has_stays = weibull.first_move[1:] > weibull.first_move[:-1]
+    with_stays = lives if len(weibull.shape) else 0
+    entry_ages, frail = np.full(with_stays, math.inf), np.zeros(with_stays, dtype=np.bool_)
+    block = _Block(
+        np.empty(BLOCK, dtype=np.uint64),
+        np.empty(BLOCK),
+        np.empty(BLOCK),
+        np.empty(BLOCK, dtype=np.uint32),
+        np.empty(BLOCK),
+        np.empty(BLOCK),
+        np.empty(BLOCK, dtype=np.uint16),
+        np.empty(BLOCK, dtype=np.bool_),
+    )
+    tabulated, others = np.empty(BLOCK, dtype=np.uint32), np.empty(BLOCK, dtype=np.uint32)
+    for stay in range(lives):
         has_moved[stay] = 0
-    done, count = np.uint64(0), np.uint64(room.lives)
+    done, count = 0, lives
     for moves in range(MOST_MOVES + 1):
         if count + (count - done) > len(life):
             return TOO_MANY_STAYS
         draw, round_end = FIRST_STAY_DRAW + 2 * moves, count
         elapsed = 0.0 if moves else weibull.duration
-        # The logarithms go first, so that the loop below keeps its tables in registers.
-        for stay in range(done, round_end):
-            end[stay] = -math.log(uniform(keys[life[stay]], draw))
-        for stay in range(done, round_end):
-            who, origin, began = life[stay], state[stay], begin[stay]
-            choice = uniform(keys[who], draw + 1)
-            if with_stays and weibull.first_move[origin] < weibull.first_move[origin + 1]:
-                if entry_age[who] == math.inf:
-                    entry_age[who] = weibull.issue_age + began - elapsed
-                    logit = weibull.frailty_intercept + weibull.frailty_age * entry_age[who]
-                    chance = (
-                        weibull.frail_at_start[origin] if elapsed else 1 / (1 + math.exp(-logit))
-                    )
-                    frail[who] = uniform(keys[who], FRAILTY_DRAW) < chance
-                length, to = _weibull_move(
-                    weibull, origin, entry_age[who], frail[who], elapsed, end[stay], choice
-                )
-                time, annual = began + length, False
-            else:
-                time, to, annual = _tabulated_move(
-                    hazards, origin, began, has_moved[stay] != 0, end[stay], choice
-                )
-            time = max(time, began + SHORTEST_STAY)
-            moving = time < stop
-            end[stay] = time if moving else math.inf
-            destination[stay] = to if moving else origin
-            # Always write the next stay, and keep it only if there is one: no branch to mispredict.
-            life[count], state[count], begin[count], has_moved[count] = who, to, time, annual
-            count += np.uint64(moving & (not absorbing[to]))
+        for first in range(done, round_end, BLOCK):
+            size = min(BLOCK, round_end - first)
+            stays = Paths(
+                lives, life[first:], state[first:], destination[first:], begin[first:], end[first:]
+            )
+            # Always write, and step on only to keep it: no branch to mispredict.
+            weibulls = np.uint64(0)
+            for i in range(size):
+                block.key[i] = keys[stays.life[i]]
+                tabulated[np.uint64(i) - weibulls] = others[weibulls] = i
+                weibulls += np.uint64(has_stays[stays.state[i]])
+            for i in range(size):
+                block.hazard[i] = exponential(block.key[i], draw)
+                block.choice[i] = uniform(block.key[i], draw + 1)
+            places = tabulated[: size - np.int64(weibulls)]
+            _find_cells(hazards, places, stays, has_moved[first:], block)
+            _end_in_cells(hazards, places, stays, block)
+            _end_weibull_stays(weibull, others[:weibulls], stays, elapsed, entry_ages, frail, block)
+
+            for i in range(size):
+                time = max(block.time[i], stays.begin[i] + SHORTEST_STAY)
+                stays.end[i] = time if time < stop else math.inf
+                stays.destination[i] = block.to[i] if time < stop else stays.state[i]
+            following = np.uint64(count)
+            for i in range(size):
+                to, time = stays.destination[i], stays.end[i]
+                life[following], state[following], begin[following] = stays.life[i], to, time
+                has_moved[following] = block.annual[i]
+                following += np.uint64((time < stop) & (not absorbing[to]))
+            count = np.int64(following)
         done = round_end
         if done == count:
-            return int(np.int64(count))
+            return count
     return TOO_MANY_MOVES

@@ -36,7 +36,7 @@ _NO_CLAIMS = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
-class _Tariff:
+class Tariff:
     """Streams that differ only in their states and amounts, valued in one pass."""
 
     name: str
@@ -58,12 +58,17 @@ class Ledger:
 
     From a start after issue, it pays what a reserve then would hold: that date's payments in
     advance, but not those in arrears. The starting state is taken to have held since the start of
-    a `delayed` period under way, refunds take all earlier premiums of the model's first state as
-    paid, and `policy.pool` is what is left of the pool.
+    a `delayed` period under way, and `policy.pool` is what is left of the pool. Refunds include
+    `premiums_paid[starting state]` earlier premiums: by default, all those of the first state.
     """
 
     def __init__(
-        self, basis: Basis, policy: Policy, start: Start, accounts: Sequence[int | None]
+        self,
+        basis: Basis,
+        policy: Policy,
+        start: Start,
+        accounts: Sequence[int | None],
+        premiums_paid: Floats | None = None,
     ) -> None:
         self.policy = policy
         # The policy years in which anything can be paid.
@@ -72,7 +77,7 @@ class Ledger:
         self._in_claim = np.zeros(len(basis.states), dtype=np.bool_)
         self._in_claim[list(policy.claim_states)] = True
         self._begin, self._duration = on_calendar(start.time), float(start.duration)
-        self._tariffs: dict[tuple[int, ...], _Tariff] = {}
+        self._tariffs: dict[tuple[int, ...], Tariff] = {}
 
         streams = policy.streams
         capped = policy.pool is not None
@@ -84,13 +89,14 @@ class Ledger:
             )
         self._annuities = [self._tariff((index,)) for index in self._pooled]
         self._entries = self._grouped(accounts)
-        self._premiums: list[_Tariff] = []
+        self._premiums: list[Tariff] = []
         if any(tariff.stream.trigger == "refund" for _, tariff in self._entries):
             wanted = [0 if stream.category == "premium" else None for stream in streams]
             self._premiums = [tariff for _, tariff in self._grouped(wanted)]
-        self._premiums_before = sum(
-            tariff.amounts[0] * _paid_before_start(tariff) for tariff in self._premiums
-        )
+        if premiums_paid is None:
+            paid = sum(tariff.amounts[0] * _paid_before_start(tariff) for tariff in self._premiums)
+            premiums_paid = np.full(len(basis.states), paid, dtype=np.float64)
+        self._premiums_paid = premiums_paid
         tariffs = self._tariffs.values()
         self._needs_claims = any(tariff.terms.has_claim_terms for tariff in tariffs)
         self._pays_absorbed = any(
@@ -104,7 +110,7 @@ class Ledger:
         self, paths: Paths, values: Floats, scratch: Scratch | None = None
     ) -> None:
         """Add each life's values at issue to `values[account, life]`."""
-        for account, tariff, spells in self._payments(paths, scratch or Scratch()):
+        for account, tariff, spells in self.payments(paths, scratch or Scratch()):
             add_values(spells, tariff.discounted, values[account])
 
     def add_cash_flows(
@@ -121,52 +127,14 @@ class Ledger:
         A payment in arrears on an anniversary belongs to the year that ends then. Years past the
         end of the array are left out.
         """
-        for account, tariff, spells in self._payments(paths, scratch or Scratch()):
+        for account, tariff, spells in self.payments(paths, scratch or Scratch()):
             if amounts is not None:
                 add_by_year(spells, tariff.undiscounted, owners, amounts[account])
             if present_values is not None:
                 add_by_year(spells, tariff.discounted, owners, present_values[account])
 
-    def _grouped(self, accounts: Sequence[int | None]) -> list[tuple[int, _Tariff]]:
-        groups: dict[tuple[int, int | None, Stream], list[int]] = {}
-        for index, (stream, account) in enumerate(zip(self.policy.streams, accounts, strict=True)):
-            if account is not None and stream.end > stream.start:
-                shape = replace(stream, row=0, states=(), origins=(), amount=0.0, follows=None)
-                groups.setdefault((account, self._pool_place(index), shape), []).append(index)
-        return [(key[0], self._tariff(tuple(members))) for key, members in groups.items()]
-
-    def _pool_place(self, index: int) -> int | None:
-        follows = self.policy.streams[index].follows
-        leader = index if follows is None else follows
-        return self._pooled.index(leader) if leader in self._pooled else None
-
-    def _tariff(self, members: tuple[int, ...]) -> _Tariff:
-        if members not in self._tariffs:
-            streams = [self.policy.streams[index] for index in members]
-            stream, lumps = streams[0], streams[0].trigger != "stay"
-            amounts = np.zeros((len(self._absorbing),) * (1 + lumps))
-            for each in streams:
-                places = np.ix_(each.origins, each.states) if lumps else list(each.states)
-                amounts[places] += each.amount
-            if lumps:
-                np.fill_diagonal(amounts, 0.0)
-            delay = int(lumps or stream.timing != "advance")
-            discounted, undiscounted = (
-                value_curve(stream.frequency, delay, lumps, stream.growth, interest, self.years)
-                for interest in (self.policy.interest, NO_INTEREST)
-            )
-            self._tariffs[members] = _Tariff(
-                f"tariff {len(self._tariffs)}",
-                stream,
-                amounts,
-                terms_of(stream, self._begin),
-                discounted,
-                undiscounted,
-                self._pool_place(members[0]),
-            )
-        return self._tariffs[members]
-
-    def _payments(self, paths: Paths, scratch: Scratch) -> Iterator[tuple[int, _Tariff, Spells]]:
+    def payments(self, paths: Paths, scratch: Scratch) -> Iterator[tuple[int, Tariff, Spells]]:
+        """Each account's spells, a tariff at a time. Use each before asking for the next."""
         if self._pays_absorbed:
             paths = with_final_stays(paths, self._absorbing)
         claims = _NO_CLAIMS
@@ -186,9 +154,48 @@ class Ledger:
                 spells = within_pool(spells, tariff.undiscounted, ends, shares[tariff.pool_place])
             yield account, tariff, spells
 
+    def _grouped(self, accounts: Sequence[int | None]) -> list[tuple[int, Tariff]]:
+        groups: dict[tuple[int, int | None, Stream], list[int]] = {}
+        for index, (stream, account) in enumerate(zip(self.policy.streams, accounts, strict=True)):
+            if account is not None and stream.end > stream.start:
+                shape = replace(stream, row=0, states=(), origins=(), amount=0.0, follows=None)
+                groups.setdefault((account, self._pool_place(index), shape), []).append(index)
+        return [(key[0], self._tariff(tuple(members))) for key, members in groups.items()]
+
+    def _pool_place(self, index: int) -> int | None:
+        follows = self.policy.streams[index].follows
+        leader = index if follows is None else follows
+        return self._pooled.index(leader) if leader in self._pooled else None
+
+    def _tariff(self, members: tuple[int, ...]) -> Tariff:
+        if members not in self._tariffs:
+            streams = [self.policy.streams[index] for index in members]
+            stream, lumps = streams[0], streams[0].trigger != "stay"
+            amounts = np.zeros((len(self._absorbing),) * (1 + lumps))
+            for each in streams:
+                places = np.ix_(each.origins, each.states) if lumps else list(each.states)
+                amounts[places] += each.amount
+            if lumps:
+                np.fill_diagonal(amounts, 0.0)
+            delay = int(lumps or stream.timing != "advance")
+            discounted, undiscounted = (
+                value_curve(stream.frequency, delay, lumps, stream.growth, interest, self.years)
+                for interest in (self.policy.interest, NO_INTEREST)
+            )
+            self._tariffs[members] = Tariff(
+                f"tariff {len(self._tariffs)}",
+                stream,
+                amounts,
+                terms_of(stream, self._begin),
+                discounted,
+                undiscounted,
+                self._pool_place(members[0]),
+            )
+        return self._tariffs[members]
+
     def _spells(
         self,
-        tariff: _Tariff,
+        tariff: Tariff,
         name: str,
         paths: Paths,
         claims: Floats,
@@ -217,7 +224,7 @@ class Ledger:
         if trigger == "refund":
             moves = paths.end[stays[:count]]
             received = sum(each.before(spells.life, moves) for each in premiums)
-            spells.amount[:] *= received + self._premiums_before
+            spells.amount[:] *= received + self._premiums_paid[paths.state[spells.life]]
         return spells
 
 
@@ -231,7 +238,7 @@ def is_paid_at_issue(stream: Stream) -> bool:
     )
 
 
-def _paid_before_start(tariff: _Tariff) -> float:
+def _paid_before_start(tariff: Tariff) -> float:
     """Of an amount of 1, undiscounted, before the paths begin."""
     terms = tariff.terms
     first = np.round(tariff.stream.start * terms.frequency) or tariff.stream.start

@@ -1,6 +1,6 @@
 """What becomes of each life: its present values by account, and its years in each state."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,17 +16,20 @@ from ltcxl.types import Floats
 # Accounts. The last three are per unit of premium.
 FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS = range(5)
 
+# Of each account in a sum of them.
+Weights: TypeAlias = tuple[float, ...]
+
 # The equivalence premium is mean cost over mean income.
-COST = np.array([1.0, 1.0, 0.0, 0.0, 0.0])
-INCOME = np.array([0.0, 0.0, -1.0, -1.0, 1.0])
+COST = (1.0, 1.0, 0.0, 0.0, 0.0)
+INCOME = (0.0, 0.0, -1.0, -1.0, 1.0)
 
 
-def benefit_weights(premium: float) -> Floats:
-    return np.array([1.0, 0.0, premium, 0.0, 0.0])
+def benefit_weights(premium: float) -> Weights:
+    return (1.0, 0.0, premium, 0.0, 0.0)
 
 
-def loss_weights(premium: float) -> Floats:
-    return COST - premium * INCOME
+def loss_weights(premium: float) -> Weights:
+    return (1.0, 1.0, premium, premium, -premium)
 
 
 def account_of(stream: Stream) -> int:
@@ -62,7 +65,8 @@ class Appraiser:
         self._ledgers = population.ledgers(
             [None if account is None else self.varying.index(account) for account in accounts]
         )
-        self.living = np.flatnonzero(~population.basis.absorbing)
+        self._forms: dict[Weights, tuple[Floats, float] | None] = {}
+        self.living = np.flatnonzero(~population.basis.absorbing).astype(np.uint16)
         self._rows = np.full(len(population.basis.states), len(self.living), dtype=np.uint32)
         self._rows[self.living] = np.arange(len(self.living))
 
@@ -90,7 +94,7 @@ class Appraiser:
             money.fill(0.0)
             self._ledgers[cohort].add_present_values(paths, money, scratch)
             stop = self._population.samplers[cohort].stop
-            count_years(paths, stop, self._settings.count, self._rows, years)
+            count_years(paths, stop, self._settings.count, self.living, years)
             if self._settings.given_entered:
                 never = np.ones(years.shape, dtype=np.bool_)
                 never[self._rows[paths.state], paths.life] = False
@@ -101,13 +105,16 @@ class Appraiser:
                     whole[members] = own
         return Outcomes(table[:accounts], table[accounts:])
 
-    def combined(self, outcomes: Outcomes, weights: Floats, name: str, scratch: Scratch) -> Floats:
+    def combined(self, outcomes: Outcomes, weights: Weights, name: str, scratch: Scratch) -> Floats:
         """Each life's weighted sum of accounts."""
-        constant, varying = float(weights @ self.certain), weights[self.varying]
-        if not constant and varying[0] == 1 and not varying[1:].any():
+        if weights not in self._forms:
+            constant, varying = float(self.certain @ weights), np.array(weights)[self.varying]
+            is_first = not constant and varying[0] == 1 and not varying[1:].any()
+            self._forms[weights] = None if is_first else (varying, constant)
+        if (form := self._forms[weights]) is None:
             return np.asarray(outcomes.money[0])
         total = scratch.array(name, outcomes.money.shape[1], np.float64)
-        _combine(outcomes.money, varying, constant, total)
+        _combine(outcomes.money, *form, total)
         return total
 
 

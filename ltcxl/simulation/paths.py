@@ -85,34 +85,38 @@ def claim_starts(paths: Paths, in_claim: Flags, duration: float) -> Floats:
     return starts
 
 
-def count_years(paths: Paths, stop: float, count: Count, rows: Indices, years: Floats) -> None:
-    """Fill `years[rows[state], life]`, and the last row with the total, for paths from issue.
-
-    A state whose row is the last one, or past it, is not counted.
-    """
+def count_years(paths: Paths, stop: float, count: Count, living: States, years: Floats) -> None:
+    """Fill a row of `years` for each living state, and the last with the total, from issue on."""
     if count == "exact":
-        _fill_years(paths, 0.0, stop, False, rows, years)
+        _fill_years(paths, 0.0, stop, False, living, years)
     elif count == "starts":
-        _fill_years(paths, 0.0, float(math.ceil(stop - SAME_DATE)), True, rows, years)
+        _fill_years(paths, 0.0, float(math.ceil(stop - SAME_DATE)), True, living, years)
     else:
-        _fill_years(paths, 1.0, math.floor(stop + SAME_DATE) + 1.0, True, rows, years)
+        _fill_years(paths, 1.0, math.floor(stop + SAME_DATE) + 1.0, True, living, years)
 
 
 @kernel()
 def _fill_years(
-    paths: Paths, first: float, last: float, whole: bool, rows: Indices, years: Floats
+    paths: Paths, first: float, last: float, whole: bool, living: States, years: Floats
 ) -> None:
-    total = len(years) - 1
-    for row in range(total + 1):
-        for life in range(paths.lives):
-            years[row, life] = 0.0
-    for stay in range(len(paths.life)):
-        row = rows[paths.state[stay]]
-        if row >= total:
-            continue
-        begin, end = paths.begin[stay], paths.end[stay]
+    lives, life, state, _, begin, end = paths
+    total = years[len(living)]
+    # First stays are in order of lives, so these loops can be vectorised.
+    for stay in range(lives):
+        total[stay] = 0.0
+    for row, counted in enumerate(living):
+        own = years[row]
+        for stay in range(lives):
+            length = min(np.ceil(end[stay]) if whole else end[stay], last) - first
+            own[stay] = length if state[stay] == counted else 0.0
+            total[stay] += own[stay]
+    rows = np.zeros(living.max() + 1 if len(living) else 0, dtype=np.uint64)
+    for row, counted in enumerate(living):
+        rows[counted] = row
+    for later in range(np.uint64(lives), np.uint64(len(life))):
+        opens, closes = begin[later], end[later]
         if whole:
-            begin, end = max(np.ceil(begin), first), np.ceil(end)
-        end = min(end, last)
-        years[row, paths.life[stay]] += end - begin
-        years[total, paths.life[stay]] = end - first
+            opens, closes = np.ceil(opens), np.ceil(closes)
+        closes = min(closes, last)
+        years[rows[state[later]], life[later]] += closes - opens
+        total[life[later]] = closes - first

@@ -4,6 +4,7 @@ Draw d of life n is output n + d·STRIDE of one sequence, whose start depends on
 life's path does not depend on which batch or thread simulates it.
 """
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,8 @@ GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 STRIDE = 0x1B7_E151_628B
 _NEXT_LIFE = np.uint64(GOLDEN_GAMMA)
 _NEXT_DRAW = np.uint64(GOLDEN_GAMMA * STRIDE % 2**64)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_LOG_TWO = math.log(2.0)
 
 # What each of a life's draws decides. Its k-th stay takes two, from FIRST_STAY_DRAW + 2k.
 COHORT_DRAW, STATE_DRAW, FRAILTY_DRAW, FIRST_STAY_DRAW = range(4)
@@ -36,6 +39,20 @@ def random_bits(key: np.uint64, draw: int) -> np.uint64:
 def uniform(key: np.uint64, draw: int) -> float:
     """Strictly between 0 and 1."""
     return float((np.int64(random_bits(key, draw) >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@kernel(inline="always")
+def exponential(key: np.uint64, draw: int) -> float:
+    """Minus the logarithm of `uniform`, to rounding, in steps that the compiler can vectorise."""
+    bits = np.float64(uniform(key, draw)).view(np.int64)
+    # The draw is 2^power·m, with m within a factor of √2 of 1, and log m is 2·atanh(ratio).
+    power = (bits - _ROOT_HALF_BITS) >> 52
+    m = np.int64(bits - (power << 52)).view(np.float64)
+    ratio = (m - 1.0) / (m + 1.0)
+    z = ratio * ratio
+    late_terms = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
+    series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * late_terms))))
+    return float(-power * _LOG_TWO - 2.0 * ratio * series)
 
 
 @kernel()
@@ -63,10 +80,15 @@ def uniforms(keys: Keys, draw: int) -> Floats:
 
 def choices(keys: Keys, draw: int, weights: Floats) -> Integers:
     """For each life, an index drawn with these weights."""
-    totals = np.cumsum(weights)
-    drawn = uniforms(keys, draw)
-    chosen = np.zeros(len(keys), dtype=np.int64)
-    # Counting the limits passed has no branch to mispredict, unlike a search.
-    for limit in totals[:-1] / totals[-1]:
-        chosen += drawn >= limit
-    return chosen
+    totals = np.cumsum(weights, dtype=np.float64)
+    return _limits_passed(uniforms(keys, draw), totals[:-1] / totals[-1])
+
+
+@kernel()
+def _limits_passed(values: Floats, limits: Floats) -> Integers:
+    """Unlike a search, counting has no branch to mispredict."""
+    passed = np.zeros(len(values), dtype=np.int64)
+    for limit in limits:
+        for place in range(len(values)):
+            passed[place] += values[place] >= limit
+    return passed

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ltcxl.compiling import kernel
 from ltcxl.errors import InputError
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
@@ -76,15 +77,20 @@ class Sampler:
             capacity *= 2
 
     def _fill(self, keys: Keys, room: Paths, carried: Indices) -> int:
-        lives = room.lives
-        room.life[:lives] = np.arange(lives, dtype=np.uint32)
-        room.begin[:lives] = self.begin
         if self._only_state is None:
-            room.state[:lives] = choices(keys, STATE_DRAW, self._weights)
-        else:
-            room.state[:lives] = self._only_state
+            room.state[: room.lives] = choices(keys, STATE_DRAW, self._weights)
+        _begin(room, self.begin, -1 if self._only_state is None else self._only_state)
         if self._alias is not None:
             return draw_annual_stays(self._alias, keys, room, carried)
         return draw_stays(
             self._hazards, self._weibull, self.basis.absorbing, self.stop, keys, room, carried
         )
+
+
+@kernel()
+def _begin(room: Paths, time: float, state: int) -> None:
+    for life in range(room.lives):
+        room.life[life], room.begin[life] = life, time
+    if state >= 0:
+        for life in range(room.lives):
+            room.state[life] = state

@@ -18,7 +18,7 @@ class Spells(NamedTuple):
     """A life is paid `amount`, before Growth, from `first` up to but not including `last`.
 
     These count periods from issue, or years if payment is continuous. A lump sum paid at once has
-    both at its moment.
+    both at its moment. Any other spell may be empty.
     """
 
     life: Indices
@@ -93,7 +93,7 @@ def _continuous(curve: Curve, time: float) -> tuple[float, float]:
 
 
 @kernel(inline="always")
-def _value(curve: Curve, first: float, last: float) -> float:
+def spell_value(curve: Curve, first: float, last: float) -> float:
     if curve.frequency:
         return float(curve.cumulative[np.uint32(last)] - curve.cumulative[np.uint32(first)])
     before, lump = _continuous(curve, first)
@@ -105,7 +105,7 @@ def add_values(spells: Spells, curve: Curve, values: Floats) -> None:
     """Add the value of each spell to `values[life]`."""
     life, first, last, amount = spells
     for spell in range(len(life)):
-        values[life[spell]] += amount[spell] * _value(curve, first[spell], last[spell])
+        values[life[spell]] += amount[spell] * spell_value(curve, first[spell], last[spell])
 
 
 @kernel()
@@ -116,7 +116,7 @@ def add_by_year(spells: Spells, curve: Curve, owners: Integers, values: Floats) 
         owner, first, last = owners[spells.life[spell]], spells.first[spell], spells.last[spell]
         for year in range(int(first / per_year), values.shape[1]):
             year_end = min((year + 1) * per_year, last)
-            values[owner, year] += spells.amount[spell] * _value(curve, first, year_end)
+            values[owner, year] += spells.amount[spell] * spell_value(curve, first, year_end)
             first = year_end
             if first >= last:
                 break
@@ -165,6 +165,6 @@ def _paid(
             spell = np.uint32(link - 1)
             first = spells.first[spell]
             last = max(min(spells.last[spell], limit), first)
-            paid[asked] += spells.amount[spell] * _value(curve, first, last)
+            paid[asked] += spells.amount[spell] * spell_value(curve, first, last)
             link = earlier[spell]
     return paid

@@ -82,8 +82,8 @@ class _Run:
         states = population.basis.states
         self._year_columns = [*(years_column(states[each]) for each in appraiser.living), LIFETIME]
         # With a plain single premium, Premium and Loss are each life's cost, scaled and shifted.
-        self._single = not INCOME[appraiser.varying].any()
-        self._income = float(INCOME @ appraiser.certain)
+        self._single = not any(INCOME[account] for account in appraiser.varying)
+        self._income = float(appraiser.certain @ INCOME)
         self._cost_column = _COST if FIXED_EXPENSES in appraiser.varying else BENEFITS
         self._checkpoints = _checkpoints(settings.all_lives) if with_convergence else []
 
@@ -112,7 +112,7 @@ class _Run:
         if self._single:
             cost = found[self._cost_column]
             assert cost is not None
-            shift = 0.0 if self._cost_column == _COST else float(COST @ self._appraiser.certain)
+            shift = 0.0 if self._cost_column == _COST else float(self._appraiser.certain @ COST)
             columns[PREMIUM] = None
             if self._income > 0:
                 columns[PREMIUM] = cost.transformed(1 / self._income, shift / self._income)

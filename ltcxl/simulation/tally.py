@@ -1,5 +1,6 @@
 """Running summaries of named columns of values, one value for each life."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
@@ -17,15 +18,11 @@ class Tally:
     Moments do not: each batch's are handed to `gather`, in order, on the tally that is kept.
     """
 
-    _bins: dict[str, Bins] = field(default_factory=dict)
+    _bins: defaultdict[str, Bins] = field(default_factory=lambda: defaultdict(Bins))
     moments: dict[str, Moments] = field(default_factory=dict)
 
     def count(self, columns: Mapping[str, Floats]) -> dict[str, Moments]:
-        for name, values in columns.items():
-            if name not in self._bins:
-                self._bins[name] = Bins()
-            self._bins[name].add(values)
-        return {name: Moments.of(values) for name, values in columns.items()}
+        return {name: self._bins[name].add(values) for name, values in columns.items()}
 
     def gather(self, batch: Mapping[str, Moments]) -> None:
         for name, moments in batch.items():

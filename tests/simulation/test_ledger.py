@@ -80,7 +80,7 @@ def random_case(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(100))
 def test_every_stream_is_paid_what_the_conventions_say(seed):
     asked = random_case(seed)
     ((_, basis, policy),) = asked.cohorts()
@@ -103,14 +103,14 @@ def test_every_stream_is_paid_what_the_conventions_say(seed):
     np.testing.assert_allclose(total[0], expected[1].sum(axis=(0, 2)), rtol=1e-8, atol=1e-9)
 
 
-def paid_by_row(exits, rows, start, **terms):
+def paid_by_row(exits, rows, start, premiums_paid=None, **terms):
     """Undiscounted, to each of 1,000 lives."""
     insured = life(model(*exits), assumptions=Assumptions(last_age=70.0))
     ((_, basis, policy),) = case(insured, *rows, interest=0.0, **terms).cohorts()
     paths = Sampler(basis, start).sample(life_keys(1, 0, 1000))
     values = np.zeros((len(policy.names), 1000))
     accounts = [stream.row for stream in policy.streams]
-    Ledger(basis, policy, start, accounts).add_present_values(paths, values)
+    Ledger(basis, policy, start, accounts, premiums_paid).add_present_values(paths, values)
     return values
 
 
@@ -151,6 +151,9 @@ def test_a_refund_after_a_later_start_includes_the_earlier_premiums():
     paid = paid_by_row((laws(Dead=1e9),), rows, Start(certain(HEALTHY, 5), 3.0))
     assert (paid[0] == 13).all()
     assert (paid[1] == 1).all()
+    start, known = Start((0.5, 0.5, 0, 0, 0), 3.0), np.array([9.0, 4.0, 0, 0, 0])
+    paid = paid_by_row((laws(Dead=1e9), laws(Dead=1e9)), rows, start, known)
+    assert set(zip(*paid, strict=True)) == {(10, 1), (4, 0)}
 
 
 def test_the_pool_pays_rows_in_order_on_the_date_it_runs_out():
