@@ -21,6 +21,10 @@ from ltcxl.types import Cell, Rows
 CHART_ROWS = CHART_HEIGHT // ROW_HEIGHT + 1
 
 
+def _letter(column: int) -> str:
+    return get_column_letter(column + 1)
+
+
 @dataclass(frozen=True)
 class Formula:
     """`=...`, in which {row}, {row-1} or {row+1} stands for a row number counted from its own."""
@@ -62,9 +66,14 @@ class Area:
 
     @property
     def address(self) -> str:
-        first = f"${get_column_letter(self.left + 1)}${self.top + 1}"
-        last = f"${get_column_letter(self.right + 1)}${self.bottom + 1}"
+        first = f"${_letter(self.left)}${self.top + 1}"
+        last = f"${_letter(self.right)}${self.bottom + 1}"
         return f"'{self.sheet}'!{first}" + ("" if first == last else f":{last}")
+
+    def with_room(self, rows: int, columns: int) -> "Area":
+        """At least this large, so that a name takes in what is typed below or beside a block."""
+        bottom, right = self.top + rows - 1, self.left + columns - 1
+        return replace(self, bottom=max(self.bottom, bottom), right=max(self.right, right))
 
     def cell(self, row: int, column: int) -> str:
         """The address of a cell, counted from 0 at the top left, the header included."""
@@ -163,10 +172,12 @@ class ExampleSheet:
         across: Sequence[Entry],
         formula: str,
         formats: tuple[str, str, str] = (GENERAL, GENERAL, GENERAL),
+        spilled: bool = True,
     ) -> Area:
         """A two-way table from one formula, in which {down} and {across} stand for its edges.
 
-        `formats` are those of the left edge, the top edge and the body.
+        `formats` are those of the left edge, the top edge and the body. Unless it is `spilled`,
+        each cell has a copy of the formula.
         """
         top, bottom, right = self.row, self.row + len(down), 1 + len(across)
         self.put(top, 1, corner, role="header")
@@ -174,9 +185,18 @@ class ExampleSheet:
             self.put(top, column, entry, formats[1], "header")
         for row, entry in enumerate(down, top + 1):
             self.put(row, 1, entry, formats[0])
-        formula = formula.replace("{down}", f"B{top + 2}:B{bottom + 1}")
-        formula = formula.replace("{across}", f"C{top + 1}:{get_column_letter(right + 1)}{top + 1}")
-        self.put(top + 1, 2, Formula(formula), formats[2])
+        if spilled:
+            edges = f"B{top + 2}:B{bottom + 1}", f"C{top + 1}:{_letter(right)}{top + 1}"
+            calls = {(top + 1, 2): edges}
+        else:
+            calls = {
+                (row, column): (f"$B{row + 1}", f"{_letter(column)}${top + 1}")
+                for row in range(top + 1, bottom + 1)
+                for column in range(2, right + 1)
+            }
+        for (row, column), (left, above) in calls.items():
+            text = formula.replace("{down}", left).replace("{across}", above)
+            self.put(row, column, Formula(text), formats[2])
         self.row = bottom + 1
         return self._close(Area(self.name, top, 1, bottom, right), None)
 
@@ -277,9 +297,14 @@ class ExampleBook(Mapping[str, Rows]):
     def settings(self, heading: str, settings: Sequence[Setting], name: str | None = None) -> Area:
         """A further block on the Run sheet. `name` names it for use as a formula's options."""
         self.run_sheet.heading(heading)
+        rows: list[list[Entry]] = [
+            [Label(each.setting), each.value, each.note] for each in settings
+        ]
+        if name:
+            rows.append([None, None, "For another option. For more, insert rows above this one."])
         area = self.run_sheet.table(
             ["Setting", "Value", "Note"],
-            [[Label(each.setting), each.value, each.note] for each in settings],
+            rows,
             row_formats=[each.format for each in settings],
         )
         for row, each in enumerate(settings, area.top + 1):

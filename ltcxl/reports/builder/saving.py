@@ -12,7 +12,7 @@ from ltcxl.reports.builder.start_here import ROLES, write_start_here
 from ltcxl.reports.xlsx import styles
 from ltcxl.reports.xlsx.chart_data import plot_of
 from ltcxl.reports.xlsx.chart_writer import Source, draw
-from ltcxl.reports.xlsx.page import CHART_HEIGHT, COLUMN_WIDTH, Page
+from ltcxl.reports.xlsx.page import CHART_HEIGHT, COLUMN_WIDTH, Page, widened
 from ltcxl.reports.xlsx.sheet_writer import SHORT_TABLE, WIDEST_COLUMN
 from ltcxl.reports.xlsx.styles import Styles, Workbook, Worksheet
 
@@ -71,6 +71,10 @@ def _write_sheet(
             page.place_charts(drawn, width, CHART_HEIGHT)
         else:
             page.next_row(14)
+    if sheet.areas and (last := sheet.areas[-1]).bottom - last.top > SHORT_TABLE:
+        worksheet.repeat_rows(last.top)
+        if len(sheet.areas) == 1 and last.top < 6:
+            worksheet.freeze_panes(last.top + 1, 0)
     page.finish(sheet.book.title)
 
 
@@ -117,7 +121,8 @@ def _write_area(page: Page, sheet: ExampleSheet, area: Area) -> None:
             )
             if placed.formula is None:
                 page.span(row, column, last if column == area.right else column, placed.value, look)
-            elif "LTC_" in placed.formula:
+            elif placed.spill != (1, 1):
+                # Only these are array formulas, whose saved values Calc drops without the add-in.
                 bottom, right = row + placed.spill[0] - 1, column + placed.spill[1] - 1
                 page.sheet.write_dynamic_array_formula(
                     row, column, bottom, right, placed.formula, look, placed.value
@@ -147,4 +152,4 @@ def _column_widths(sheet: ExampleSheet) -> list[int]:
                     placed = replace(placed, value=max(placed.value.split(), key=len, default=""))
                 need = max(narrow, styles.value_width(placed.value, placed.format))
                 widths[column - 1] = max(widths[column - 1], min(need, widest))
-    return [width or COLUMN_WIDTH for width in widths]
+    return widened([width or COLUMN_WIDTH for width in widths])

@@ -21,8 +21,8 @@ KEY: list[tuple[Role, str, str]] = [
     (
         "result",
         "LTC_ formula",
-        "Saved with its value. With the add-in installed it follows the inputs; without it, "
-        "a change shows #NAME? here, and the report still works.",
+        "Follows the inputs once the add-in is installed (ltcxl addin install). Until then it "
+        "shows its saved value, or #NAME?. The report needs no add-in.",
     ),
 ]
 

@@ -50,6 +50,18 @@ def simulation_settings(
     )
 
 
+def schedule_table(
+    sheet: ExampleSheet,
+    header: Sequence[str],
+    rows: Sequence[Sequence[Entry]],
+    formats: Sequence[str],
+) -> Area:
+    """The report reads the whole sheet, so the name leaves room for more rows and terms."""
+    area = sheet.table(header, rows, formats)
+    sheet.book.define("schedule", area.with_room(40, 18))
+    return area
+
+
 def results_sheet(book: ExampleBook) -> ExampleSheet:
     about = "Live formulas on the Run, Model and Schedule sheets."
     return book.sheet("Results", "Results", about, is_input=False)

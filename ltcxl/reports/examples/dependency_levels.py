@@ -8,6 +8,7 @@ from ltcxl.reports.examples.common import (
     policy_settings,
     polish_life_tables,
     results_sheet,
+    schedule_table,
     simulation_settings,
 )
 from ltcxl.reports.examples.example import Example
@@ -67,7 +68,7 @@ def build(book: ExampleBook) -> None:
     book.remark(
         "Illustrative basis",
         "They do not print their mortality, improvement, incidence or levels at entry, so these "
-        f"premiums are not theirs. {POLISH_SOURCE} The rest of the Assumptions sheet is made up. "
+        f"premiums are not theirs. {POLISH_SOURCE} The Assumptions sheet is made up. "
         "Do not price on it.",
     )
     book.remark(
@@ -94,6 +95,8 @@ def _model(book: ExampleBook) -> None:
         [[Label(name), share] for name, (_, share) in LEVELS.items()],
         [GENERAL, WHOLE_PERCENT],
     )
+    rest = Formula(f"=1-SUM(C{split.top + 2}:C{{row-1}})")
+    sheet.put(split.bottom, split.right, rest, WHOLE_PERCENT)
     sheet.heading("Improvement")
     sheet.note("Healthy mortality falls by this much a year, tapering to nothing between the ages.")
     taper = sheet.table(["A year", "From age", "To age"], [[0.015, 80, 105]], [PERCENT, GENERAL])
@@ -141,11 +144,11 @@ def _schedule(book: ExampleBook) -> None:
         ["Refund", "refund", " + ".join([*LEVELS, "Dead"]), "Healthy", 1, "monthly", 65],
         ["Premiums", "premium", "Healthy", None, None, "monthly", 70],
     ]
-    sheet.table(
+    schedule_table(
+        sheet,
         ["Name", "Type", "State", "From", "Amount", "Frequency", "End age", "Claims from age"],
         rows,
         [*[GENERAL] * 4, WHOLE, GENERAL],
-        name="schedule",
     )
 
 
@@ -174,7 +177,7 @@ def _results(book: ExampleBook) -> None:
     header = ["Age", *(f"{name}{end}" for name in BASES for end in ("", ", lower", ", upper"))]
     cells = [cell for options in BASES.values() for cell in premiums(options)]
     by_age = sheet.table(
-        [*header, "Cost of improvement"],
+        [*header, "Increase"],
         [[age, *cells, Formula("=F{row}/C{row}-1")] for age in ages],
         [GENERAL, *[MONEY] * 6, CHANGE],
     )

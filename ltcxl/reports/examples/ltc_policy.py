@@ -6,6 +6,7 @@ from ltcxl.reports.examples.common import (
     figures,
     policy_settings,
     results_sheet,
+    schedule_table,
     simulated,
     simulation_settings,
 )
@@ -46,7 +47,8 @@ def build(book: ExampleBook) -> None:
         for (origin, to), (a, b, c, *factors) in INTENSITIES.items()
     ]
     formats = [*[GENERAL] * 4, "0.0000", "0.0E+00", "0.000", "0.00"]
-    model.table(["Sex", "From", "To", "Law", "a", "b", "c", "Factor"], rows, formats, name="model")
+    area = model.table(["Sex", "From", "To", "Law", "a", "b", "c", "Factor"], rows, formats)
+    book.define("model", area.with_room(150, 10))
     _schedule(book)
     _results(book)
     book.remark(
@@ -75,11 +77,11 @@ def _schedule(book: ExampleBook) -> None:
         ["Commission and tax", "expense", "Active", 0.12, None, None, None, "premium"],
         ["Claim handling", "expense", IN_CARE, 0.04, None, None, None, "benefit"],
     ]
-    area = sheet.table(
+    area = schedule_table(
+        sheet,
         ["Name", "Type", "State", "Amount", "Frequency", "Deferred", "Growth", "Of"],
         rows,
         [GENERAL, GENERAL, GENERAL, WHOLE, GENERAL, GENERAL, WHOLE_PERCENT, GENERAL],
-        name="schedule",
     )
     for row, cells in enumerate(rows, area.top + 1):
         if cells[-1] in ("premium", "benefit"):
@@ -98,9 +100,9 @@ def _results(book: ExampleBook) -> None:
         ],
     )
     sheet.heading("Rate table: gross monthly premium by age at issue")
-    sheet.note("With the pool, each is simulated from 200,000 lives, with an error of about 0.5%.")
+    sheet.note("With the pool, each is simulated from 100,000 lives, with an error of about 0.5%.")
     case = "model,schedule,$B{row},interest,state"
-    pooled = f'=INDEX(LTC_SIMULATE({case},"sex=SEX; lives=200000; pool="&pool),2,3)'
+    pooled = f'=INDEX(LTC_SIMULATE({case},"sex=SEX; pool="&pool),2,3)'
     unlimited = f'=LTC_PREMIUM({case},"sex=SEX")'
     cells = [Formula(text.replace("SEX", sex)) for text in (pooled, unlimited) for sex in "MF"]
     rows: list[list[Entry]] = [[age, *cells] for age in range(50, 80, 5)]
@@ -114,6 +116,7 @@ def _results(book: ExampleBook) -> None:
         [Label("Active"), Label("Home care"), Label("Facility")],
         '=LTC_RESERVE(model,schedule,age,interest,{down},{across},"sex="&sex)',
         (GENERAL, GENERAL, WHOLE),
+        spilled=False,
     )
     sheet.chart(rates, "Gross monthly premium", "Age at issue", "Dollars", y_min=0)
     sheet.chart(reserves, "Reserve, with no pool", "Years since issue", "Dollars")

@@ -8,6 +8,7 @@ from ltcxl.reports.examples.common import (
     policy_settings,
     polish_life_tables,
     results_sheet,
+    schedule_table,
     simulated,
     simulation_settings,
 )
@@ -99,7 +100,8 @@ def _schedule(book: ExampleBook) -> None:
         "A delayed annuity is paid at the end of each year that starts in the state. A lump sum is "
         "paid at the end of the year of entry."
     )
-    sheet.table(
+    schedule_table(
+        sheet,
         ["Name", "Type", "State", "Amount", "Timing"],
         [
             ["Early stage", "annuity", "Early", 15_000, "delayed"],
@@ -110,7 +112,6 @@ def _schedule(book: ExampleBook) -> None:
             ["Premiums", "premium", "Active", None, "advance"],
         ],
         [GENERAL, GENERAL, GENERAL, WHOLE, GENERAL],
-        name="schedule",
     )
 
 
@@ -149,7 +150,9 @@ def _results(book: ExampleBook) -> None:
     sheet.heading("Net premium by age at issue and interest")
     premiums = "=LTC_PREMIUM(model,schedule,{down},{across},state,options)"
     rates = [0.01, 0.02, 0.03, 0.04]
-    sheet.grid("Age", range(0, 70, 10), rates, premiums, (GENERAL, WHOLE_PERCENT, MONEY))
+    sheet.grid(
+        "Age", range(0, 70, 10), rates, premiums, (GENERAL, WHOLE_PERCENT, MONEY), spilled=False
+    )
 
     sheet.heading("Simulation of 100,000 lives")
     simulated(sheet, '"lives=100000; count=starts; sex="&sex')
@@ -161,6 +164,7 @@ def _results(book: ExampleBook) -> None:
         list(MULTIPLES),
         "=LTC_RESERVE(model,schedule,age,interest,{down},{across},options)",
         (GENERAL, GENERAL, WHOLE),
+        spilled=False,
     )
     sheet.chart(reserves, "Reserve by state", "Years since issue", "Reserve", wide=True)
 

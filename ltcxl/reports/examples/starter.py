@@ -1,18 +1,19 @@
 """The smallest workbook that runs, to be typed over."""
 
-from ltcxl.reports.builder.book import Area, ExampleBook, Setting
+from ltcxl.reports.builder.book import ExampleBook, Setting
 from ltcxl.reports.examples.common import (
     CASE,
     figures,
     policy_settings,
     results_sheet,
+    schedule_table,
     simulation_settings,
 )
 from ltcxl.reports.examples.example import Example
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE
 
-# The names reach this far, so that a longer or wider table needs no change to any formula.
-MODEL_ROWS, SCHEDULE_ROWS, COLUMNS = 500, 50, 25
+# The name reaches this far, so that a longer or wider table needs no change to any formula.
+MODEL_ROWS, MODEL_COLUMNS = 400, 20
 
 
 def build(book: ExampleBook) -> None:
@@ -47,14 +48,15 @@ def build(book: ExampleBook) -> None:
         ],
         [GENERAL, GENERAL, PERCENT],
     )
-    book.define("model", Area("Model", matrices.top, 1, MODEL_ROWS - 1, COLUMNS))
+    book.define("model", matrices.with_room(MODEL_ROWS, MODEL_COLUMNS))
 
     schedule = book.sheet("Schedule", "Schedule", "What is paid, and when: one row a cash flow.")
     schedule.note(
         "Type is annuity, lump sum, premium, expense or refund. Amount is for each payment; leave "
         "it empty on a premium row. Empty cells mean no limit."
     )
-    rows = schedule.table(
+    schedule_table(
+        schedule,
         ["Name", "Type", "State", "Amount", "Frequency", "End age", "Deferred", "Growth"],
         [
             ["Care benefit", "annuity", "Care", 1_000, "monthly"],
@@ -62,7 +64,6 @@ def build(book: ExampleBook) -> None:
         ],
         [GENERAL, GENERAL, GENERAL, WHOLE, GENERAL, GENERAL, GENERAL, PERCENT],
     )
-    book.define("schedule", Area("Schedule", rows.top, 1, SCHEDULE_ROWS - 1, COLUMNS))
 
     results = results_sheet(book)
     figures(
@@ -74,12 +75,19 @@ def build(book: ExampleBook) -> None:
     )
     results.heading("Premium by age and interest")
     premiums = "=LTC_PREMIUM(model,schedule,{down},{across},state,options)"
-    results.grid("Age", range(50, 80, 5), [0.01, 0.02, 0.03], premiums, (GENERAL, "0%", "#,##0.00"))
+    results.grid(
+        "Age",
+        range(50, 80, 5),
+        [0.01, 0.02, 0.03],
+        premiums,
+        (GENERAL, "0%", "#,##0.00"),
+        spilled=False,
+    )
     book.remark("Basis", "The rates are made up, and are there only to be replaced.")
     book.remark(
         "Names",
-        f"The formulas use the names model and schedule, which reach to rows {MODEL_ROWS} and "
-        f"{SCHEDULE_ROWS} of their sheets, and age, interest, state and options on the Run sheet.",
+        "The formulas use the names model, schedule, age, interest, state and options. The first "
+        f"has room for {MODEL_ROWS} rows and {MODEL_COLUMNS} columns, from the header on.",
     )
 
 

@@ -6,6 +6,7 @@ from ltcxl.reports.examples.common import (
     figures,
     policy_settings,
     results_sheet,
+    schedule_table,
     simulated,
     simulation_settings,
 )
@@ -39,11 +40,11 @@ def build(book: ExampleBook) -> None:
     _model(book)
     sheet = book.sheet("Schedule", "Schedule", "The benefit, in euros.")
     sheet.note("With no premium row, the premium is a single one, paid at issue.")
-    sheet.table(
+    schedule_table(
+        sheet,
         ["Name", "Type", "State", "Amount", "Frequency", "Timing"],
         [["Care annuity", "annuity", "Ill", 12_000, "yearly", "arrears"]],
         [GENERAL, GENERAL, GENERAL, WHOLE, GENERAL],
-        name="schedule",
     )
     _results(book)
     _projection(book)
@@ -111,17 +112,25 @@ def _results(book: ExampleBook) -> None:
     )
     sheet.heading("Expected years, by age at issue")
     years = "=LTC_YEARS(model,{down},{across},state,options)"
-    by_age = sheet.grid("Age", ISSUE_AGES, ["Healthy", "Ill"], years, (GENERAL, GENERAL, "0.00"))
+    by_age = sheet.grid(
+        "Age", ISSUE_AGES, ["Healthy", "Ill"], years, (GENERAL, GENERAL, "0.00"), spilled=False
+    )
     sheet.heading("Single premium by age at issue and interest")
     premiums = "=LTC_PREMIUM(model,schedule,{down},{across},state,options)"
     sheet.grid(
-        "Age", ISSUE_AGES, [0.0, 0.01, 0.02, 0.03], premiums, (GENERAL, WHOLE_PERCENT, MONEY)
+        "Age",
+        ISSUE_AGES,
+        [0.0, 0.01, 0.02, 0.03],
+        premiums,
+        (GENERAL, WHOLE_PERCENT, MONEY),
+        spilled=False,
     )
     for column, title in ((1, "Healthy years"), (2, "Ill years, for those who fall ill")):
         sheet.chart(by_age, title, "Age at issue", "Years", [0, column], "column", y_min=0)
     sheet.heading("Simulation")
     simulated(sheet, "options")
     sheet.heading("Worst error of a simulated probability, by lives and confidence")
+    sheet.note("One formula fills this table, from a column of lives and a row of confidences.")
     accuracy = "=LTC_ACCURACY({down},{across})"
     lives = [1_000, 10_000, 100_000, 1_000_000]
     sheet.grid("Lives", lives, [0.9, 0.95, 0.99], accuracy, (WHOLE, WHOLE_PERCENT, "0.0000"))

@@ -8,6 +8,7 @@ from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for, share_of
 from ltcxl.reports.runs.run import Run
+from ltcxl.reports.sections.cash_flows import accumulated_sheet, cash_flows_sheet
 from ltcxl.reports.sections.claims import claims_sheet
 from ltcxl.reports.sections.convergence import convergence_sheet, scenarios_sheet
 from ltcxl.reports.sections.inputs import input_sheets
@@ -18,7 +19,7 @@ from ltcxl.reports.sections.states import occupancy_sheet, years_sheet
 from ltcxl.reports.sections.summary import headlines, summary_sheet
 from ltcxl.reports.sections.transitions import transitions_sheet
 from ltcxl.reports.sections.valued import value
-from ltcxl.reports.sections.values import cash_flows_sheet, values_sheet
+from ltcxl.reports.sections.values import values_sheet
 from ltcxl.reports.study import Study
 from ltcxl.types import Progress, Rows
 
@@ -41,6 +42,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         claims_sheet(valued),
         values_sheet(valued),
         cash_flows_sheet(valued),
+        accumulated_sheet(valued),
         reserves_sheet(valued, share_of(progress, 0.75, 0.85)),
         issue_ages_sheet(valued, by_age),
         longevity_sheet(valued, by_age, share_of(progress, 0.85, 1.0)),

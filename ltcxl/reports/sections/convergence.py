@@ -6,7 +6,7 @@ from ltcxl.reports.charts import Histogram, LineChart, ScatterChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued, gap
-from ltcxl.reports.xlsx.chart_writer import round_step
+from ltcxl.reports.xlsx.scales import round_step
 from ltcxl.simulation.results import BENEFITS, LOSS, PREMIUM
 from ltcxl.types import Cell, Floats
 
@@ -40,6 +40,7 @@ def convergence_sheet(valued: Valued) -> Sheet | None:
         rows: list[list[Cell]] = [
             [count, each.mean, each.standard_error, each.lower, each.upper, gap(exact, each)]
             for count, each in steps
+            if count == steps[-1][0] or str(count).rstrip("0") in ("1", "3")
         ]
         header = [
             "Lives",

@@ -1,7 +1,10 @@
 """The record of what a report was made from."""
 
+import re
+
 from ltcxl.inputs.arguments import as_grid
 from ltcxl.inputs.run_sheet import COMMON_SETTINGS
+from ltcxl.reports.formats import GENERAL, WHOLE
 from ltcxl.reports.report import Block, Note, Sheet, Table
 from ltcxl.reports.study import Study
 from ltcxl.types import Cell, Rows
@@ -45,7 +48,7 @@ def input_sheets(study: Study) -> list[Sheet]:
 
 
 def _matters(subject: str, words: str) -> bool:
-    return subject != "Ignored" or "column" in words.casefold()
+    return subject != "Ignored" or not re.match(r"Row \d+, column \d+: '", words)
 
 
 def copied(sheet: Rows, title: str) -> list[Block]:
@@ -67,7 +70,7 @@ def copied(sheet: Rows, title: str) -> list[Block]:
             title, notes, body = "", [], []
         elif cells and not title and len(str(cells[0])) <= LONGEST_TITLE:
             title = str(cells[0])
-        elif cells:
+        elif cells and cells[0] != title:
             text = str(cells[0])
             notes.append(text if text.endswith((".", ":")) else f"{text}.")
     if title or notes:
@@ -83,4 +86,14 @@ def _table(title: str, note: str, body: Rows) -> Table:
     has_header = len(body) > 1 and not any(isinstance(cell, float) for cell in first[:1])
     header = ["" if c is None else f"{c:g}" if isinstance(c, float) else str(c) for c in first]
     rows = [row[:width] for row in body[has_header:]]
-    return Table(title, header if has_header else (), rows, note=note)
+    formats = [_format([row[column] for row in rows]) for column in range(width)]
+    return Table(title, header if has_header else (), rows, formats, note)
+
+
+def _format(column: list[Cell]) -> str:
+    """Formats are not copied, and General would show a worked-out rate with ragged digits."""
+    sizes = [abs(cell) for cell in column if isinstance(cell, float) and cell]
+    if sizes and max(sizes) <= 1 and any(round(size, 8) != size for size in sizes):
+        return "0.00000000" if min(sizes) >= 1e-6 else "0.0000E+00"
+    is_whole = all(size.is_integer() for size in sizes)
+    return WHOLE if is_whole and max(sizes, default=0) >= 2500 else GENERAL

@@ -9,6 +9,7 @@ from ltcxl.reports.charts import LineChart, Series
 from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.runs import share_of
+from ltcxl.reports.sections.cash_flows import accumulated, total
 from ltcxl.reports.sections.claims import age_chart, by_year_of_age
 from ltcxl.reports.sections.issue_ages import at_ages, by_age_table, premium_series
 from ltcxl.reports.sections.pieces import lifetime_name
@@ -16,7 +17,6 @@ from ltcxl.reports.sections.reserves import per_policy_issued
 from ltcxl.reports.sections.summary import premium_format
 from ltcxl.reports.sections.transitions import SEX_NAMES
 from ltcxl.reports.sections.valued import Valued
-from ltcxl.reports.sections.values import accumulated, total
 from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
 from ltcxl.types import Cell, Progress
 

@@ -1,6 +1,9 @@
 """Tables and charts that several sheets share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from ltcxl.reports.charts import Box, Histogram, Series
 from ltcxl.reports.formats import GENERAL, SIGNED
@@ -13,8 +16,8 @@ SIMULATED_ONLY = "simulated only"
 WHISKERS = "Boxes run from the lower to the upper quartile, and whiskers from 5% to 95%."
 # A histogram leaves out lives with nothing when they are more than this share: they dwarf the rest.
 MOSTLY_ZERO = 0.2
-# And it stops at this quantile.
-LAST_BAR = 0.999
+# And this share of the highest values, where they would squeeze the rest into a few bars.
+LONG_TAIL = 0.005
 
 
 def side_by_side(
@@ -28,37 +31,36 @@ def side_by_side(
     rows: list[list[Cell]] = []
     for label, exact, estimate, _ in lines:
         if estimate is None:
-            rows.append([label, exact, "too few lives"])
+            rows.append([label, exact, "no estimate"])
         else:
             simulated = [estimate.mean, estimate.standard_error, estimate.lower, estimate.upper]
             shown = SIMULATED_ONLY if exact is None else exact
             rows.append([label, shown, *simulated, gap(exact, estimate)])
     level = f"{100 * valued.settings.confidence:g}%"
     header = [first, "Exact", "Simulated", "Standard error", f"Lower {level}", f"Upper {level}"]
-    return Table(
-        title,
-        [*header, "Gap in standard errors"],
-        rows,
-        [GENERAL] * 6 + [SIGNED],
-        note,
-        row_formats=[line[3] for line in lines],
-    )
+    header.append("Gap in standard errors")
+    if all(exact is None for _, exact, _, _ in lines):
+        header, rows = [first, *header[2:-1]], [[row[0], *row[2:6]] for row in rows]
+    formats = [GENERAL] * 6 + [SIGNED]
+    return Table(title, header, rows, formats, note, row_formats=[line[3] for line in lines])
 
 
-def histogram(
-    values: Distribution, title: str, x_title: str, colour: int = 0, wide: bool = False
-) -> Histogram:
-    hidden = MOSTLY_ZERO < values.share_at_zero < 1
-    edges, shares = values.histogram(40, without_zero=hidden)
-    beyond = shares[::-1].cumsum()[::-1]
-    count = max(1, int((beyond > (1 - LAST_BAR) * shares.sum()).sum()))
-    if hidden:
-        x_title += f" ({values.share_at_zero:.1%} of lives have none, and are not drawn)"
-    series = [Series("Share of lives", shares[:count], colour=colour)]
+def histogram(values: Distribution, title: str, x_title: str, colour: int = 0) -> Histogram:
+    drawn = np.ones(len(values.values), dtype=np.bool_)
+    if MOSTLY_ZERO < values.share_at_zero < 1:
+        drawn = values.values != 0
+        title += f": the {100 * (1 - values.share_at_zero):.3g}% of lives with any"
+    before = np.cumsum(values.counts * drawn) - values.counts
+    body = drawn & (before < (1 - LONG_TAIL) * values.counts[drawn].sum())
+    if np.ptp(values.values[drawn]) > 1.3 * np.ptp(values.values[body]):
+        drawn = body
+        x_title += f" (without the highest {LONG_TAIL:.1%})"
+    # The shares stay those of the whole sample.
+    part = replace(values, values=values.values[drawn], counts=values.counts[drawn])
+    edges, shares = part.histogram(45)
+    series = [Series("Share of lives", shares, colour=colour)]
     code = "0%" if shares.max() > 0.06 else "0.0%" if shares.max() > 0.006 else "0.00%"
-    return Histogram(
-        title, x_title, "Share of lives", edges[:count], series, y_format=code, wide=wide
-    )
+    return Histogram(title, x_title, "Share of lives", edges[:-1], series, y_format=code)
 
 
 def box(label: str, values: Distribution) -> Box:
@@ -80,7 +82,7 @@ def spread_table(
 
 def counting_note(valued: Valued) -> str:
     counted = {
-        "exact": "Years are time spent, to the day.",
+        "exact": "Years are the exact time spent.",
         "starts": "Years are counted as the policy years that start in the state.",
         "ends": "Years are counted as the policy years that end in the state.",
     }[valued.settings.count]

@@ -53,7 +53,10 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
         return LineChart(title, "Age", "Reserve", ages, series)
 
     prospective, retrospective = per_policy_issued(valued)
-    both = [Series("Prospective", prospective), Series("Retrospective", retrospective, "dashed")]
+    both = [
+        Series("Prospective", prospective),
+        Series("Retrospective", retrospective[dots], "points", x=ages[dots]),
+    ]
     blocks: list[Block] = [
         *valued.warning("reserves"),
         chart(f"For a life in {valued.states[states[0]]}", states[:1]),

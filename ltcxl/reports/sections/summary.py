@@ -150,13 +150,13 @@ def _facts(valued: Valued) -> Rows:
         "simulated": "the simulated equivalence premium, so the mean loss is 0 by construction",
     }[simulation.premium_source]
     basis = max((basis for _, basis in valued.case.life.bases()), key=lambda each: each.horizon)
-    end = "when no life is left" if basis.closed else "whoever is still alive"
+    end = "Until no life is left" if basis.closed else f"To age {basis.age + basis.horizon:g}"
     return [
         ["Lives simulated", lives],
         # As text: a seed may have more digits than a cell keeps.
         ["Seed", settings.seed if settings.seed < 10**11 else str(settings.seed)],
         ["Premium charged", f"{simulation.premium_charged:,.8g}, {source}"],
         ["Loss", "Benefits and expenses less premiums, at the premium charged"],
-        ["The model ends", f"At age {basis.age + basis.horizon:g}, {end}"],
+        ["The model runs", end],
         ["Made by", f"ltcxl {__version__}. The last sheets hold the inputs."],
     ]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from ltcxl.reports import charts
 from ltcxl.reports.charts import Series, Values
+from ltcxl.reports.xlsx.scales import label_step
 from ltcxl.reports.xlsx.styles import NAVY, PALETTE
 from ltcxl.types import Cell, Floats
 
@@ -39,6 +40,9 @@ class Plot:
     # The space between columns, and their overlap, in percent.
     gap: int = 60
     overlap: int = 0
+    # Every so many categories has a label.
+    label_step: int = 1
+    binned: bool = False
     columns: list[tuple[str, list[Cell]]] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
 
@@ -47,6 +51,27 @@ class Plot:
             raise ValueError(f"The series {name} has more than {MOST_POINTS} points.")
         self.columns.append((name, [_plain(value) for value in values]))
         return len(self.columns) - 1
+
+    def thin_labels(self, width: int) -> None:
+        """Label only the numbered categories that there is room for.
+
+        Excel can skip labels by itself, but LibreOffice would crowd them in.
+        """
+        numbers = [cell for cell in self.columns[0][1] if isinstance(cell, float)]
+        if self.kind not in ("column", "area") or len(numbers) < len(self.columns[0][1]):
+            return
+        self.label_step = label_step(numbers, width)
+        if self.label_step > 1:
+            if self.binned and (bin_width := numbers[1] - numbers[0]) > 0:
+                # Empty bins in front put the labels on round numbers.
+                count = round(numbers[0] / bin_width) % self.label_step
+                before = [round(numbers[0] - bin_width * at, 12) for at in range(count, 0, -1)]
+                numbers = before + numbers
+                for index, (_, cells) in enumerate(self.columns):
+                    cells[:0] = [None] * count if index else before
+            labels = [None if at % self.label_step else each for at, each in enumerate(numbers)]
+            column = self.add("Axis label", labels)
+            self.traces = [replace(trace, x=column) for trace in self.traces]
 
 
 def plot_of(chart: charts.Chart) -> Plot:
@@ -60,7 +85,7 @@ def plot_of(chart: charts.Chart) -> Plot:
             plot = Plot("area", stacked=True)
             _add_series(plot, plot.add(chart.x_title, chart.x), chart.series)
         case charts.Histogram():
-            plot = Plot("column", gap=12)
+            plot = Plot("column", gap=12, binned=True)
             _add_series(plot, plot.add(chart.x_title, chart.starts), chart.series)
         case charts.BoxChart():
             plot = _boxes(chart)

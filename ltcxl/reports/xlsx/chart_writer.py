@@ -1,6 +1,5 @@
 """Native charts on ranges of cells."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +7,10 @@ from typing import Any
 
 from ltcxl.reports import charts
 from ltcxl.reports.xlsx.chart_data import Plot, Trace
+from ltcxl.reports.xlsx.scales import axis_format, linear_scale, log_scale
 from ltcxl.reports.xlsx.styles import GREY, INK, NAVY, RULE, Look, Workbook
-from ltcxl.types import Cell
 
 SMALL_FONT: Look = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
-MOST_LABELS = 11
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def draw(
         drawn.set_legend({"none": True})
     title_font = {"name": "Calibri", "size": 11, "bold": True, "color": NAVY}
     drawn.set_title({"name": _literal(chart.title), "name_font": title_font})
-    x_axis, y_axis = _axes(chart, plot, size[0])
+    x_axis, y_axis = _axes(chart, plot)
     drawn.set_x_axis(x_axis)
     drawn.set_y_axis(y_axis)
     drawn.set_chartarea({"border": {"color": RULE}})
@@ -122,8 +120,8 @@ def _numbers(plot: Plot, columns: Sequence[int]) -> list[float]:
     return [cell for cell in cells if isinstance(cell, int | float)]
 
 
-def _axes(chart: charts.Chart, plot: Plot, width: int) -> tuple[Look, Look]:
-    across = _numbers(plot, [trace.x for trace in plot.traces])
+def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
+    across = _numbers(plot, [0, *(trace.x for trace in plot.traces)])
     up = _numbers(plot, [trace.y for trace in plot.traces])
     common: Look = {"name_font": SMALL_FONT, "num_font": SMALL_FONT, "label_position": "low"}
     base = common | {"line": {"color": "#AAB2BB"}, "major_gridlines": {"visible": False}}
@@ -131,7 +129,7 @@ def _axes(chart: charts.Chart, plot: Plot, width: int) -> tuple[Look, Look]:
         "line": {"none": True},
         "major_gridlines": {"visible": True, "line": {"color": "#E6EAEE", "width": 0.75}},
         "major_tick_mark": "none",
-        "num_format": chart.y_format or _axis_format(up),
+        "num_format": chart.y_format or axis_format(up),
         "min": chart.y_min,
         "max": chart.y_max,
     }
@@ -141,55 +139,27 @@ def _axes(chart: charts.Chart, plot: Plot, width: int) -> tuple[Look, Look]:
         # The first bar goes on top, and the scale stays at the bottom.
         return value, base | {"name": _literal(chart.y_title), "reverse": True, "crossing": "max"}
     value["name"] = _literal(chart.y_title)
-    base |= {"name": _literal(chart.x_title), "num_format": chart.x_format or _axis_format(across)}
+    base |= {"name": _literal(chart.x_title), "num_format": chart.x_format or axis_format(across)}
     if isinstance(chart, charts.LineChart):
-        base |= _log_scale(across) if chart.log_x else _linear_scale(across)
+        steps = 6 if max(across, default=0) >= 1e5 else 12
+        base |= log_scale(across) if chart.log_x else linear_scale(across, steps, tight=True)
         if chart.log_y:
-            value |= _log_scale(up) | {"num_format": chart.y_format or "General"}
+            value |= log_scale(up) | {"num_format": chart.y_format or "General"}
             value["crossing"] = "min"
         elif chart.zoom:
-            value |= _linear_scale(up, 7)
+            value |= linear_scale(up, 7)
     else:
-        base |= _category_scale(plot.columns[0][1], width)
+        base["text_axis"] = True
+        if chart.y_min is None and min(up, default=0) >= 0:
+            # Columns and areas that do not start at zero mislead.
+            value["min"] = 0
+        if plot.label_step > 1:
+            base |= {"interval_unit": plot.label_step, "interval_tick": plot.label_step}
+            base["major_tick_mark"] = "none"
+        if isinstance(chart, charts.BoxChart):
+            # Not every spreadsheet makes room for the whiskers.
+            ends = [end for box in chart.boxes for end in (box.low, box.high, box.mean)]
+            value |= linear_scale([0.0, *ends], 7)
         if plot.kind == "area":
             base["position_axis"] = "on_tick"
     return base, value
-
-
-def _axis_format(numbers: Sequence[float]) -> str:
-    spread = max(numbers, default=0.0) - min(numbers, default=0.0)
-    return "#,##0" if spread >= 20 and max(map(abs, numbers)) >= 2500 else "General"
-
-
-def round_step(least: float) -> float:
-    """The first of 1, 2, 5, 10, 20... or their tenths that is at least `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
-
-
-def _linear_scale(numbers: Sequence[float], steps: int = 12) -> Look:
-    """Left to itself, a spreadsheet would start an axis of ages at zero."""
-    if not numbers or math.isclose(min(numbers), max(numbers)):
-        return {}
-    step = round_step((max(numbers) - min(numbers)) / (7 if max(numbers) >= 1e5 else steps))
-    return {
-        "min": round(math.floor(min(numbers) / step + 1e-9) * step, 12),
-        "max": round(math.ceil(max(numbers) / step - 1e-9) * step, 12),
-        "major_unit": step,
-    }
-
-
-def _log_scale(numbers: Sequence[float]) -> Look:
-    positive = [number for number in numbers if number > 0] or [1.0]
-    top = math.ceil(math.log10(max(positive)) - 1e-9)
-    bottom = min(top - 1, max(top - 8, math.floor(math.log10(min(positive)) + 1e-9)))
-    return {"log_base": 10, "min": 10.0**bottom, "max": 10.0**top}
-
-
-def _category_scale(labels: Sequence[Cell], width: int) -> Look:
-    if any(isinstance(label, str) for label in labels):
-        return {}
-    long = any(isinstance(label, float) and abs(label) >= 1e5 for label in labels)
-    room = (7 if long else MOST_LABELS) * max(1, width // 450)
-    every = max(1, round(round_step(max(len(labels) - 1, 1) / room)))
-    return {"interval_unit": every, "interval_tick": every, "text_axis": True}

@@ -14,6 +14,12 @@ WIDEST_PORTRAIT, PORTRAIT, LANDSCAPE = 1250, 1.32, 0.62
 MOST_BREAKS = 1023
 
 
+def widened(widths: Sequence[int]) -> list[int]:
+    """Columns that share out what is left of the page's width, within reason."""
+    spare = min(max(PAGE_WIDTH - sum(widths), 0) // len(widths), 30)
+    return [width + spare for width in widths]
+
+
 class Page:
     """Column A is a margin. `widths` are those of the columns from B on, in pixels."""
 

@@ -9,7 +9,7 @@ from ltcxl.reports.report import Block, Heading, HeatMap, KeyFigures, Note, Shee
 from ltcxl.reports.xlsx import styles
 from ltcxl.reports.xlsx.chart_data import plot_of
 from ltcxl.reports.xlsx.chart_writer import Source, draw
-from ltcxl.reports.xlsx.page import CHART_HEIGHT, COLUMN_WIDTH, Page
+from ltcxl.reports.xlsx.page import CHART_HEIGHT, COLUMN_WIDTH, Page, widened
 from ltcxl.reports.xlsx.styles import Styles, Workbook, Worksheet, write_value
 
 WIDEST_COLUMN = 330
@@ -94,6 +94,9 @@ class SheetWriter:
             page.paragraph(table.note, styles.SMALL_NOTE)
         if table.header:
             header()
+            # A sheet can repeat one header in print, and it would stand over any later table.
+            if table is self._sheet.blocks[-1] and len(table.rows) > SHORT_TABLE:
+                self._cells.repeat_rows(page.row - 1)
         first_row = page.row
         bold = {index % len(table.rows) for index in table.bold_rows}
         for index, cells in enumerate(table.rows):
@@ -123,6 +126,7 @@ class SheetWriter:
         for chart in charts:
             plot = plot_of(chart)
             if plot.traces:
+                plot.thin_labels(width)
                 sources = self._chart_data(chart.title, plot.columns)
                 size = (width - 8, height)
                 drawn.append((draw(self._workbook, chart, plot, sources, size), chart.title))
@@ -203,4 +207,4 @@ def _column_widths(tables: Sequence[Table]) -> list[int]:
                 if column < len(row)
             )
             widths[column] = max(widths[column], min(max(needs), WIDEST_COLUMN))
-    return [width or COLUMN_WIDTH for width in widths]
+    return widened([width or COLUMN_WIDTH for width in widths])

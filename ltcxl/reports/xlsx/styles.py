@@ -16,7 +16,7 @@ Look: TypeAlias = dict[str, object]
 NAVY, INK, GREY, RULE, WASH = "#1F3A5F", "#1F2933", "#66707A", "#D9DEE4", "#EEF2F7"
 PALETTE = (
     *("#2B6CB0", "#E08A1E", "#2F9E6E", "#C8453B", "#7B5EA7", "#2AA7B8"),
-    *("#8C6D46", "#D26BA5", "#8A9A2B", "#1F3A5F", "#E6C229", "#8795A1"),
+    *("#8C6D46", "#D26BA5", "#8A9A2B", "#1F3A5F", "#E6C229", "#9AA6B2"),
 )
 
 TITLE: Look = {"font_size": 18, "bold": True, "font_color": NAVY}
@@ -28,7 +28,7 @@ WARNING: Look = NOTE | {"bg_color": "#FDF1DC", "font_color": "#7A4B00", "valign"
 HEADER: Look = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
 BODY: Look = {"bottom": 1, "bottom_color": RULE}
 LEFT: Look = {"align": "left", "indent": 1}
-RIGHT: Look = {"align": "right", "indent": 1}
+RIGHT: Look = {"align": "right"}
 
 ROW_HEIGHT, LINE_HEIGHT = 20, 17
 # Excel's limit on a row's height, in pixels.
