@@ -29,7 +29,7 @@ def reserve(case: Case, years: float, weights: tuple[float, ...], duration: floa
         )
     charged = charged_after_issue(case)
     total = 0.0
-    for share, (_, basis, policy) in zip(_shares(case, years, weights), cohorts, strict=True):
+    for share, (_, basis, policy) in zip(sex_shares(case, years, weights), cohorts, strict=True):
         if years >= policy.horizon and years > 0:
             continue
         start = Start(tuple(np.array(weights) * share), years, duration)
@@ -105,7 +105,7 @@ def _check_in_force(case: Case, years: float, bases: list[Basis]) -> None:
         )
 
 
-def _shares(case: Case, years: float, weights: tuple[float, ...]) -> Floats:
+def sex_shares(case: Case, years: float, weights: tuple[float, ...]) -> Floats:
     """[sex, state]: each sex's share of a state's lives, which drifts from the mix at issue."""
     bases = case.life.bases()
     if len(bases) == 1:

@@ -8,12 +8,11 @@ infinite. Each polynomial's jump at the start of its panel measures its error.
 import numpy as np
 
 from ltcxl.compiling import kernel
-from ltcxl.exact.piecewise import AT_END, AT_START, ORDER, SLOPES, WEIGHTS
+from ltcxl.exact.piecewise import AT_END, AT_START, ORDER, ROUNDING, SLOPES, WEIGHTS
 from ltcxl.types import Flags, Floats, Integers
 
 # values at nodes = value before the panel + width · _ADVANCE @ slopes at nodes
 _ADVANCE = np.linalg.inv(SLOPES + np.outer(AT_START / WEIGHTS, AT_START))
-_ROUNDING = 1e-14
 
 
 @kernel()
@@ -167,7 +166,7 @@ def _close_panel(
         noise = floor
         for slot in range(len(place)):
             if place[slot] >= 0:
-                noise += _ROUNDING * abs(carried[case, slot])
+                noise += ROUNDING * abs(carried[case, slot])
         for slot in range(len(place)):
             first = last = largest = 0.0
             for node in range(ORDER):
@@ -175,7 +174,6 @@ def _close_panel(
                 first += AT_START[node] * mass
                 last += AT_END[node] * mass
                 largest = max(largest, abs(mass))
-            # A certain exit must leave nobody, not a rounding error.
-            ends[case, slot] = last if abs(last) > _ROUNDING * largest else 0.0
+            ends[case, slot] = last if abs(last) > ROUNDING * largest else 0.0
             worst = max(worst, abs(first - carried[case, slot]) / (tolerance * largest + noise))
     return worst

@@ -1,8 +1,8 @@
 """The expected payments of each stream of a policy, by policy year."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ltcxl.exact.accruals import (
 )
 from ltcxl.exact.claims import Claims, weight_of_claim
 from ltcxl.exact.integrals import against_counts
-from ltcxl.exact.piecewise import TimeFunction, mesh, resolve
+from ltcxl.exact.piecewise import Piecewise, TimeFunction, mesh, resolve
 from ltcxl.exact.trajectory import Trajectory, follow
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
@@ -66,6 +66,10 @@ def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -
     return np.asarray(np.where(reached, totals + mean, totals[0]))
 
 
+def _paid_alike(stream: Stream) -> tuple[object, ...]:
+    return stream.category, stream.trigger, stream.start, stream.end, stream.growth
+
+
 def _nothing(times: Floats) -> Floats:
     return np.zeros((len(times), 1))
 
@@ -75,6 +79,7 @@ class _Valuer:
     trajectory: Trajectory
     policy: Policy
     premiums_paid: Floats | None
+    _integrated: dict[tuple[object, ...], tuple[Flags, Piecewise]] = field(default_factory=dict)
 
     def payments(self, stream: Stream) -> tuple[Floats, Floats]:
         """The starts of some periods, and [period, 2] their payments and values at issue."""
@@ -117,19 +122,39 @@ class _Valuer:
         return float(weights.sum())
 
     def _continuous(self, stream: Stream) -> tuple[Floats, Floats]:
+        if stream.has_claim_terms:
+            fitted = self._fitted(
+                stream,
+                self._claims.breaks(stream),
+                lambda times: self._payable(stream, times, times)[:, None],
+            )
+            return fitted.edges[:-1], stream.amount * fitted.areas
+        # One integration serves all the levels of care that are paid alike.
+        alike = _paid_alike(stream)
+        if alike not in self._integrated:
+            like = (each for each in self.policy.streams if _paid_alike(each) == alike)
+            states = self._flags(tuple(state for each in like for state in each.states))
+            present = partial(self.trajectory.occupancy, wanted=states)
+            self._integrated[alike] = states, self._fitted(stream, self.trajectory.breaks, present)
+        states, fitted = self._integrated[alike]
+        amounts = stream.amount * self._flags(stream.states)[states]
+        return fitted.edges[:-1], fitted.areas.reshape(-1, *fitted.shape) @ amounts
+
+    def _fitted(self, stream: Stream, breaks: Floats, payable: TimeFunction) -> Piecewise:
+        """[2, value]: what is payable, with Growth, before and after discounting."""
         interest = self.policy.interest
-        breaks = self._claims.breaks(stream) if stream.has_claim_terms else self.trajectory.breaks
         first = max(stream.start, self.trajectory.start.time)
         edges = mesh(first, stream.end, breaks, level_changes(stream, interest))
 
         def rates(times: Floats) -> Floats:
-            amounts = stream.levels(times - SAME_DATE) * self._payable(stream, times, times)
-            return np.stack([amounts, amounts * interest.discount(times)], axis=1)
+            factors = np.empty((len(times), 2, 1))
+            factors[:, 0, 0] = (1.0 + stream.growth) ** np.floor(times)
+            factors[:, 1, 0] = factors[:, 0, 0] * interest.discount(times)
+            return np.asarray(factors * payable(times)[:, None])
 
         # Gauss's rule has twice the order of the fit that is tested, hence the slack.
         tolerance = self.trajectory.tolerance * (10 if self.trajectory.entered else 1)
-        fitted = resolve(rates, edges, tolerance, 1e-14 * abs(stream.amount))
-        return fitted.edges[:-1], fitted.areas
+        return resolve(rates, edges, tolerance, 1e-14)
 
     def _on_moves(self, stream: Stream) -> tuple[Floats, Floats]:
         trajectory, interest = self.trajectory, self.policy.interest

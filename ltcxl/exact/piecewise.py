@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from ltcxl.types import SAME_DATE, Floats
 TimeFunction: TypeAlias = Callable[[Floats], Floats]
 
 MOST_PANELS = 200_000
+ROUNDING = 1e-14
 
 
 def gauss_rule(order: int) -> tuple[Floats, Floats]:
@@ -90,7 +91,7 @@ class Piecewise:
         edges = union([self.edges, other.edges])
         return Piecewise.sampled(lambda times: self(times) + other(times), edges)
 
-    @property
+    @cached_property
     def areas(self) -> Floats:
         """[panel, value]: the integral over each panel."""
         return np.asarray((self.edges[1:] - self.edges[:-1])[:, None] * self.coefficients[:, 0])
@@ -160,4 +161,8 @@ def _evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
                 values[index, value] += term * coefficients[panel, degree, value]
             following = ((2 * degree + 1) * position * term - degree * previous) / (degree + 1)
             previous, term = term, following
+        for value in range(size):
+            # A certain exit must leave nobody, not a rounding error.
+            if abs(values[index, value]) < ROUNDING * abs(coefficients[panel, 0, value]):
+                values[index, value] = 0.0
     return values

@@ -44,9 +44,23 @@ def _cells(name: str, value: object) -> list[list[object]]:
         return [[value]]
     if name in _BLOCKS and _BLOCKS[name](value):
         return [[value]]
-    grid: list[list[object]] = [list(row) for row in as_grid(value)]
-    width = max(map(len, grid), default=0)
-    return [row + [None] * (width - len(row)) for row in grid] if width else [[None]]
+    grid: list[list[object]] = [list(row) for row in as_grid(value, name)]
+    if not grid:
+        return [[None]]
+    # Empty cells at the end still count, or one filled cell would be repeated in their place.
+    # Only a whole-column reference is cut down to its filled part.
+    height, width = _size_given(value)
+    if height * width > MOST_RESULTS:
+        return grid
+    grid += [[] for _ in range(height - len(grid))]
+    return [row + [None] * (max(width, len(grid[0])) - len(row)) for row in grid]
+
+
+def _size_given(value: object) -> tuple[int, int]:
+    if not isinstance(value, list | tuple):
+        return 0, 0
+    widths = [len(row) for row in value if isinstance(row, list | tuple)]
+    return (len(value), max(widths)) if widths else (1, len(value))
 
 
 def _cell(name: str, grid: list[list[object]], row: int, column: int) -> object:

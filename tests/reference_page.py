@@ -1,0 +1,102 @@
+"""Writes docs/formulas.md from the registry: python -m tests.reference_page"""
+
+import re
+from pathlib import Path
+
+from ltcxl.formulas import FORMULAS
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "formulas.md"
+
+
+def rates(age):
+    growth = 1.08 ** (age - 50)
+    return [age, round(0.001 * growth, 6), round(0.004 * growth, 6), round(age / 250, 6)]
+
+
+RANGES = {
+    "model": [["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Dead"], *map(rates, range(50, 111))],
+    "schedule": [
+        ["Name", "Type", "State", "Amount"],
+        ["Care", "annuity", "Ill", 12000],
+        ["Premium", "premium", "Healthy", None],
+    ],
+    "lives": [["State", "Weight"], ["Healthy", 9500], ["Ill", 500]],
+    "matrix": [
+        ["From", "Healthy", "Ill", "Dead"],
+        ["Healthy", 0.9, 0.06, 0.04],
+        ["Ill", 0.1, 0.7, 0.2],
+        ["Dead", 0, 0, 1],
+    ],
+    "policies": [
+        ["Id", "Age", "State", "Count", "Years in force"],
+        ["A-1", 60, "Healthy", 400, 0],
+        ["A-2", 65, "Healthy", 250, 8],
+        ["A-3", 70, "Ill", 5, 6],
+    ],
+    "table": [
+        ["Age", "Male qx", "Female qx"],
+        [60, 0.009, 0.005],
+        [61, 0.01, 0.0055],
+        [62, 0.011, 0.006],
+    ],
+}
+
+INTRODUCTION = """# Formulas
+
+This page is generated from the formula registry by `python -m tests.reference_page`, and a test runs
+its examples. Arguments in brackets may be left out.
+
+- [Models](models.md), [schedules](schedules.md) and [options](options.md) describe the ranges.
+- In a formula that returns one number, any single-valued argument may be a range. A column against a
+  row gives a table, and ranges of one size pair up. An empty cell in such a range is an error.
+- Bad input gives an error value. `LTC_CHECK`, or Explain error on the ribbon, shows the message.
+
+The examples use these made-up ranges. In `model`, Healthy>Ill and Healthy>Dead grow by 8% a year,
+rounded to six decimals, and Ill>Dead is the age over 250, up to age 110.
+"""
+
+
+def evaluate(example):
+    """Run a call written as in a cell."""
+    texts = re.findall(r'"[^"]*"', example)
+    code = re.sub(r'"[^"]*"', "@", example)
+    code = re.sub(r"([\d.]+)%", r"(\1 / 100)", code)
+    code = re.sub(r",\s*(?=,)", ", None", code)
+    code = re.sub(r"\{(.*?)\}", lambda array: f"[[{array[1].replace(';', '], [')}]]", code)
+    code = code.replace("@", "{}").format(*texts)
+    return eval(code, {name: each.function for name, each in FORMULAS.items()} | RANGES)
+
+
+def shown(cell):
+    if isinstance(cell, float):
+        return f"{cell:,.2f}" if abs(cell) >= 100 else f"{round(cell, 9) + 0:.4g}"
+    return "" if cell is None else str(cell).replace("|", r"\|")
+
+
+def table(rows, most=5):
+    lines = [f"| {' | '.join(map(shown, row))} |" for row in rows[: most + 1]]
+    lines.insert(1, "|---" * len(rows[0]) + "|")
+    return "\n".join(lines) + ("\n\n(and more rows)" if len(rows) > most + 1 else "")
+
+
+def section(formula):
+    arguments = formula.arguments
+    names = ", ".join(f"[{each.name}]" if each.optional else each.name for each in arguments)
+    helps = [["Argument", "Meaning"], *([f"`{each.name}`", each.help] for each in arguments)]
+    result = evaluate(formula.example)
+    outcome = f":\n\n{table(result)}" if isinstance(result, list) else f" {shown(result)}."
+    return (
+        f"## {formula.name}\n\n`{formula.name}({names})`\n\n{formula.summary}\n\n"
+        f"{table(helps, len(helps))}\n\n`={formula.example}` gives{outcome}\n"
+    )
+
+
+def page():
+    ranges = [f"`{name}`\n\n{table(rows, 3)}\n" for name, rows in RANGES.items()]
+    return "\n".join(
+        [INTRODUCTION, *ranges, *(section(FORMULAS[name]) for name in sorted(FORMULAS))]
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
