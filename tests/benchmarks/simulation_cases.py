@@ -52,5 +52,5 @@ def check_table(table, exact, column="Benefits"):
 
 
 def show_speed(label, lives, seconds):
-    print(f"{label}: {lives / seconds / 1e6:.2f} million lives a second", flush=True)
+    print(f"{label}: {lives / seconds / 1e6:.3g} million lives a second", flush=True)
     return lives / seconds
