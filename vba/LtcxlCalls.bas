@@ -13,13 +13,15 @@ Public Function LtcxlFormula(values As Variant) As Variant
 #If Mac Then
     LtcxlFormula = CVErr(xlErrNA)
 #Else
-    Dim plain() As Variant, index As Long, result As Variant
+    Dim python As Object, plain() As Variant, index As Long, result As Variant
     LtcxlFormula = CVErr(xlErrValue)
     ' When Python cannot start, a sheet of formulas should not try a thousand times.
     If Not IsEmpty(failedAt) Then
         If Abs(Timer - failedAt) < RETRY_SECONDS Then Exit Function
     End If
-    On Error GoTo Refused
+    On Error GoTo Unreachable
+    Set python = XLPy()
+    On Error GoTo Failed
     ReDim plain(0 To UBound(values))
     For index = 0 To UBound(values)
         If IsObject(values(index)) Then
@@ -28,13 +30,12 @@ Public Function LtcxlFormula(values As Variant) As Variant
             plain(index) = values(index)
         End If
     Next index
-    On Error GoTo Unreachable
-    result = XLPy.CallUDF(SERVER, "calculate", plain)
+    result = python.CallUDF(SERVER, "calculate", plain)
     If VarType(result) <> vbBoolean Then LtcxlFormula = result
     Exit Function
 Unreachable:
     failedAt = Timer
-Refused:
+Failed:
 #End If
 End Function
 

@@ -6,13 +6,15 @@ Option Private Module
 Public Sub LtcxlPressed(control As IRibbonControl)
     Dim book As Object, order As Variant, answer As Variant, statusBefore As Variant
     Dim ticket As String, outcome As String, message As String
+    ' In Protected View, Excel may refuse any of these three.
+    On Error Resume Next
     statusBefore = Application.StatusBar
     Set book = ActiveWorkbook
+    Application.EnableCancelKey = xlDisabled
     outcome = "start"
     answer = control.Tag
     On Error GoTo Unreachable
     Do
-        Application.EnableCancelKey = xlDisabled
         order = LtcxlNextOrder(ticket, outcome, answer)
         ticket = order(0)
         If order(1) = "done" Then Exit Do
@@ -20,6 +22,7 @@ Public Sub LtcxlPressed(control As IRibbonControl)
     Loop
     message = order(2)
 Finish:
+    On Error Resume Next
     Application.StatusBar = statusBefore
     If message <> "" Then MsgBox message, vbOKOnly, "ltcxl"
     Exit Sub
@@ -53,10 +56,10 @@ Private Function Obey(order As Variant, book As Object, outcome As String) As Va
     End Select
     Exit Function
 Failed:
-    Application.EnableCancelKey = xlDisabled
+    Obey = Err.Description
     ' 18 is the Esc key.
     outcome = IIf(Err.Number = 18, "cancel", "failed")
-    Obey = Err.Description
+    If outcome = "cancel" Then Application.EnableCancelKey = xlDisabled
 End Function
 
 ' No sheet's name can hold a slash. In Protected View there is no active workbook.
@@ -87,13 +90,19 @@ Private Function Spills(area As Object) As Boolean
     Spills = Len(area.Cells(1, 1).Formula2) >= 0
 End Function
 
+' An array entered with Ctrl+Shift+Enter, as against one that spills.
+Private Function IsFixedArray(cell As Object) As Boolean
+    IsFixedArray = cell.HasArray
+    If IsFixedArray And Spills(cell) Then IsFixedArray = Not cell.HasSpill
+End Function
+
 Private Function WholeFormula(cell As Object) As Object
     Set WholeFormula = cell
-    If cell.HasArray Then Set WholeFormula = cell.CurrentArray
+    If IsFixedArray(cell) Then Set WholeFormula = cell.CurrentArray
 End Function
 
 Private Sub SetFormula(cell As Object, ByVal text As String)
-    If cell.HasArray Then
+    If IsFixedArray(cell) Then
         cell.CurrentArray.FormulaArray = text
     ElseIf Spills(cell) Then
         cell.Formula2 = text

@@ -8,10 +8,8 @@ _INCIDENCE: Rows = [
     ["Healthy", "Ill", "makeham", 0.001, 1e-5, 0.1],
     ["Healthy", "Dead", "constant", 0.02],
 ]
-_ANNUAL: Rows = [
-    ["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Healthy", "Ill>Dead"],
-    *([age, 0.05, 0.02, 0.1, 0.3] for age in range(70, 80)),
-]
+_ANNUAL: Rows = [["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Healthy", "Ill>Dead"]]
+_ANNUAL += [[age, 0.05, 0.02, 0.1, 0.3] for age in range(70, 80)]
 _CONTINUOUS: Rows = [
     *_INCIDENCE,
     ["Ill", "Healthy", "constant", 0.1],
@@ -40,6 +38,7 @@ _WITH_CLAIM_TERMS: Rows = [
     ["refund", "Dead", 1],
     ["premium", "Healthy", None, "monthly"],
 ]
+_POLICIES: Rows = [["Age", "Count"], [70, 50], [72.5, 1]]
 _SMALL = "last age=80; lives=100"
 
 
@@ -59,6 +58,8 @@ def _calls(model: Rows) -> list[tuple[object, ...]]:
         ("LTC_CASHFLOWS", *with_terms, None, _SMALL),
         ("LTC_YEARS", model, 70, "Ill", None, _SMALL),
         ("LTC_PATHS", model, 70, 2, None, "last age=80"),
+        ("LTC_PORTFOLIO", model, _PLAIN, _POLICIES, 0.02, "last age=80"),
+        ("LTC_RUIN", model, _PLAIN, _POLICIES, 0.02, 1000, 0.1, 3, "last age=80; scenarios=20"),
         ("LTC_SIMULATE", *plain, None, _SMALL),
         ("LTC_SIMULATE", *with_terms, None, f"{_SMALL}; pool=2000"),
     ]

@@ -4,10 +4,13 @@ It reads a line of JSON, [method, arguments...], and answers with one.
 """
 
 import json
+import queue
 import sys
 import time
 
 import uno
+import unohelper
+from com.sun.star.awt import XCallback
 
 
 def properties(**settings):
@@ -108,6 +111,13 @@ class Driver:
                 )
         return found
 
+    def frames(self, sheet):
+        """Left, top, right and bottom of each chart."""
+        return [
+            [x := each.Position.X, y := each.Position.Y, x + each.Size.Width, y + each.Size.Height]
+            for each in self.book.Sheets.getByName(sheet).DrawPage
+        ]
+
     def menu(self):
         """The add-in's menu as LibreOffice has read it: title -> address."""
         provider = self.context.getByName(
@@ -137,20 +147,44 @@ class Driver:
         helper = self.context.ServiceManager.createInstance("com.sun.star.frame.DispatchHelper")
         helper.executeDispatch(self.book.CurrentController.Frame, self.menu()[title], "", 0, ())
 
-    def quit(self):
+    def terminate(self):
         self.close_all()
         self.desktop.terminate()
 
 
+class Request(unohelper.Base, XCallback):
+    """Carried out on Calc's main thread, as a user's actions are. On any other, Calc may crash."""
+
+    def __init__(self, method, arguments):
+        self._method, self._arguments = method, arguments
+        self.replies = queue.SimpleQueue()
+
+    def notify(self, data):
+        try:
+            self.replies.put({"result": self._method(*self._arguments)})
+        except Exception as error:
+            self.replies.put({"error": repr(error)})
+
+
+def reply_to(request, context):
+    while True:
+        try:
+            return request.replies.get(timeout=1)
+        except queue.Empty:
+            try:
+                context.getServiceManager()
+            except Exception:
+                return {"error": "Calc has ended"}
+
+
 def main():
     driver = Driver(sys.argv[1])
+    main_thread = driver.context.ServiceManager.createInstance("com.sun.star.awt.AsyncCallback")
     for line in sys.stdin:
         name, *arguments = json.loads(line)
-        try:
-            reply = {"result": getattr(driver, name)(*arguments)}
-        except Exception as error:
-            reply = {"error": repr(error)}
-        print(json.dumps(reply), flush=True)
+        request = Request(getattr(driver, name), arguments)
+        main_thread.addCallback(request, None)
+        print(json.dumps(reply_to(request, driver.context)), flush=True)
 
 
 if __name__ == "__main__":

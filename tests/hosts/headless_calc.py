@@ -91,6 +91,7 @@ class HeadlessCalc:
             [SYSTEM_PYTHON, "-I", Path(__file__).with_name("calc_driver.py"), pipe],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
             text=True,
         )
 
@@ -120,13 +121,18 @@ class HeadlessCalc:
                     found.append(int(folder.name))
         return found
 
+    def quit(self):
+        # Calc may be gone before it has answered.
+        with contextlib.suppress(AssertionError):
+            self.terminate()
+        self.process.wait(60)
+
     def __enter__(self):
         return self
 
     def __exit__(self, *exception):
         with contextlib.suppress(Exception):
             self.quit()
-            self.process.wait(20)
         with contextlib.suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()

@@ -1,5 +1,6 @@
 """The add-in in a real, headless LibreOffice Calc."""
 
+import itertools
 import os
 import signal
 import time
@@ -134,6 +135,8 @@ def test_a_menu_run_adds_sheets_with_charts_and_keeps_text_as_text(running_calc,
     charts = calc.charts()
     assert sum(map(len, charts.values())) >= 6
     for sheet, drawn in charts.items():
+        for one, other in itertools.combinations(calc.frames(sheet), 2):
+            assert one[2] <= other[0] or one[3] <= other[1], f"charts overlap on {sheet}"
         for chart in drawn:
             assert all(address.startswith((f"${sheet}.", f"$'{sheet}'.")) for address, _ in chart)
             assert any(isinstance(value, float) for _, values in chart for value in values)
@@ -200,9 +203,12 @@ def test_one_worker_serves_every_workbook_and_is_told_of_none(calc, tmp_path):
     assert rest == ["-E", "-P", "-m", "ltcxl.hosts.libreoffice.worker"]
 
 
-def test_the_worker_restarts_if_it_dies(calc):
+def test_the_worker_restarts_if_it_dies_and_only_an_input_calls_for_it(calc):
     (worker,) = calc.workers()
     os.kill(worker, signal.SIGKILL)
+    calc.type("Run!E9", "unrelated")
+    assert calc.cell("Calls!A1")["value"] == pytest.approx(PREMIUM, rel=1e-9)
+    assert calc.workers() in ([], [worker])
     calc.type("Run!B3", "0.03")
     assert calc.cell("Calls!A1")["value"] == pytest.approx(premium(0.03), rel=1e-9)
     assert worker not in calc.workers()

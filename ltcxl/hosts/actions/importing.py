@@ -26,7 +26,7 @@ def import_file(spreadsheet: Spreadsheet) -> str:
     header, *rows = table.rows
     # Calendar years in the header of an improvement scale are whole numbers.
     names = [f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in header]
-    blocks = [Note(table.description), Table("", names, rows)]
+    blocks = (Note(table.description), Table("", names, rows))
     report = Report("Table", [Sheet("Imported table", "Imported table", path.name, blocks)])
     return "\n\n".join(filter(None, [table.description, add_sheets(spreadsheet, report)]))
 

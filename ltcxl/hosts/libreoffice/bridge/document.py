@@ -81,8 +81,11 @@ class Document:
             raise PermissionError("The workbook is protected or read-only.")
         report = self._load(path, Hidden=True, ReadOnly=True)
         try:
-            for name in report.Sheets.ElementNames:
-                sheets.importSheet(report, name, sheets.Count)
+            pages = _properties(LoadPageStyles=True, LoadCellStyles=False, OverwriteStyles=False)
+            self._model.StyleFamilies.loadStylesFromDocument(report, pages)
+            for original in report.Sheets:
+                sheets.importSheet(report, original.Name, sheets.Count)
+                self._finish_copy(original, sheets.getByName(original.Name))
         except Exception:
             for name in set(sheets.ElementNames) - set(before):
                 sheets.removeByName(name)
@@ -91,13 +94,23 @@ class Document:
             report.close(True)
         self._model.CurrentController.setActiveSheet(sheets.getByIndex(len(before)))
 
+    def _finish_copy(self, original: Any, copy: Any) -> None:
+        """importSheet misplaces the charts, and drops the print layout and the hidden grid."""
+        for old, new in zip(original.DrawPage, copy.DrawPage):  # noqa: B905
+            new.Position, new.Size = old.Position, old.Size
+        copy.PageStyle, copy.PrintAreas = original.PageStyle, original.PrintAreas
+        controller = self._model.CurrentController
+        controller.setActiveSheet(copy)
+        command = uno.createUnoStruct("com.sun.star.util.URL")
+        command.Complete = command.Main = ".uno:ToggleSheetGrid"
+        command.Protocol, command.Path = ".uno:", "ToggleSheetGrid"
+        toggle = controller.queryDispatch(command, "", 0)
+        if toggle is not None:
+            toggle.dispatch(command, ())
+
     def _load(self, path: str, **settings: bool) -> Any:
-        properties = tuple(
-            uno.createUnoStruct("com.sun.star.beans.PropertyValue", Name=name, Value=value)
-            for name, value in settings.items()
-        )
         url = uno.systemPathToFileUrl(path)
-        return self._desktop.loadComponentFromURL(url, "_blank", 0, properties)
+        return self._desktop.loadComponentFromURL(url, "_blank", 0, _properties(**settings))
 
     def _filled_part(self, sheet: str) -> Any:
         cursor = self._model.Sheets.getByName(sheet).createCursor()
@@ -110,6 +123,13 @@ class Document:
         if not hasattr(selection, "getCellByPosition"):
             raise ValueError("Select one cell.")
         return selection.getCellByPosition(0, 0)
+
+
+def _properties(**settings: bool) -> tuple[Any, ...]:
+    return tuple(
+        uno.createUnoStruct("com.sun.star.beans.PropertyValue", Name=name, Value=value)
+        for name, value in settings.items()
+    )
 
 
 def _is_formula(cell: Any) -> bool:
