@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +26,7 @@ from ltcxl.inputs.columns import Column, has_number, refuse_double_percent
 from ltcxl.inputs.draft import SEX_NAMES, ModelDraft, TableDraft
 from ltcxl.inputs.life_tables import death_rates
 from ltcxl.inputs.model_headers import LIFE_COLUMNS, Header
-from ltcxl.inputs.names import name_key, sex_of, word_key
+from ltcxl.inputs.names import name_key, sex_of
 from ltcxl.inputs.numbers import number_or_none, split_unit, to_yearly_rate
 from ltcxl.inputs.transitions import ARROW
 from ltcxl.models.basis import HIGHEST_INTENSITY
@@ -47,7 +48,7 @@ def read_age_blocks(parts: list[Block], draft: ModelDraft) -> None:
         rows += age_rows(part, _value_headers(part))
     if not rows:
         raise InputError(f"{block.argument}: the block in row {block.row} has no ages. Add rows.")
-    _refuse_lost_columns(block, headers, rows)
+    _refuse_unheaded_sex(block, rows)
     tagged = list(dict.fromkeys(header.sex for header in headers if header.sex))
     if tagged and block.find("Sex"):
         raise InputError(
@@ -73,9 +74,11 @@ def _value_headers(block: Block) -> list[Header]:
             replace(each, unit=max(each.unit, split_unit(as_text(units[1][each.column]))[1]))
             for each in headers
         ]
-    moves = [header for header in headers if header.move and _is_move(header, headers, block)]
+    mentions = Counter(key for each in headers for key in {*map(name_key, each.move or ())})
+    moves = [each for each in headers if each.move and _is_move(each, headers, mentions, block)]
     life = [header for header in headers if header.role in LIFE_COLUMNS]
-    if moves and life and any("alive" in map(name_key, each.move or ()) for each in moves):
+    names = {name_key(name) for header in moves for name in header.move or ()}
+    if life and ("alive" in names or (len(moves) == 1 and names.isdisjoint(DEATH_NAMES))):
         raise InputError(
             f"{block.argument}: the block in row {block.row} has both {life[0].text} and "
             f"{moves[0].text}. Head every column as a move, such as Alive>Dead."
@@ -88,74 +91,30 @@ def _value_headers(block: Block) -> list[Header]:
     improvement = [header for header in headers if header.role == "Improvement"]
     years = [] if moves or life or improvement else [h for h in headers if h.role == "year"]
     kept = (moves or life) + improvement + years
-    for header in headers:
-        if header not in kept:
-            block.ignore_column(header)
+    for header in sorted(set(headers) - set(kept), key=lambda each: each.column):
+        block.ignore_column(header)
     return kept
 
 
-def _is_move(header: Header, headers: list[Header], block: Block) -> bool:
+def _is_move(header: Header, headers: list[Header], mentions: Counter[str], block: Block) -> bool:
     """Without an arrow, "Exposed to risk" and "pop" are moves only if they join the others."""
-    if ARROW.search(header.text) or header.role == "intensity":
-        return True
-    others = [each for each in headers if each is not header]
-    states = {name_key(name) for each in others for name in each.move or ()}
-    if not states.isdisjoint(map(name_key, header.move or ())):
+    is_joined = any(mentions[name_key(name)] > 1 for name in header.move or ())
+    if ARROW.search(header.text) or header.role == "intensity" or is_joined or len(headers) == 1:
         return True
     cells = [row[header.column] for _, row in block.lines]
-    is_rate = all((number_or_none(cell) or 0) <= header.unit for cell in cells)
-    return not others or (has_number(cells) and is_rate and all(each.move for each in others))
+    are_rates = has_number(cells) and all((number_or_none(c) or 0) <= header.unit for c in cells)
+    return are_rates and all(each.move for each in headers)
 
 
-def _refuse_lost_columns(block: Block, headers: list[Header], rows: list[AgeRow]) -> None:
-    """A column of rates under a broken or empty header would silently drop a move."""
-    states = {word_key(name) for header in headers for name in header.move or ()} - {""}
-    numbers = {row.number for row in rows}
-    lines = [row for number, row in block.lines if number in numbers]
-    by_column = {header.column: header for header in block.headers}
-    edges = (
-        range(max(block.span.start - 1, 0), min(block.span.stop + 1, len(block.lines[0][1])))
-        if lines
-        else ()
-    )
-    used = {header.column for header in headers}
-    for column in sorted({*edges, *by_column} - used):
-        header = by_column.get(column)
-        cells = [row[column] for row in lines]
-        if header and header.role in ("Age", "Sex", *LIFE_COLUMNS):
-            continue
-        if not cells or not states or not has_number(cells):
-            continue
-        where = f"{block.argument}: column {column + 1} of the block in row {block.row}"
-        values = [number_or_none(cell) for cell in cells]
-        are_rates = all(value is not None and 0 <= value <= 1 for value in values)
-        if header is None and are_rates:
+def _refuse_unheaded_sex(block: Block, rows: list[AgeRow]) -> None:
+    if block.find("Sex") or len({row.label.low for row in rows}) == len(rows):
+        return
+    for header in block.headers:
+        if header.role is None and all(sex_of(row[header.column]) for _, row in block.lines):
             raise InputError(
-                f"{where} holds rates but has no header. Head it as a move, such as Healthy>Ill, "
-                "or name it if it is unrelated."
+                f"{block.argument}: ages repeat in the block in row {block.row}, and the column "
+                f"{shown(header.text)} seems to hold the sex. Head it Sex."
             )
-        if header and _is_broken_move(header.text, states, are_rates):
-            raise InputError(
-                f"{where} is headed {shown(header.text)}, which is nearly a move. Write it as "
-                "From>To, or rename the column if it is unrelated."
-            )
-    if not block.find("Sex") and len({row.label.low for row in rows}) < len(rows):
-        for header in block.headers:
-            if all(sex_of(row[header.column]) for row in lines) and header.role is None:
-                raise InputError(
-                    f"{block.argument}: ages repeat in the block in row {block.row}, and the "
-                    f"column {shown(header.text)} seems to hold the sex. Head it Sex."
-                )
-
-
-def _is_broken_move(text: str, states: set[str], are_rates: bool) -> bool:
-    bare = split_unit(text)[0]
-    key = word_key(bare)
-    pairs = {first + link + second for first in states for second in states for link in ("", "to")}
-    if key in pairs or key[1:] in pairs and key[:1] in "pq":
-        return are_rates or len(key) > 3
-    ends = [word_key(part) for part in re.split(r"[-–—<>/→←_]+", bare)]
-    return len(ends) > 1 and are_rates and (ends[0] in states or ends[-1] in states)
 
 
 class _AgeTable:

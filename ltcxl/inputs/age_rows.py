@@ -74,9 +74,11 @@ def _is_remark(age: Cell, cells: list[Cell], in_notes: bool, above: list[AgeRow]
         return not is_error(age) and (not is_number(age) or in_notes)
     if age is None:
         is_partial = in_notes and not all(map(is_number, cells))
-        return is_partial or (len(above) > 1 and _are_sums(cells, above))
+        return is_partial or (1 < len(above) < 600 and _are_sums(cells, above))
     # "Interest, 2%" under the table is a note, but "7O" is a mistyped age.
-    return in_notes and isinstance(age, str) and not is_error(age) and not age[0].isdigit()
+    is_full = len(cells) > 1 and all(map(is_number, cells))
+    is_worded = isinstance(age, str) and age[0].isalpha() and not is_error(age)
+    return in_notes and is_worded and not is_full
 
 
 def _are_sums(cells: list[Cell], above: list[AgeRow]) -> bool:

@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
+
 from ltcxl.contracts.interest import Interest
 from ltcxl.errors import InputError
 from ltcxl.inputs.cache import ContentCache
 from ltcxl.inputs.cells import as_grid, filled, plain_cell, shown
 from ltcxl.inputs.columns import has_number, is_aside, is_total, read_table, refuse_double_percent
-from ltcxl.inputs.names import find_state, find_states, name_key, vocabulary, word_key
+from ltcxl.inputs.names import find_state, find_states, name_key, nearest, vocabulary, word_key
 from ltcxl.inputs.numbers import (
     is_number,
     split_unit,
@@ -41,7 +43,8 @@ __all__ = [
 _CURVE_HEADERS = vocabulary(
     {
         "Year": "year, years, term, maturity, tenor, duration, time, t",
-        "Rate": "rate, rates, spot, spot rate, spot rates, zero rate, interest, interest rate, yield",
+        "Rate": "rate, rates, spot, spot rate, spot rates, zero rate, interest,"
+        "interest rate, yield",
     }
 )
 _WEIGHT_HEADERS = vocabulary(
@@ -52,13 +55,16 @@ _WEIGHT_HEADERS = vocabulary(
 )
 _SCALARS = (float, int, str)
 _curves: ContentCache[Interest] = ContentCache(64)
+_weights: ContentCache[tuple[float, ...]] = ContentCache(64)
+_header_words: ContentCache[frozenset[str]] = ContentCache(128)
 
 
 def is_omitted(value: object) -> bool:
     """Whether an argument was left out, or refers only to empty cells."""
     if value is None or isinstance(value, _SCALARS):
         return plain_cell(value) is None
-    return not as_grid(value)
+    opening = value[:1] if isinstance(value, list | tuple) else value
+    return not as_grid(opening) and not as_grid(value)
 
 
 def single_cell(value: object, argument: str) -> Cell:
@@ -123,23 +129,32 @@ def read_weights(
     value: object, model: Model, argument: str = "state", normalise: bool = True
 ) -> tuple[float, ...] | None:
     """The weight of each state, from one name or a State, Weight block. None if omitted."""
-    if is_omitted(value):
-        return None
     if not is_weights_block(value):
-        grid = as_grid(value, argument)
-        if sum(len(filled(row)) for row in grid) > 1:
+        if is_omitted(value):
+            return None
+        if not isinstance(value, _SCALARS) and sum(len(filled(r)) for r in as_grid(value)) > 1:
             raise InputError(
                 f"{argument}: the range has no header. Give one state, or a block headed State, "
                 "Weight."
             )
         return certain(read_state(value, model, argument), len(model.states))
-    table = read_table(as_grid(value, argument), argument, _WEIGHT_HEADERS, ("State", "Weight"))
+    return _weights.read(
+        value,
+        argument,
+        lambda grid: _read_weights(grid, model, argument, normalise),
+        (model.states, normalise),
+    )
+
+
+def _read_weights(grid: Rows, model: Model, argument: str, normalise: bool) -> tuple[float, ...]:
+    table = read_table(grid, argument, _WEIGHT_HEADERS, ("State", "Weight"))
     known = {name_key(name) for name in model.states}
     mark = table.mark("Weight")
     weights: dict[int, float] = {}
     for number, row in table.rows:
         name, weight = table.cell(row, "State"), table.cell(row, "Weight")
-        if name_key(name) not in known and (is_total(name) or not has_number([weight])):
+        is_note = not has_number([weight]) and (is_aside(name) or not nearest(name, model.states))
+        if name_key(name) not in known and (is_total(name) or is_note):
             continue
         state = find_state(name, model.states, f"{argument}: State in row {number}")
         if state in weights:
@@ -159,11 +174,19 @@ def read_weights(
 def _has_header(value: object, headers: dict[str, str]) -> bool:
     if value is None or isinstance(value, _SCALARS):
         return False
-    for row in as_grid(value)[:200]:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
+        return False
+    opening = value[:200] if isinstance(value, list | tuple) else value
+    return not _header_words.read(opening, "range", _words_in_headers).isdisjoint(headers)
+
+
+def _words_in_headers(grid: Rows) -> frozenset[str]:
+    found: set[str] = set()
+    for row in grid[:200]:
         texts = [cell for _, cell in filled(row) if isinstance(cell, str) and not is_number(cell)]
-        if len(texts) > 1 and any(word_key(split_unit(text)[0]) in headers for text in texts):
-            return True
-    return False
+        if len(texts) > 1:
+            found.update(word_key(split_unit(text)[0]) for text in texts)
+    return frozenset(found)
 
 
 def _read_curve(grid: Rows, argument: str) -> Interest:

@@ -1,15 +1,16 @@
 """Finding the blocks of a model range by their headers, wherever they lie."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ltcxl.errors import InputError
+from ltcxl.inputs.ages import age_label
 from ltcxl.inputs.cells import filled, is_error, refuse_error, shown
 from ltcxl.inputs.columns import has_number, is_aside
 from ltcxl.inputs.limits import MOST_BLOCKS
 from ltcxl.inputs.model_headers import HEADERS, LAW_PARAMETERS, LIFE_COLUMNS, Header, read_header
-from ltcxl.inputs.names import BOTH_SEXES, name_key, nearly, read_sex, word_key
+from ltcxl.inputs.names import BOTH_SEXES, nearly, read_sex, word_key
 from ltcxl.inputs.numbers import is_number, split_unit
-from ltcxl.inputs.settings import OPTION_NAMES
 from ltcxl.models.model import Sex
 from ltcxl.types import Cell, Rows
 
@@ -26,6 +27,7 @@ _ROLES = {
 }
 _ANCHOR_WORDS = {word: role for word, role in HEADERS.items() if role in _ANCHORS}
 _PLAIN_HEADERS = {word_key(role): role for role in HEADERS.values()} | {"gender": "Sex"}
+_OTHER_RANGES = ({"state", "amount"}, {"state", "weight"}, {"year", "rate"})
 Line = tuple[int, list[Cell]]
 
 
@@ -42,13 +44,13 @@ class Block:
     # What the readers passed over or adjusted, as (subject, words).
     notes: list[tuple[str, str]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def used(self) -> list[Header]:
         if self.kind in _ROLES:
             return [header for header in self.headers if header.role in _ROLES[self.kind]]
         return self.headers
 
-    @property
+    @cached_property
     def span(self) -> range:
         used = self.used
         return range(used[0].column, used[-1].column + 1)
@@ -94,6 +96,7 @@ def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
     """
     blocks: list[Block] = []
     running: list[Block] = []
+    claimed: set[int] = set()
     outside: list[str] = []
     for number, row in enumerate(grid, 1):
         cells = filled(row)
@@ -103,6 +106,7 @@ def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
         if started:
             taken = {column for block in started for column in block.span}
             running = [block for block in running if taken.isdisjoint(block.span)]
+            claimed = {header.column for block in running + started for header in block.headers}
         for block in running:
             if any(row[header.column] is not None for header in block.used):
                 block.lines.append((number, row))
@@ -110,11 +114,7 @@ def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
         blocks += started
         if len(blocks) > MOST_BLOCKS:
             raise InputError(f"{argument}: more than {MOST_BLOCKS} blocks. Select fewer.")
-        claimed = {header.column for block in running for header in block.headers}
-        loose = [(column, cell) for column, cell in cells if column not in claimed]
-        if not started:
-            _refuse_lost_header(grid, number, cells, argument)
-        if loose:
+        if loose := [(column, cell) for column, cell in cells if column not in claimed]:
             outside.append(f"Row {number}, column {loose[0][0] + 1}: {shown(loose[0][1])}")
     for block in blocks:
         _check_headers(block)
@@ -138,8 +138,10 @@ def _runs(cells: list[tuple[int, Cell]]) -> list[list[Header]]:
     return runs
 
 
-def _kind(headers: list[Header]) -> str | None:
+def kind_of(headers: list[Header]) -> str | None:
     roles = {header.role for header in headers}
+    if _is_another_range(headers):
+        return None
     if {"Setting", "Value"} <= roles:
         return "Settings"
     if "From" in roles and roles & {"To", "Law"}:
@@ -151,14 +153,26 @@ def _kind(headers: list[Header]) -> str | None:
     return "By age" if "Age" in roles and roles & set(_AGE_VALUES) else None
 
 
+def _is_another_range(headers: list[Header]) -> bool:
+    """The header of a schedule, a mix of states or a curve, selected along with the model."""
+    keys = {word_key(header.text) for header in headers}
+    return "age" not in keys and any(pair <= keys for pair in _OTHER_RANGES)
+
+
 def _headers_in(
     cells: list[tuple[int, Cell]], number: int, running: list[Block], argument: str
 ) -> list[Block]:
     texts = (cell for _, cell in cells if isinstance(cell, str) and not is_number(cell))
-    if not any(word_key(split_unit(text)[0]) in _ANCHOR_WORDS for text in texts):
+    keys = {word_key(split_unit(text)[0]) for text in texts}
+    if keys.isdisjoint(_ANCHOR_WORDS) and not any(pair <= keys for pair in _OTHER_RANGES):
         return []
     groups: list[list[Header]] = []
-    for run in _runs(cells):
+    runs = _runs(cells)
+    if len(runs) > MOST_BLOCKS:
+        raise InputError(
+            f"{argument}: row {number} has more than {MOST_BLOCKS} blocks. Select fewer."
+        )
+    for run in runs:
         if _is_data(run, number, running, groups[-1] if groups else []):
             groups.append([])
             continue
@@ -166,23 +180,24 @@ def _headers_in(
         anchors = {header.role for header in run if header.role in _ANCHORS}
         earlier = {header.role for header in last if header.role in _ANCHORS}
         is_title = not any(header.role for header in last)
-        if is_title or (anchors and earlier and (_kind(last) or anchors & earlier)):
+        is_apart = _is_another_range(run) or _is_another_range(last)
+        if is_title or is_apart or (anchors and earlier and (kind_of(last) or anchors & earlier)):
             groups.append(run)
         else:
             last += run
     blocks = []
     for group in groups:
-        kind = _kind(group)
+        kind = kind_of(group)
         has_age = any(header.role == "Age" and word_key(header.text) != "x" for header in group)
         labels = [header for header in group if not is_number(header.text)]
-        if kind or (has_age and len(labels) == len(group) > 1):
+        if kind or _is_another_range(group) or (has_age and len(labels) == len(group) > 1):
             blocks.append(Block(kind, argument, number, group))
     return blocks
 
 
 def _is_data(run: list[Header], number: int, running: list[Block], before: list[Header]) -> bool:
     """Whether a run in a header's row is a line of another block, which lies beside it."""
-    if _kind(run) or any(header.role in _ANCHORS and len(header.text) > 1 for header in run):
+    if kind_of(run) or any(header.role in _ANCHORS and len(header.text) > 1 for header in run):
         return False
     for block in running:
         if run[0].column in block.span and all(each.column not in block.span for each in before):
@@ -192,66 +207,13 @@ def _is_data(run: list[Header], number: int, running: list[Block], before: list[
     return False
 
 
-def _refuse_lost_header(
-    grid: Rows, number: int, cells: list[tuple[int, Cell]], argument: str
-) -> None:
-    """A block whose Age, From or Setting is misspelt or absent must not pass for a note."""
-    texts = [(at, cell) for at, cell in cells if isinstance(cell, str) and not is_number(cell)]
-    if len(texts) < min(2, len(cells)) or not texts:
-        headers = [read_header(*each) for each in cells[:3]] if texts else []
-        if not (len(headers) == 3 and headers[1].role == headers[2].role == "year"):
-            return
-    headers = [read_header(*each) for each in cells]
-    below = next((row for row in grid[number : number + 3] if filled(row)), None)
-    roles = {header.role for header in headers}
-    over_numbers = [each for each in headers if below and has_number([below[each.column]])]
-    telling = [
-        header
-        for header in over_numbers
-        if header.role in (*LIFE_COLUMNS, "intensity", "Improvement", "Shape")
-        or (
-            header.role == "move"
-            and not header.text.lower().startswith("scale")
-            and _is_plain_move(header)
-        )
-    ]
-    for header in headers:
-        meant = None if header.role in _ANCHORS else nearly(header.text, _ANCHOR_WORDS)
-        fixed = [Header(header.column, "", meant) if each is header else each for each in headers]
-        kind = _kind(fixed) if meant else None
-        states = {name_key(each.text) for each in headers}
-        if kind == "Matrices" and not (below and name_key(below[header.column]) in states):
-            continue
-        if (
-            kind
-            and below
-            and not is_aside(header.text)
-            or (kind and word_key(header.text) == "form")
-        ):
-            raise InputError(
-                f"{argument}: the header {shown(header.text)} in row {number} is not known, but "
-                f"is close to {meant}. Correct it."
-            )
-    is_header = len(headers) > 1 and not has_number([cell for _, cell in cells])
-    is_setting = any(word_key(header.text) in OPTION_NAMES for header in headers)
-    if (telling and is_header and not is_setting) or {"To", "Law"} <= roles:
-        for header in headers:
-            refuse_error(
-                header.text, f"{argument}: the header in row {number}, column {header.column + 1}"
-            )
-        raise InputError(
-            f"{argument}: the header in row {number} has {shown((telling or headers)[0].text)} but "
-            f"no {'From' if 'To' in roles else 'Age'} column. Add one."
-        )
-
-
-def _is_plain_move(header: Header) -> bool:
-    return header.move is not None and len(header.text.split()) <= 7 and " to " not in header.text
-
-
 def _check_headers(block: Block) -> None:
     """Refuse a column that is nearly one the block could have. Note the others as ignored."""
-    if block.kind == "Matrices":
+    if _is_another_range(block.headers):
+        block.notes.append(
+            ("Ignored", f"The table in row {block.row}: {shown(block.headers[0].text)}")
+        )
+    if block.kind == "Matrices" or _is_another_range(block.headers):
         return
     roles = _ROLES.get(block.kind or "By age", ())
     known = {word: role for word, role in _PLAIN_HEADERS.items() if role in roles}
@@ -270,6 +232,11 @@ def _check_headers(block: Block) -> None:
                 f"known, but is close to {meant}. Correct it, or rename the column if it is "
                 "unrelated."
             )
+        if block.kind == "By age" and _is_second_age_column(block, header):
+            raise InputError(
+                f"{block.argument}: the column {shown(header.text)} in row {block.row} seems to "
+                "hold the ages of the rates beside it. Head it Age."
+            )
         misplaced = header.role in ("Age", "Sex", "Factor") and block.kind is not None
         if misplaced and any(cell is not None for cell in cells):
             raise InputError(
@@ -277,3 +244,15 @@ def _check_headers(block: Block) -> None:
                 f"{shown(header.text)}. Remove it, or rename it if it is unrelated."
             )
         block.ignore_column(header)
+
+
+def _is_second_age_column(block: Block, header: Header) -> bool:
+    """Whether a block beside this one has other ages, under a header that is not known."""
+    age_column = block.need("Age").column
+    if not age_column < header.column < block.span[-1] or not block.lines:
+        return False
+    rows = [row for _, row in block.lines]
+    ages = [label.low for row in rows if (label := age_label(row[header.column]))]
+    is_apart = all(row[header.column - 1] is None for row in rows)
+    differs = any(age_label(row[header.column]) != age_label(row[age_column]) for row in rows)
+    return is_apart and differs and len(ages) > 1 and ages == list(range(ages[0], ages[-1] + 1))

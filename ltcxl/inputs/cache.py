@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from ltcxl.inputs.cells import as_grid, check_size
+from ltcxl.inputs.cells import as_grid, without_empty_tail
 from ltcxl.inputs.limits import MOST_RANGE_CELLS
 from ltcxl.types import Rows
 
@@ -31,12 +31,12 @@ class ContentCache(Generic[Parsed]):
         self, value: object, argument: str, parse: Callable[[Rows], Parsed], context: Hashable = ()
     ) -> Parsed:
         """`parse` of the value's grid. `context` is whatever else the result depends on."""
+        value = without_empty_tail(value)
         as_passed = _fingerprint(value)
         if as_passed is not None and (found := self._get((as_passed, context))) is not None:
             return found
         # Equal content may be passed differently: as tuples, as integers, or with padding.
-        grid = as_grid(value, argument)
-        check_size(grid, argument, MOST_RANGE_CELLS)
+        grid = as_grid(value, argument, MOST_RANGE_CELLS)
         content = (hashlib.blake2b(ascii(grid).encode()).hexdigest(), context)
         result = self._get(content)
         if result is None:

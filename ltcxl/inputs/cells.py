@@ -54,7 +54,7 @@ def plain_cell(value: object) -> Cell:
         except (OverflowError, ValueError):
             return math.inf
     if hasattr(value, "isoformat") or isinstance(value, np.datetime64):
-        return f"date {value}"
+        return f"<date {value}>"
     return f"<{type(value).__name__}>"
 
 
@@ -64,44 +64,66 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell) is not None
 
 
-def as_grid(value: object, argument: str = "range") -> Rows:
+def as_grid(value: object, argument: str = "range", most_filled: int = MOST_CELLS) -> Rows:
     """Rows of equal length, without the empty rows below and empty columns to the right.
 
     A flat list is one row. A DataFrame's column names are its first row.
     """
-    rows = _rows_of(value)
+    rows = _rows_of(without_empty_tail(value))
     end = len(rows)
     while end and _is_plainly_empty(rows[end - 1]):
         end -= 1
     grid: Rows = []
-    width = 0
+    width = filled_cells = characters = 0
+    # One list stands for every empty row, of which there may be a million.
+    empty: list[Cell] = []
     for row in rows[:end]:
-        cells = [] if _is_plainly_empty(row) else [plain_cell(cell) for cell in _cells_of(row)]
+        if _is_plainly_empty(row):
+            grid.append(empty)
+            continue
+        cells = [plain_cell(cell) for cell in _cells_of(row)]
         while cells and cells[-1] is None:
             cells.pop()
+        grid.append(cells or empty)
         width = max(width, len(cells))
-        grid.append(cells)
-        if cells and len(grid) * width > MOST_CELLS:
+        filled_cells += len(cells) - cells.count(None)
+        lengths = [len(cell) for cell in cells if type(cell) is str]
+        characters += sum(lengths)
+        if filled_cells > most_filled:
             raise InputError(
-                f"{argument}: the range spans more than {MOST_CELLS:,} cells. Select less of it."
+                f"{argument}: more than {most_filled:,} cells are filled. Select less."
+            )
+        if len(grid) * width > MOST_CELLS:
+            raise InputError(f"{argument}: the range spans over {MOST_CELLS:,} cells. Select less.")
+        if max(lengths, default=0) > LONGEST_TEXT or characters > 50 * most_filled:
+            raise InputError(
+                f"{argument}: by row {len(grid)} there is too much text: the limits are "
+                f"{LONGEST_TEXT:,} characters in a cell and {50 * most_filled:,} in all. Cut it."
             )
     while grid and not grid[-1]:
         grid.pop()
-    for cells in grid:
+    return padded(grid, width)
+
+
+def padded(rows: Rows, width: int) -> Rows:
+    for cells in rows:
         if len(cells) < width:
             cells += [None] * (width - len(cells))
-    return grid
+    return rows
 
 
-def check_size(grid: Rows, argument: str, most: int) -> None:
-    if sum(len(row) - row.count(None) for row in grid) > most:
-        raise InputError(f"{argument}: more than {most:,} cells are filled. Select less.")
-    for number, row in enumerate(grid, 1):
-        if any(type(cell) is str and len(cell) > LONGEST_TEXT for cell in row):
-            raise InputError(
-                f"{argument}: row {number} has a text of more than {LONGEST_TEXT:,} characters. "
-                "Shorten it."
-            )
+def without_empty_tail(value: Any) -> Any:
+    """A whole-column reference without most of its million empty rows, found by counting."""
+    if type(value) not in (list, tuple) or len(value) < 2048 or not _is_plainly_empty(value[-1]):
+        return value
+    try:
+        others = len(value) - value.count(value[-1])
+        end = 1024
+        while end < len(value) and end - value[:end].count(value[-1]) < others:
+            end *= 4
+    except (TypeError, ValueError):
+        return value
+    return value[:end]
 
 
 def filled(row: list[Cell]) -> list[tuple[int, Cell]]:
@@ -154,7 +176,7 @@ def _cells_of(row: Any) -> Any:
 
 
 def _rows_of(value: Any) -> Any:
-    if hasattr(value, "to_numpy") and hasattr(value, "isna"):
+    if hasattr(value, "to_numpy") and hasattr(value, "index"):
         return _frame_rows(value)
     if isinstance(value, np.ndarray):
         value = value.astype(str).tolist() if value.dtype.kind in "mM" else value.tolist()
@@ -162,6 +184,8 @@ def _rows_of(value: Any) -> Any:
         return list(value.items())
     elif isinstance(value, range):
         value = list(value)
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
     if not isinstance(value, list | tuple):
         return [[value]]
     if any(isinstance(row, list | tuple | np.ndarray) for row in value):
@@ -171,8 +195,6 @@ def _rows_of(value: Any) -> Any:
 
 def _frame_rows(frame: Any) -> Any:
     is_series = frame.ndim == 1
-    if is_series and not hasattr(frame, "index"):
-        return [[cell] for cell in frame]
     labelled = any(name is not None for name in frame.index.names)
     if is_series and not labelled and frame.index.dtype.kind in "iu":
         return [[cell] for cell in frame.astype(object).where(frame.notna(), None)]

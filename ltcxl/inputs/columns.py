@@ -21,6 +21,10 @@ _ASIDES = vocabulary(
 )
 
 
+# Synonyms that stand for a column only where it has no plainer header.
+_VAGUE = frozenset({"status", "label", "kind", "mode", "origin", "count", "number", "share"})
+
+
 def is_total(cell: Cell) -> bool:
     parts = words(cell) if isinstance(cell, str) else ()
     return bool(parts) and (parts[0] in _TOTALS or parts[-1] in ("total", "sum"))
@@ -28,7 +32,7 @@ def is_total(cell: Cell) -> bool:
 
 def is_aside(cell: Cell) -> bool:
     """Whether a cell opens like a note: "Source: ...", "Notes", "* provisional"."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or not cell or cell.startswith("<"):
         return False
     first = words(cell)[:1]
     return cell.endswith(":") or cell[0] in "*†" or (bool(first) and first[0] in _ASIDES)
@@ -101,31 +105,8 @@ def read_table(
     top = find_header(grid, headers, required)
     if top is None:
         raise _no_header(grid, argument, headers, required)
-    columns: dict[str, Column] = {}
-    others = []
     body = grid[top + 1 :]
-    for index, cell in enumerate(grid[top]):
-        known = known_column(index, cell, headers)
-        if known and known[0] in columns:
-            if known[0] == "Name":
-                others.append(known[1])
-                continue
-            raise InputError(
-                f"{argument}: the columns '{columns[known[0]].header}' and '{known[1].header}' "
-                f"both give {known[0]}. Keep one."
-            )
-        if known:
-            columns[known[0]] = known[1]
-        elif any(row[index] is not None for row in body):
-            refuse_error(cell, f"{argument}: the header of column {index + 1}")
-            meant = None if is_aside(cell) and word_key(cell) != "form" else nearly(cell, headers)
-            meant = meant or (is_suspect(cell) if is_suspect else None)
-            if meant:
-                raise InputError(
-                    f"{argument}: the header {shown(cell)} in column {index + 1} is not known, but "
-                    f"is close to {meant}. Correct it, or rename the column if it is unrelated."
-                )
-            others.append(Column(index, as_text(cell)))
+    columns, others = _sort_columns(grid[top], body, argument, headers, is_suspect)
     ignored = [
         f"Row {number}: {shown(cells[0][1])}"
         for number, row in enumerate(grid[:top], 1)
@@ -144,6 +125,48 @@ def read_table(
         and any(word_key(row[i]) != key for i, key in zip(indices, header, strict=True))
     ]
     return Table(columns, rows, others, ignored)
+
+
+def _sort_columns(
+    header: list[Cell],
+    body: Rows,
+    argument: str,
+    headers: Mapping[str, str],
+    is_suspect: Callable[[Cell], str | None] | None,
+) -> tuple[dict[str, Column], list[Column]]:
+    """The known columns by name, and the other columns that have anything in them."""
+    found = [each for at, cell in filled(header) if (each := known_column(at, cell, headers))]
+    columns: dict[str, Column] = {}
+    for name, column in sorted(found, key=lambda each: word_key(each[1].header) in _VAGUE):
+        if name not in columns:
+            columns[name] = column
+        elif word_key(column.header) not in _VAGUE:
+            raise InputError(
+                f"{argument}: the columns '{columns[name].header}' and '{column.header}' both "
+                f"give {name}. Keep one."
+            )
+    # Short synonyms are one letter from too many unrelated words: Mode and Code.
+    absent = {
+        word: name
+        for word, name in headers.items()
+        if name not in columns and (len(word) > 5 or word == word_key(name))
+    }
+    taken = {column.index for column in columns.values()}
+    others = []
+    for index, cell in enumerate(header):
+        if index in taken or all(row[index] is None for row in body):
+            continue
+        refuse_error(cell, f"{argument}: the header of column {index + 1}")
+        meant = None if is_aside(cell) and word_key(cell) != "form" else nearly(cell, absent)
+        if not meant and is_suspect and word_key(cell) not in _VAGUE:
+            meant = is_suspect(cell)
+        if meant:
+            raise InputError(
+                f"{argument}: the header {shown(cell)} in column {index + 1} is not known, but is "
+                f"close to {meant}. Correct it, or rename the column if it is unrelated."
+            )
+        others.append(Column(index, as_text(cell)))
+    return columns, others
 
 
 def has_number(cells: Sequence[Cell]) -> bool:

@@ -8,7 +8,9 @@ from itertools import islice
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells import as_text, plain_cell
+from ltcxl.inputs.cells import as_text, padded, plain_cell
+from ltcxl.inputs.model_headers import HEADERS
+from ltcxl.inputs.names import word_key
 from ltcxl.inputs.numbers import is_number
 from ltcxl.types import Cell, Rows
 
@@ -31,11 +33,14 @@ class _SharedCells(dict[str, Cell]):
 
 def split_text(text: str, name: str) -> tuple[Rows, str]:
     """The rows of text cells, of equal length, and the separator."""
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
     if max(text.count("\n"), text.count("\r")) > limits.MOST_FILE_ROWS:
         raise InputError(f"{name}: more than {limits.MOST_FILE_ROWS:,} lines. Split the file.")
+    first_line = re.match(r"[^\r\n]*", text)
+    if first_line and max(first_line[0].count(each) for each in ",;\t|") > limits.MOST_COLUMNS:
+        raise _too_many_cells(name)
     separator = declared[1] if declared else _separator(text)
     if text.count(separator) > limits.MOST_CELLS and separator != " ":
         raise _too_many_cells(name)
@@ -54,21 +59,19 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
                 "never closed would explain. Close it, or remove it."
             ) from None
         _refuse_open_quote(text, rows, name, separator)
+        _refuse_split_numbers(rows, name)
     while rows and not any(rows[-1]):
         rows.pop()
     width = max(map(len, rows), default=0)
-    if width > limits.MOST_COLUMNS or width * len(rows) > limits.MOST_CELLS:
+    if not limits.fits(len(rows), width, sum(map(len, rows))):
         raise _too_many_cells(name)
-    for row in rows:
-        if len(row) < width:
-            row += [None] * (width - len(row))
-    return rows, separator
+    return padded(rows, width), separator
 
 
 def _too_many_cells(name: str) -> InputError:
     return InputError(
-        f"{name}: more than {limits.MOST_COLUMNS:,} columns or {limits.MOST_CELLS:,} cells. Keep "
-        "only what is needed."
+        f"{name}: more than {limits.MOST_COLUMNS:,} columns or {limits.MOST_CELLS:,} cells, or "
+        "one line far wider than the rest. Keep only what is needed."
     )
 
 
@@ -86,6 +89,23 @@ def _refuse_open_quote(text: str, rows: Rows, name: str, separator: str) -> None
                         f"{name}: a quote opens in row {number:,} and runs over the rows below. "
                         "Close it, or remove it."
                     )
+
+
+def _refuse_split_numbers(rows: Rows, name: str) -> None:
+    """An unquoted 0,02 or 1,500 between commas makes two cells, and shifts those after it."""
+    first = next((at for at, row in enumerate(rows[:50]) if any(map(is_number, row))), 0)
+    header = rows[first - 1] if first else []
+    if len(header) < 2 or not any(word_key(cell) in HEADERS for cell in header):
+        return
+    if word_key(rows[first][0]) in (*HEADERS, "", "year"):
+        # The header goes on, with years or ages across.
+        return
+    for number, row in enumerate(rows[first:], first + 1):
+        if len(row) > len(header) and is_number(row[-1]) and sum(map(is_number, row)) > 1:
+            raise InputError(
+                f"{name}: row {number:,} has {len(row)} cells, but the header has {len(header)}. "
+                "If a number holds the separator, put it in quotes; otherwise head every column."
+            )
 
 
 def split_aligned(line: str) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.names import is_one_slip, name_key, read_name
+from ltcxl.models.laws import Law
 from ltcxl.models.model import (
     Exits,
     Improvement,
@@ -19,7 +20,6 @@ from ltcxl.models.model import (
     Stay,
     StayExits,
 )
-from ltcxl.models.laws import Law
 from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.types import Cell, Floats
 

@@ -23,3 +23,9 @@ MOST_WORKBOOK_PARTS = 10_000
 MOST_XML_ELEMENTS = 500_000
 DEEPEST_XML = 64
 LONGEST_XML_TAG = 2**22
+
+
+def fits(rows: int, columns: int, filled: int) -> bool:
+    """Whether a file's grid is within bounds. Past 5 million cells, one in 50 must be filled."""
+    cells = rows * columns
+    return columns <= MOST_COLUMNS and cells <= min(MOST_CELLS, max(5_000_000, 50 * filled))

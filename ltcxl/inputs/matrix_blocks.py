@@ -200,4 +200,4 @@ def _exits(
     if abs(total - 1) > 1e-12:
         remedy = "its exits are scaled to 1" if leaving > 1 else "the difference goes to staying"
         block.notes.append(("Rounded", f"{name}{place} adds to {total:.12g}; {remedy}"))
-    return values / max(leaving, 1.0)
+    return np.asarray(values / max(leaving, 1.0))

@@ -10,6 +10,7 @@ from ltcxl.inputs.cache import ContentCache
 from ltcxl.inputs.cells import filled, is_error, refuse_error, shown
 from ltcxl.inputs.columns import has_number, is_aside
 from ltcxl.inputs.draft import ModelDraft
+from ltcxl.inputs.leftovers import refuse_lost_columns, refuse_lost_headers
 from ltcxl.inputs.matrix_blocks import read_matrices
 from ltcxl.inputs.move_blocks import read_intensities, read_stays
 from ltcxl.inputs.names import listed
@@ -38,6 +39,7 @@ def _parse(grid: Rows, argument: str) -> ModelInput:
     blocks, outside = find_blocks(grid, argument)
     draft = ModelDraft(argument)
     pairs: list[tuple[Cell, Cell]] = []
+    refuse_lost_headers(grid, blocks, argument)
     for parts in _tables(blocks):
         block = parts[0]
         if block.kind == "By age":
@@ -52,6 +54,7 @@ def _parse(grid: Rows, argument: str) -> ModelInput:
             pairs += _setting_pairs(block)
     if not draft.exits:
         raise _no_rates(grid, blocks, argument)
+    refuse_lost_columns(grid, blocks, list(draft.names.values()))
     model = draft.finish()
     settings = read_settings(pairs, f"{argument}: Settings", model)
     notes = [note for block in blocks for note in block.notes]
@@ -72,7 +75,7 @@ def _tables(blocks: list[Block]) -> list[list[Block]]:
 
 def _setting_pairs(block: Block) -> list[tuple[Cell, Cell]]:
     columns = block.need("Setting").column, block.need("Value").column
-    pairs = []
+    pairs: list[tuple[Cell, Cell]] = []
     for line in block.lines:
         name, value = (line[1][column] for column in columns)
         is_note = is_aside(name) or (value is None and not is_error(name))

@@ -13,9 +13,13 @@ from ltcxl.types import Cell
 
 AGE_WORDS = (
     "age, ages, x, age x, attained age, exact age, age years, age in years, age band, age group,"
-    "alter, âge, età, edad, idade, leeftijd, wiek, věk, ålder, alder, ikä, kor, возраст, ηλικία, 年齢, 年龄"
+    "alter, âge, età, edad, idade, leeftijd, wiek, věk, ålder, alder, ikä,"
+    " kor, возраст, ηλικία, 年齢, 年龄"
 )
-SEX_HEADERS = "sex, gender, sexe, sexo, sesso, geschlecht, geslacht, płeć, pohlaví, kön, køn, kjønn, пол, 性別"
+SEX_HEADERS = (
+    "sex, gender, sexe, sexo, sesso, geschlecht, geslacht, płeć, pohlaví, kön, køn,"
+    " kjønn, пол, 性別"
+)
 LAW_PARAMETERS = tuple(dict.fromkeys(name for law in LAWS.values() for name in law.parameters))
 HEADERS = vocabulary(
     {

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
+
 from ltcxl.errors import InputError
 from ltcxl.inputs.age_rows import PRINTED_ROUNDING, to_probability
 from ltcxl.inputs.blocks import Block, Line
@@ -14,6 +16,7 @@ from ltcxl.inputs.draft import ModelDraft
 from ltcxl.inputs.model_headers import LAW_PARAMETERS
 from ltcxl.inputs.names import name_key, read_choice, word_key
 from ltcxl.inputs.numbers import decimal_mark, to_number, within
+from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.laws import LAWS, Law
 from ltcxl.models.model import Sex, Stay
 from ltcxl.types import Cell
@@ -98,7 +101,9 @@ def _moves(
         found.setdefault(origin, []).append((sex, destination, number, move))
     if not found:
         raise InputError(f"{block.argument}: the block in row {block.row} has no moves. Add rows.")
-    block.notes.append(("Block", f"{block.kind} in row {block.row}: {len(lines)} moves"))
+    block.notes.append(
+        ("Block", f"{block.kind} in row {block.row}: {len(lines)} move{'s' * (len(lines) > 1)}")
+    )
     moves: dict[tuple[str, Sex | None], dict[str, Move]] = {}
     for origin, rows in found.items():
         sexes: list[Sex | None] = list(dict.fromkeys(sex for sex, *_ in rows if sex))
@@ -148,6 +153,9 @@ def _law(row: _MoveRow) -> Law:
             )
     parameters = tuple(row.number(role, small=False) for role in form.parameters)
     law = Law(name, parameters, within(row.number("Factor", 1.0), row.at("Factor"), 0))
+    # A law that is negative only at some ages is refused when a life reaches one of them.
+    if (law.intensity(np.arange(HIGHEST_AGE)) < 0).all():
+        raise InputError(f"{row.at('the intensity')} is negative at every age. Check its signs.")
     return law
 
 

@@ -158,13 +158,15 @@ def find_states(cell: Cell, states: Sequence[str], where: str) -> tuple[int, ...
 SEX_WORDS: dict[str, Sex] = vocabulary(
     {
         "M": "male, males, man, men, masculine, boys, homme, hommes, masculin, männlich, maennlich,"
-        "männer, maenner, mann, maschi, maschio, maschile, uomo, uomini, hombre, hombres, varón,"
+        "männliches, männlichen, männliche, männer, maenner,"
+        " mann, maschi, maschio, maschile, uomo, uomini, hombre, hombres, varón,"
         "varones, masculino, homem, homens, mannen, mannelijk, mężczyzna, mężczyźni, mężczyzn,"
         "męska, muž, muži, moški, muškarci, mænd, menn, miehet, mies, férfi, férfiak, bărbați,"
         "mehed, vīrieši, vyrai, karlar, erkek, άνδρες, άρρενες, мужчины, мужской, муж, мъже,"
         "чоловіки, 男, 男性, 남자",
         "F": "female, females, woman, women, feminine, girls, femme, femmes, féminin, weiblich,"
-        "frau, frauen, femmina, femmine, femminile, donna, donne, mujer, mujeres, femenino,"
+        "weibliches, weiblichen, weibliche,"
+        " frau, frauen, femmina, femmine, femminile, donna, donne, mujer, mujeres, femenino,"
         "feminino, mulher, mulheres, vrouw, vrouwen, vrouwelijk, kobieta, kobiety, kobiet, żeńska,"
         "žena, ženy, ženske, žene, kvinna, kvinnor, kvinder, kvinner, kvinne, naiset, nainen, nő,"
         "nők, femei, naised, sievietes, moterys, konur, kadın, γυναίκες, θήλεις, женщины, женский,"

@@ -12,7 +12,10 @@ from ltcxl.inputs.cells import as_text, refuse_error, shown
 from ltcxl.inputs.names import vocabulary, word_key
 from ltcxl.types import Cell
 
-_CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|[CAR])?[$€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF|PLN|CAD|AUD|JPY|SEK|NOK|DKK|CZK|HUF|zł|Kč|kr\.?|Ft|Fr\.|euros?)"  # fmt: skip
+_CURRENCY = (
+    r"(?:(?:US|CA|AU|NZ|HK|[CAR])?[$€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF|PLN|CAD|AUD|JPY|SEK|NOK|DKK|CZK|HUF"
+    r"|zł|Kč|kr\.?|Ft|Fr\.|euros?)"
+)
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-+]?)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>e[-+]?[0-9]{1,3})?"
@@ -25,17 +28,20 @@ _GROUPED = re.compile(
 )
 _FRACTION = re.compile(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,3}")
 _PER = r"(?:per|pro|pour|por|par|na|je|[x×*/])"
+_TIMES = rf"(?:(?<![^\W\d]){_PER}|[×*/]) ?"
+_IN = r"(?:\b(?:in|en|w) )?"
 _UNITS = (
-    (1e5, rf"(?:(?<![^\W\d]){_PER}|[×*/]) ?100[ ,.']?000(?!\d)"),
-    (1e4, rf"(?:(?<![^\W\d]){_PER}|[×*/]) ?10[ ,.']?000(?!\d)"),
+    (1e5, rf"{_TIMES}100[ ,.']?000(?![ ,.']?\d)"),
+    (1e4, rf"{_TIMES}10[ ,.']?000(?![ ,.']?\d)"),
     (
         1e3,
-        rf"(?:\b(?:in|en|w) )?(?:‰|\b0/00\b|\bo/oo\b|%o\b|\bpromil\w*|\b{_PER}[ -]?(?:mill?e?|thousand|tausend)\b)"
-        rf"|(?:(?<![^\W\d]){_PER}|[×*/]) ?1[ ,.']?000(?![ ,.']?\d)|^1[ ,.']?000 ?[×*·]? ?(?=[qpmμ])",
+        rf"{_IN}(?:‰|\b0/00\b|\bo/oo\b|%o\b|\bpromil\w*"
+        rf"|\b{_PER}[ -]?(?:mill?e?|thousand|tausend)\b)"
+        rf"|{_TIMES}1[ ,.']?000(?![ ,.']?\d)|^1[ ,.']?000 ?[×*·]? ?(?=[qpmμ])",
     ),
     (
         1e2,
-        rf"(?:\b(?:in|en|w) )?(?:%|\bper ?cent(?:age)?\b|\bpct\b|\bpro[zc]ent\b)|\b{_PER} ?100(?![ ,.']?\d)",
+        rf"{_IN}(?:%|\bper ?cent(?:age)?\b|\bpct\b|\bpro[zc]ent\b)|\b{_PER} ?100(?![ ,.']?\d)",
     ),
 )
 _UNIT_PATTERNS = [(unit, re.compile(pattern, re.IGNORECASE)) for unit, pattern in _UNITS]

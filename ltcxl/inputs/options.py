@@ -12,8 +12,10 @@ from ltcxl.inputs.cells import as_text, filled, is_error, plain_cell, refuse_err
 from ltcxl.inputs.limits import MOST_OPTIONS
 from ltcxl.inputs.model import ModelInput
 from ltcxl.inputs.model_headers import HEADERS
-from ltcxl.inputs.names import word_key
+from ltcxl.inputs.names import sex_of, word_key
+from ltcxl.inputs.numbers import is_number
 from ltcxl.inputs.settings import (
+    OPTION_NAMES,
     OptionReader,
     Settings,
     choice_option,
@@ -75,12 +77,16 @@ def read_options(
     argument: str = "options",
 ) -> Options:
     def parse(grid: Rows) -> Options:
+        if isinstance(value, str) and grid:
+            # In a range, a name may stand with its value left empty. Typed text may not.
+            refuse_error(grid[0][0], f"{argument}: the cell")
+            _text_pairs(value, argument)
         model = model_input.model if model_input else None
         given = read_settings(option_pairs(grid, argument), argument, model, extra)
         defaults = model_input.settings if model_input else {}
         return _gather({**defaults, **given}, extra or {}, argument)
 
-    context = (model_input, tuple(extra.items()) if extra else ())
+    context = (isinstance(value, str), model_input, tuple(extra.items()) if extra else ())
     return _cache.read("" if value is None else value, argument, parse, context)
 
 
@@ -108,29 +114,34 @@ def option_pairs(grid: Rows, argument: str) -> list[tuple[Cell, Cell]]:
         value = None if value_column is None else by_column.get(value_column)
         if all(isinstance(cell, str) and _EQUALS.search(cell) for _, cell in cells):
             pairs += [pair for _, cell in cells for pair in _text_pairs(str(cell), argument)]
+        elif stray := _stray(cells, name_column, value_column):
+            raise InputError(
+                f"{argument}: row {number} has {shown(stray)} outside the column of values. Give "
+                f"{shown(name)} and every other option a row of two cells: name, value."
+            )
         elif name is None and value is not None:
             raise InputError(f"{argument}: {shown(value)} in row {number} has no name. Add one.")
         elif value is not None:
             pairs.append((name, value))
-        elif len(rows) == 1 and not (value_column and looks_like_option(name)):
-            pairs += _lone_cell(name, argument)
         elif looks_like_option(name) or is_error(name):
             pairs.append((name, None))
-        elif value_column is None:
-            pairs += _lone_cell(name, argument)
+        elif value_column is None and word_key(name) not in ("options", "settings"):
+            pairs += _text_pairs(as_text(name), argument)
         if len(pairs) > MOST_OPTIONS:
             raise InputError(f"{argument}: more than {MOST_OPTIONS:,} options. Select fewer rows.")
     return pairs
 
 
-def _lone_cell(cell: Cell, argument: str) -> list[tuple[Cell, Cell]]:
-    refuse_error(cell, f"{argument}: the cell")
-    if isinstance(cell, str) and (
-        word_key(cell) in ("options", "settings") or looks_like_option(cell)
-    ):
-        # A title, or a name whose value was left empty.
-        return [(cell, None)] if looks_like_option(cell) else []
-    return _text_pairs(as_text(cell), argument)
+def _stray(cells: list[tuple[int, Cell]], name_column: int, value_column: int | None) -> Cell:
+    """A value or a second option among the notes to the right, where it would be passed over."""
+    by_column = dict(cells)
+    for column, cell in cells if value_column is not None else ():
+        if column in (name_column, value_column):
+            continue
+        is_value = value_column not in by_column and (is_number(cell) or sex_of(cell))
+        if is_value or (word_key(cell) in OPTION_NAMES and column + 1 in by_column):
+            return cell
+    return None
 
 
 def _text_pairs(text: str, argument: str) -> list[tuple[Cell, Cell]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,7 +35,11 @@ from ltcxl.models.model import Model, RateTable
 from ltcxl.types import Cell, Rows
 
 _REQUIRED = ("State", "Amount")
-_KEYWORDS = {"Type": known.TYPES, "Frequency": known.FREQUENCIES, "Timing": known.TIMINGS}
+_KEYWORDS: dict[str, Container[str]] = {
+    "Type": known.TYPES,
+    "Frequency": known.FREQUENCIES,
+    "Timing": known.TIMINGS,
+}
 _LARGEST_AMOUNT = 1e100
 # A bare number of years from which a period was more likely meant in days.
 _SURELY_DAYS = {"Deferred": 30.0, "Waiting": 90.0}
@@ -125,6 +130,9 @@ def _is_remark(table: Table, number: int, cells: list[Cell], model: Model) -> bo
         amount = given.get("Amount")
         is_sum = isinstance(amount, float) and math.isclose(amount, total)
         return len(filled(cells)) == 1 and is_sum
+    follows_a_row = any(at == number - 1 for at, _ in table.rows)
+    if follows_a_row and "State" in given and "Amount" in given:
+        return False
     return nearly(state, states) is None and nearly(given.get("Type"), known.TYPES) is None
 
 

@@ -5,7 +5,7 @@ from ltcxl.inputs.names import vocabulary
 
 HEADERS = vocabulary(
     {
-        "Name": "name, label, description, cash flow, item",
+        "Name": "name, label",
         "Type": "type, kind, benefit type, payment type, cash flow type",
         "State": "state, states, status, in state, to, to state",
         "From": "from, from state, from states, origin",

@@ -32,11 +32,7 @@ def read_transition(cell: Cell, model: Model, where: str) -> Transition:
     if names is None:
         raise InputError(f"{where} has {shown(cell)}, which is not a move. Write it as From>To.")
     origin, destination = (find_state(name, model.states, where) for name in names)
-    if (
-        origin == destination
-        or model.absorbing[origin]
-        or not _has_rate(model, origin, destination)
-    ):
+    if (origin, destination) not in model.transitions:
         moves = ", ".join(model.transition_name(move) for move in model.transitions[:20])
         raise InputError(
             f"{where} names {model.transition_name((origin, destination))}, for which the model "
@@ -54,7 +50,3 @@ def read_transitions(cell: Cell, model: Model, where: str) -> tuple[Transition, 
     if len(set(moves)) < len(moves):
         raise InputError(f"{where} names a move twice. Name each once.")
     return moves
-
-
-def _has_rate(model: Model, origin: int, destination: int) -> bool:
-    return (origin, destination) in model.transitions

@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells import UNSAVED
+from ltcxl.inputs.cells import UNSAVED, padded
 from ltcxl.types import Cell, Rows
 
 _Start = Callable[[str, dict[str, str]], None]
@@ -46,7 +46,7 @@ def read_bytes(path: Path, most: int = limits.LARGEST_FILE) -> bytes:
 class Workbook(Mapping[str, Rows]):
     """Sheets by name, each as rows from A1. The file is read at once, and never kept open.
 
-    Dates are text such as "date 45000", so that none passes for a number. A formula saved without
+    Dates are text such as "<date 45000>", so that none passes for a number. A formula saved without
     its value is `UNSAVED`, which is refused only where that cell is needed.
     """
 
@@ -181,6 +181,8 @@ class Workbook(Mapping[str, Rows]):
                 self._recalculates = attributes.get("fullCalcOnLoad") in ("1", "true")
 
         self._parse(main, start)
+        if len(set(self._parts.values())) < len(self._parts):
+            raise self._refusal("it is damaged: two sheets share their cells")
 
     @cached_property
     def _strings(self) -> list[str]:
@@ -234,9 +236,10 @@ class Workbook(Mapping[str, Rows]):
             # Programs that write formulas without calculating them store 0 for each.
             for row, column in sheet.zero_formulas:
                 sheet.rows[row][column] = UNSAVED
-        for cells in sheet.rows:
-            cells += [None] * (sheet.width - len(cells))
-        return sheet.rows
+        counts = [len(cells) - cells.count(None) for cells in sheet.rows if cells]
+        if not limits.fits(len(counts), sheet.width, sum(counts)):
+            raise sheet.too_large()
+        return padded(sheet.rows, sheet.width)
 
 
 class _SheetReader:
@@ -244,6 +247,7 @@ class _SheetReader:
         self.where, self.strings, self.date_styles = where, strings, date_styles
         self.rows: Rows = []
         self.width = 0
+        self._empty_row: list[Cell] = []
         self.pieces: list[str] = []
         self.zero_formulas: list[tuple[int, int]] = []
         self.has_calculated_formula = False
@@ -276,8 +280,7 @@ class _SheetReader:
             if value is not None:
                 self._store(value)
         elif tag == "t" and not self._is_phonetic:
-            self._text = (self._text or "") + "".join(self.pieces)[: limits.LONGEST_TEXT]
-            self._text = self._text[: limits.LONGEST_TEXT + 1]
+            self._text = ((self._text or "") + "".join(self.pieces))[: limits.LONGEST_TEXT + 1]
         elif tag == "rPh":
             self._is_phonetic = False
 
@@ -293,31 +296,35 @@ class _SheetReader:
                 self.has_calculated_formula = True
         if kind == "n":
             is_date = self.date_styles and self._attributes.get("s") in self.date_styles
-            return f"date {text}" if is_date else float(text)
+            return f"<date {text}>" if is_date else float(text)
         if kind == "s":
             return self.strings[int(text)]
         if kind == "b":
             return text in ("1", "true")
-        return f"date {text}" if kind == "d" else _unescaped(text)
+        return f"<date {text}>" if kind == "d" else _unescaped(text)
+
+    def too_large(self) -> InputError:
+        return InputError(
+            f"{self.where} spans more than {limits.MOST_CELLS:,} cells, is almost all empty, or "
+            "lies outside a sheet's bounds. Clear any stray cells far below or to the right."
+        )
 
     def _store(self, value: Cell) -> None:
         row, column, rows = self._row, self._column, self.rows
         if row >= len(rows) or column >= self.width or row < 0:
             self.width = max(self.width, column + 1)
             height = max(len(rows), row + 1)
-            too_large = height * self.width > limits.MOST_CELLS or self.width > limits.MOST_COLUMNS
-            if too_large or not 0 <= row < 2**20:
-                raise InputError(
-                    f"{self.where} spans more than {limits.MOST_CELLS:,} cells, or lies outside a "
-                    "sheet's bounds. Clear any stray cells far below or to the right."
-                )
-            rows.extend([] for _ in range(height - len(rows)))
+            if height * self.width > limits.MOST_CELLS or not 0 <= row < 2**20:
+                raise self.too_large()
+            rows += [self._empty_row] * (height - len(rows))
         cells = rows[row]
+        if cells is self._empty_row:
+            cells = rows[row] = []
         if column == len(cells):
             cells.append(value)
-        else:
-            cells += [None] * (column + 1 - len(cells))
-            cells[column] = value
+            return
+        cells += [None] * (column + 1 - len(cells))
+        cells[column] = value
 
 
 def _local_name(name: str) -> str:

@@ -49,7 +49,8 @@ def is_value(cell: Cell) -> bool:
 
 def find_zones(grid: Rows, source: str, only_headed: bool = False) -> list[Zone]:
     numbering = {at for at, row in enumerate(grid) if _is_numbering(grid, at)}
-    headed, unheaded = {}, {}
+    headed: dict[int, dict[int, AgeLabel]] = {}
+    unheaded: dict[int, dict[int, AgeLabel]] = {}
     for column in range(len(grid[0]) if grid else 0):
         cells = [(at, row[column]) for at, row in enumerate(grid) if row[column] is not None]
         cells = [(at, cell) for at, cell in cells if at not in numbering]
@@ -67,13 +68,14 @@ def find_zones(grid: Rows, source: str, only_headed: bool = False) -> list[Zone]
             is_regular = len({later - earlier for earlier, later in pairwise(lows)}) <= 3
             if is_regular or steps >= len(lows) / 2:
                 headed[column] = ages
-        elif steps >= max(4, 0.9 * (len(lows) - 1)) and not any(
-            isinstance(cell, str) and measure_of(cell)
-            for at, cell in others
-            if at < middle and at >= min(ages) - 2
-        ):
-            if in_words or _mostly_in_order(ages):
-                (headed if in_words else unheaded)[column] = ages
+            continue
+        header = [cell for at, cell in others if min(ages) - 2 <= at < middle]
+        is_measure = any(isinstance(cell, str) and measure_of(cell) for cell in header)
+        if steps >= max(4, 0.9 * (len(lows) - 1)) and not is_measure:
+            if in_words:
+                headed[column] = ages
+            elif _mostly_in_order(ages):
+                unheaded[column] = ages
     found = headed or ({} if only_headed else unheaded)
     return _zones(grid, found, bool(headed), source) if found else []
 

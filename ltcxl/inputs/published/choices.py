@@ -77,6 +77,13 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
         for entry in entries
         for rates in entry.rates
     ]
+    # Workings left beside a table are not a second table.
+    confirmed = {table.sheet for table in tables if table.rates.is_confirmed}
+    tables = [
+        each
+        for each in tables
+        if each.rates.is_confirmed or each.sex or each.sheet not in confirmed
+    ]
     tables = _with_distinct_names(tables)
     if wanted.table is not None:
         tables = _named(tables, wanted.table, source)
@@ -135,7 +142,8 @@ def _matching(entries: list[Entry], option: str, wanted: str | None, source: str
         # The file does not say, so the caller's word stands, unless it has to pick a table.
         return entries
     raise ChoiceNeeded(
-        f"{source}: it has no table for {option} {wanted}. Choose from: {_in_words(option, choices)}.",
+        f"{source}: it has no table for {option} {wanted}. Choose from: "
+        f"{_in_words(option, choices)}.",
         option,
         choices,
     )

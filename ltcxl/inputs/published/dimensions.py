@@ -15,6 +15,7 @@ _YEAR_HEADERS = vocabulary(
         "periodo, ano, jaar, perioden, rok, år, tid, vuosi, év, год"
     }
 )
+_VALUE_HEADERS = vocabulary({True: "value, valeur, wert, valore, valor, hodnota, wartość, indhold"})
 _MOST_OTHER_COLUMNS = 60
 
 
@@ -42,6 +43,7 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
     above = grid[max(rows[0] - 8, 0) : rows[0]]
     legend = " ".join(as_text(cell) for row in above for cell in row if isinstance(cell, str))
     spare: dict[int, list[Cell]] = {}
+    headed_value: list[int] = []
     for column in zone.columns:
         cells = [grid[at][column] for at in rows]
         distinct = set(cells) - {None}
@@ -51,23 +53,21 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
         numeric = sum(map(is_value, distinct)) > len(distinct) / 2
         is_few = len(distinct) <= max(len(rows) / 2, 1)
         labels = _filled_down(cells)
-        named_year = any(part in _YEAR_HEADERS for cell in header for part in words(cell))
+        may_be_years = found.years is None and is_few and (column < zone.age_column or not numeric)
         if is_few and found.sexes is None and (codes := _sexes(distinct, header, legend)):
             found.sexes = [codes.get(cell) for cell in labels]
-        elif (
-            is_few
-            and all(map(is_period, distinct))
-            and (named_year or column < zone.age_column or not numeric)
-            and not any(isinstance(cell, str) and measure_of(cell) for cell in header[-1:])
-            and found.years is None
-            and len({year_in(as_text(c)) for c in distinct}) == len(distinct)
+        elif (may_be_years or (is_few and _is_named(header, _YEAR_HEADERS))) and _are_years(
+            distinct
         ):
-            found.years = [year_in(as_text(cell)) for cell in labels]
+            found.years = found.years or [year_in(as_text(cell)) for cell in labels]
         elif numeric:
             found.value_columns.append(column)
-            if is_few and all((number_or_none(cell) or 0.0).is_integer() for cell in distinct):
+            if _is_named(header[-1:], _VALUE_HEADERS):
+                headed_value.append(column)
+            elif is_few and all((number_or_none(cell) or 0.0).is_integer() for cell in distinct):
                 spare[column] = labels
-        elif is_few and any(measure_of(as_text(cell)) not in (None, "other") for cell in distinct):
+        elif is_few and _are_measures(distinct):
+            # Of a code and its label, the label says more.
             texts = [as_text(cell) for cell in labels]
             if found.measures is None or len(texts[0]) > len(found.measures[0]):
                 found.measures = texts
@@ -76,7 +76,25 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
         elif is_few:
             spare[column] = labels if column < zone.age_column or None not in cells[:1] else cells
     _add_distinguishing(found, spare, ages)
+    if found.measures and headed_value:
+        # The other numbers are codes, counts of decimals and the like.
+        found.value_columns = headed_value
     return found
+
+
+def _is_named(header: list[Cell], names: dict[str, bool]) -> bool:
+    return any(part in names for cell in header for part in words(cell))
+
+
+def _are_years(distinct: set[Cell]) -> bool:
+    years = {year_in(as_text(cell)) if is_period(cell) else None for cell in distinct}
+    return None not in years and len(years) == len(distinct)
+
+
+def _are_measures(distinct: set[Cell]) -> bool:
+    # A lone p is a flag for provisional, unless there is a q too.
+    texts = [text for cell in distinct if len(text := as_text(cell)) > 1 or "q" in distinct]
+    return any(measure_of(text) not in (None, "other") for text in texts)
 
 
 def _sexes(distinct: set[Cell], header: list[Cell], legend: str) -> dict[Cell, str] | None:

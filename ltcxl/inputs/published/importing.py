@@ -12,9 +12,7 @@ from ltcxl.inputs.age_rows import age_rows
 from ltcxl.inputs.ages import describe_ages
 from ltcxl.inputs.arguments import is_omitted, read_whole_number
 from ltcxl.inputs.blocks import find_blocks
-from ltcxl.inputs.cells import as_grid, as_text, check_size, plain_cell, shown
-from ltcxl.inputs.columns import has_number
-from ltcxl.inputs.encodings import decode
+from ltcxl.inputs.cells import as_grid, as_text, shown
 from ltcxl.inputs.files import find_sheet, is_workbook, read_file
 from ltcxl.inputs.limits import MOST_TABLE_CELLS
 from ltcxl.inputs.model import read_model
@@ -79,8 +77,7 @@ def import_sheets(
     problems: list[InputError] = []
     for name in names:
         where = f"{source}, sheet {name}" if name else source
-        grid = as_grid(sheets[name], where)
-        check_size(grid, where, MOST_TABLE_CELLS)
+        grid = as_grid(sheets[name], where, MOST_TABLE_CELLS)
         if soa := read_soa_rows(grid, where):
             entries += soa_entries(soa, age, name, where)
         elif age is not None:
@@ -184,7 +181,9 @@ def _describe(tables: list[Chosen], wanted: Wanted) -> str:
         text += f" The file does not state the {' or '.join(unstated)}."
     last_age = max(rates.by_age)
     if rates.header == "qx" and rates.by_age[last_age] < 1:
-        text += f" It ends with q below 1: in a model, whoever reaches {last_age + 1} dies within a year."
+        text += (
+            f" The last q is below 1: in a model, whoever reaches {last_age + 1} dies that year."
+        )
     return text
 
 

@@ -25,8 +25,9 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
     (
         "other",
         r"expect|\blifexp|esperan[cz]|speran[zt]a|erwartung|verwachting|livslangd|levetid|"
-        r"trwanie zycia|nadeje|elinajan|elettartam|person years|years lived|durchlebte|anni vissuti|"
-        r"estacionaria|stationar|stacjonarna|anos vividos|promedio|pylived|exposure|exposed",
+        r"trwanie zycia|nadeje|elinajan|elettartam|person years|years lived|durchlebte|"
+        r"anni vissuti|estacionaria|stationar|stacjonarna|anos vividos|promedio|"
+        r"pylived|exposure|exposed",
     ),
     (
         "q",
@@ -63,7 +64,9 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
     ),
 )
 _PATTERNS = [(measure, re.compile(pattern)) for measure, pattern in _PHRASES]
-_SYMBOL = re.compile(r"(?<![^\W\d_])[n1]?([qQlLpPmMdDeETaμS]|mu) ?[_(\[]? ?[xXy](?![^\W\d_A-Z])")
+_SYMBOL = re.compile(
+    r"(?<![^\W\d_])[n1]?([qQlLpPmMdDeETaμS]|mu)(?: ?[_(\[] ?|(?<![ae]) )?[xXy](?![^\W\d_A-Z])"
+)
 _SYMBOLS: dict[str, Measure] = {"q": "q", "Q": "q", "l": "l", "S": "l", "p": "p"}
 _SYMBOLS |= {"m": "m", "M": "m", "μ": "m", "mu": "m"}
 _AGE = vocabulary(
@@ -91,7 +94,8 @@ _NOT_A_PERIOD = re.compile(
 
 @lru_cache(maxsize=4096)
 def measure_of(text: str, is_title: bool = False) -> Measure | None:
-    text = unicodedata.normalize("NFKC", text[:500])
+    # A word may be hyphenated over two lines of its cell.
+    text = re.sub(r"(?<=[^\W\d])- (?=[a-z])", "", unicodedata.normalize("NFKC", text[:500]))
     plain = " ".join(words(text))
     if _DOUBT.search(plain) and not is_title:
         return "other"
@@ -117,7 +121,7 @@ def unit_of(texts: Iterable[str]) -> float:
 def is_age_header(cell: Cell) -> bool:
     parts = words(cell) if isinstance(cell, str) else ()
     named = any(part.rstrip("0123456789") in _AGE and part != "x" for part in parts)
-    return (named or parts in (("x",), ("y",))) and len(parts) <= 7 and not measure_of(str(cell))
+    return (named or parts in (("x",), ("y",))) and len(parts) <= 12 and not measure_of(str(cell))
 
 
 def is_sex_header(cell: Cell) -> bool:
@@ -128,13 +132,13 @@ def is_sex_header(cell: Cell) -> bool:
 def sex_in(text: str, is_title: bool = False) -> str | None:
     """M, F or "total", where the text names just one."""
     parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:1000]))
-    if word_key(text) in BOTH_SEXES and len(word_key(text)) > 1 or _BOTH.search(" ".join(parts)):
+    if (word_key(text) in BOTH_SEXES and len(word_key(text)) > 1) or _BOTH.search(" ".join(parts)):
         return "total"
     is_short = len(parts) <= 2 or "män" in text.casefold()
     found = {SEX_WORDS[p] for p in parts if p in SEX_WORDS and (p not in _ONLY_ALONE or is_short)}
     if "no" in parts and "ő" not in text.casefold():
         found = {SEX_WORDS[p] for p in parts if p in SEX_WORDS and p not in _ONLY_ALONE}
-    if not found and not is_title and len(parts) <= 3:
+    if not found and (text in ("M", "F") if is_title else len(parts) <= 3):
         letters = {sex_of(part) for part in parts if part in ("m", "f", "w", "h", "k", "v")}
         is_symbol = re.search(r"(?i)\bm ?[(_ ] ?x", text) is not None
         found = set() if is_symbol else {sex for sex in letters if sex}
@@ -146,12 +150,10 @@ def sex_in(text: str, is_title: bool = False) -> str | None:
 @lru_cache(maxsize=4096)
 def year_in(text: str) -> str | None:
     """A calendar year or a span of them, as "2015" or "2022-2024"."""
-    found = _YEAR.findall(
-        _NOT_A_PERIOD.sub("", text[:1000]).replace("_", " _ ").replace(" _ ", "_")
-    )
+    found = _YEAR.findall(_NOT_A_PERIOD.sub("", text[:1000]))
     if not found:
         return None
-    first, last = found[-1]
+    first, last = found[0]
     if len(last) == 2:
         last = str(int(first) + (int(last) - int(first)) % 100)
     return f"{first}-{last}" if last and 0 < int(last) - int(first) < 50 else str(first)

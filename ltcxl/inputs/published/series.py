@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.ages import AgeLabel
@@ -10,7 +11,7 @@ from ltcxl.inputs.columns import is_aside, is_total
 from ltcxl.inputs.delimited import split_text
 from ltcxl.inputs.names import word_key
 from ltcxl.inputs.numbers import decimal_mark
-from ltcxl.inputs.published.axes import Zone, find_zones, is_value, without_flag
+from ltcxl.inputs.published.axes import Zone, find_zones, is_value, published_age, without_flag
 from ltcxl.inputs.published.dimensions import Dimensions, find_dimensions
 from ltcxl.inputs.published.headings import Heading, read_heading
 from ltcxl.inputs.published.labels import (
@@ -43,7 +44,7 @@ class Series:
 
 
 def find_series(grid: Rows, sheet: str, source: str) -> list[Series]:
-    grid = _split_packed_cells(grid, source)
+    grid = _unfolded(_split_packed_cells(grid, source))
     across = "column"
     zones = find_zones(grid, source, only_headed=True)
     if not zones and grid:
@@ -90,6 +91,26 @@ def _split_packed_cells(grid: Rows, source: str) -> Rows:
             [*(p or None for p in each), *row[1:]] for each, row in zip(parts, grid, strict=True)
         ]
     return grid
+
+
+def _unfolded(grid: Rows) -> Rows:
+    """Where each age heads a few rows of years in the same column, give the ages a column."""
+    heads = {
+        at
+        for at, (row, below) in enumerate(pairwise(grid))
+        if row.count(None) == len(row) - 1 and published_age(row[0]) and is_period(below[0])
+    }
+    if len(heads) < 5:
+        return grid
+    rows: Rows = []
+    age = None
+    for at, row in enumerate(grid):
+        age = row[0] if at in heads else age if is_period(row[0]) else None
+        if at in heads:
+            rows.append([None] * (len(row) + 1))
+        else:
+            rows.append([row[0], age, *row[1:]])
+    return rows
 
 
 def join_titles(grid: Rows) -> Rows:
@@ -154,22 +175,13 @@ class _ZoneReader:
             previous = at
             key = (dimensions.key(position), layout)
             if key not in current or ages[at] in seen[key]:
-                if (
-                    key in current
-                    and not between
-                    and len(seen[key]) > 1
-                    and not self._starts_again(ages, rows, position)
-                ):
-                    raise InputError(
-                        f"{self.source}: age {ages[at].low} is given twice in one table, the "
-                        f"second time at {self._row_word} {at + 1}. Keep one, or add a column "
-                        "that tells the tables apart."
-                    )
-                repeat = (
-                    f"{latest_titles[-1] if latest_titles and between else 'table'} from {self._row_word} {at + 1}"
-                    if key in current
-                    else ""
-                )
+                repeat = ""
+                if key in current:
+                    starts_again = ages[at] == ages[rows[0]] != ages[rows[position - 1]]
+                    if not (between or starts_again):
+                        raise self._twice(ages[at], at)
+                    title = latest_titles[-1] if latest_titles and between else "table"
+                    repeat = f"{title} from {self._row_word} {at + 1}"
                 current[key] = self._new_series(
                     dimensions, position, heading, context, repeat, mark
                 )
@@ -185,8 +197,11 @@ class _ZoneReader:
     def _row_word(self) -> str:
         return "row" if self.across == "column" else "column"
 
-    def _starts_again(self, ages: dict[int, AgeLabel], rows: list[int], position: int) -> bool:
-        return ages[rows[position]] == ages[rows[0]] != ages[rows[position - 1]]
+    def _twice(self, age: AgeLabel, at: int) -> InputError:
+        return InputError(
+            f"{self.source}: age {age.low} is given twice in one table, the second time in "
+            f"{self._row_word} {at + 1}. Keep one, or add a column that tells the tables apart."
+        )
 
     def _data_rows(self) -> dict[int, AgeLabel]:
         """Rows with an age. A row of numbers with a label of its own may share the age above."""
@@ -240,7 +255,7 @@ class _ZoneReader:
         for column in dimensions.value_columns:
             labels = heading.labels.get(column, [])
             own = _measure(labels)
-            if quantity and (own is None or len(dimensions.value_columns) == 1):
+            if quantity and own in (None, "rate"):
                 own = measure_of(quantity) or own
             own_year = next(filter(None, map(year_in, reversed(labels))), None)
             found.append(

@@ -9,6 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs import limits
 from ltcxl.inputs.ages import age_label
 from ltcxl.inputs.cells import as_text, filled, plain_cell, shown
+from ltcxl.inputs.encodings import decode
 from ltcxl.inputs.names import word_key
 from ltcxl.inputs.numbers import number_or_none, to_number, to_whole_number
 from ltcxl.inputs.published.choices import Entry
@@ -57,9 +58,11 @@ def _parse_xml(content: bytes, source: str) -> Element:
         raise InputError(
             f"{source}: XML over {limits.LARGEST_XML_FILE >> 20} MB is not read. Use CSV."
         )
+    # A file saved again in another encoding keeps its old declaration.
+    text = re.sub(r"^\s*<\?xml[^>]{0,200}>", "", decode(content, source)[0])
     depth = count = 0
     try:
-        for event, element in iterparse(io.BytesIO(content), ("start", "end"), forbid_dtd=True):
+        for event, element in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
             depth += 1 if event == "start" else -1
             count += 1
             element.tag = element.tag.rpartition("}")[2]
@@ -192,7 +195,9 @@ def _sorted_tables(
     found: SoaFile, source: str
 ) -> tuple[list[tuple[_Table, dict[int, Cell]]], list[ByTwo], list[ByTwo]]:
     """Tables by age; by age, then duration; and by year, then age."""
-    by_age, by_duration, by_year = [], [], []
+    by_age = []
+    by_duration: list[ByTwo] = []
+    by_year: list[ByTwo] = []
     for table in found.tables:
         if number_or_none(table.scaling or 0.0) != 0:
             raise InputError(
