@@ -43,12 +43,12 @@ RANGES = {
 
 INTRODUCTION = """# Formulas
 
-This page is generated from the formula registry by `python -m tests.reference_page`, and a test runs
-its examples. Arguments in brackets may be left out.
+This page is generated from the formula registry by `python -m tests.reference_page`, and a test
+runs its examples. Arguments in brackets may be left out.
 
 - [Models](models.md), [schedules](schedules.md) and [options](options.md) describe the ranges.
-- In a formula that returns one number, any single-valued argument may be a range. A column against a
-  row gives a table, and ranges of one size pair up. An empty cell in such a range is an error.
+- In a formula that returns one number, any single-valued argument may be a range. A column against
+  a row gives a table, and ranges of one size pair up. An empty cell in such a range is an error.
 - Bad input gives an error value. `LTC_CHECK`, or Explain error on the ribbon, shows the message.
 
 The examples use these made-up ranges. In `model`, Healthy>Ill and Healthy>Dead grow by 8% a year,

@@ -22,7 +22,7 @@ def reserve(case: Case, years: float, weights: tuple[float, ...], duration: floa
     `case` describes the policy at issue. The life has been in its state for `duration`.
     """
     cohorts = case.cohorts()
-    _check_in_force(case, years, [basis for _, basis, _ in cohorts])
+    _check_in_force(case, years, max(max(each[1].horizon, each[2].horizon) for each in cohorts))
     if duration > case.life.age + years:
         raise InputError(
             f"options: 'duration' is {duration:g} years, more than the age. Give it in years."
@@ -96,8 +96,7 @@ def reserves_per_policy_issued(case: Case) -> tuple[Floats, Floats]:
     return future / discount, -past / discount
 
 
-def _check_in_force(case: Case, years: float, bases: list[Basis]) -> None:
-    longest = max(basis.horizon for basis in bases)
+def _check_in_force(case: Case, years: float, longest: float) -> None:
     if years > longest + SAME_DATE:
         raise InputError(
             f"years: {years:g} years after issue is past age {case.life.age + longest:g}, where "

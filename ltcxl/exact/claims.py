@@ -61,7 +61,7 @@ class Claims:
                 states, observed[date], band_after[date, band], band_until[date, band]
             )
             payable += np.bincount(date, later * (1 + stream.claim_growth) ** band, len(observed))
-        return payable
+        return np.maximum(payable, 0.0)
 
     def breaks(self, stream: Stream) -> Floats:
         """Times between which `payable` is smooth for a continuous stream."""
@@ -94,7 +94,7 @@ class Claims:
             counts.append(lambda times: later.moves(times)[:, :, own].sum(axis=2))
             for renewal, inflow in self._beginnings:
                 table = renewal.moves[:, :, own[stay_moves(self._basis)]].sum(2, keepdims=True)
-                made = Transport.of_all_classes(renewal, inflow, table)
+                made = Transport.of(renewal, inflow, table)
                 counts.append(partial(made, until=before))
         return added(counts)
 
@@ -152,8 +152,7 @@ class Claims:
     @cached_property
     def _transports(self) -> list[Transport]:
         return [
-            Transport.of_all_classes(renewal, inflow, renewal.occupancy)
-            for renewal, inflow in self._beginnings
+            Transport.of(renewal, inflow, renewal.occupancy) for renewal, inflow in self._beginnings
         ]
 
     @cached_property

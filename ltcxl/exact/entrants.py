@@ -11,7 +11,7 @@ from ltcxl.exact.markov import Solution, in_slots, slot_count, solve, target_slo
 from ltcxl.exact.piecewise import Piecewise, TimeFunction, added, mesh, resolve, too_rough, union
 from ltcxl.exact.renewal import Renewal, stay_states
 from ltcxl.exact.stay_classes import Classes
-from ltcxl.exact.transport import Transport
+from ltcxl.exact.transport import Transport, flows_of_each_class
 from ltcxl.models.basis import Basis
 from ltcxl.models.stays import Stays
 from ltcxl.types import Flags, Floats, Integers
@@ -38,9 +38,11 @@ def into_stays(basis: Basis) -> Floats:
 
 def arrivals(basis: Basis, times: Floats, flows: Floats) -> Floats:
     """Flows [time, case, move] as [time, case, slot], leaving out those into states with stays."""
-    targets = target_slots(basis, basis.years_at(times))
-    reaches = targets[:, :, None] == np.arange(slot_count(basis))
-    return np.asarray(flows @ (reaches & ~basis.in_stays[basis.moves[1], None]))
+    destinations, count = basis.moves[1], len(basis.states)
+    reaches = (destinations[:, None] == np.arange(count)) & ~basis.in_stays
+    waits = (target_slots(basis, basis.years_at(times)) >= count)[:, None]
+    free, waiting = (flows * ~waits) @ reaches, (flows * waits) @ reaches
+    return np.concatenate([free, waiting], axis=2)[:, :, : slot_count(basis)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,7 @@ class Entrants:
         """One of a renewal's tables, added up over those who enter and those already in a stay."""
         parts: list[TimeFunction] = []
         if self.inflow is not None:
-            transport = Transport.of_flows_by_class if flows_by_class else Transport.of_all_classes
+            transport = flows_of_each_class if flows_by_class else Transport.of
             parts.append(transport(self.renewal, self.inflow, table_of(self.renewal)))
         if self.running is not None:
             grid, table = self.running.grid, table_of(self.running)[:, 0]

@@ -102,9 +102,13 @@ def solve(
     return _refined(basis, edges, edges[:1], initial, source, tolerance)
 
 
-def solve_afresh(basis: Basis, grid: Floats) -> Solution:
-    """One case for each slot, started anew at every time of `grid`, which holds all birthdays."""
-    return _refined(basis, grid, grid[:-1], np.eye(slot_count(basis)), None, TOLERANCE)
+def solve_afresh(basis: Basis, grid: Floats, ends_only: bool = False) -> Solution:
+    """One case for each slot, started anew at every time of `grid`, which holds all birthdays.
+
+    With `ends_only`, a fast transient that has died out by the end of its interval is left rough.
+    """
+    identity = np.eye(slot_count(basis))
+    return _refined(basis, grid, grid[:-1], identity, None, TOLERANCE, ends_only)
 
 
 def propagators(solution: Solution, grid: Floats) -> Floats:
@@ -119,6 +123,7 @@ def _refined(
     initial: Floats,
     source: TimeFunction | None,
     tolerance: float,
+    ends_only: bool = False,
 ) -> Solution:
     origins = basis.moves[0]
     markov = np.flatnonzero(~basis.in_stays[origins])
@@ -126,7 +131,7 @@ def _refined(
         widths = edges[1:] - edges[:-1]
         years = basis.years_at(edges[:-1] + widths / 2)
         rates = _rates(basis, edges, years)
-        sources, floor = _NO_SOURCES, 1e-40
+        sources, floor = _NO_SOURCES, 1e-13 if ends_only or basis.stays else 1e-30
         if source is not None:
             sources = np.ascontiguousarray(at_nodes(source, node_times(edges)))
             floor += 1e-3 * tolerance * (widths @ np.abs(sources).sum(axis=(2, 3)) @ WEIGHTS)
@@ -146,7 +151,13 @@ def _refined(
             floor,
         )
         rough = (errors > 1) & (widths > _NARROWEST_PANEL)
+        if ends_only:
+            rough &= rough[np.append(restart[1:], True)][np.cumsum(restart) - 1]
         if not rough.any():
+            # Rates too far apart for double precision show as lives lost or gained.
+            lost = np.abs(ends[-1].sum(axis=1) - initial.sum(axis=1)).max()
+            if source is None and not lost <= 1e-8 * np.abs(initial).sum():
+                break
             return Solution(basis, edges, masses, rates, ends)
         edges = _split(edges, rough, errors)
     raise too_rough()

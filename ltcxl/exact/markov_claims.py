@@ -12,6 +12,7 @@ from ltcxl.models.basis import Basis
 from ltcxl.types import Flags, Floats
 
 _APART = 1e-12
+_VALUES_AT_ONCE = 20_000
 
 
 def claim_masses(confined: Basis, claim: Flags, masses: Floats) -> Floats:
@@ -34,7 +35,11 @@ def begun_between(
     confined = basis.confined(claim)
     first, last = after.min(), times.max()
     grid = mesh(first, last, basis.birthdays(first, last), times, after, until, apart=_APART)
-    steps = propagators(solve_afresh(confined, grid), grid)
+    size = max(_VALUES_AT_ONCE // slot_count(confined) ** 2, 16)
+    parts = (grid[first : first + size + 1] for first in range(0, len(grid) - 1, size))
+    steps = np.concatenate(
+        [propagators(solve_afresh(confined, part, True), part) for part in parts]
+    )
 
     starts = np.searchsorted(grid, np.append(until, after) + _APART, side="right") - 1
     ends = np.tile(np.searchsorted(grid, times + _APART, side="right") - 1, 2)

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from ltcxl.compiling import kernel
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.log_grid import STENCIL, stencil
-from ltcxl.exact.piecewise import Piecewise, at_nodes, gauss_rule, node_times
+from ltcxl.exact.piecewise import Piecewise, TimeFunction, gauss_rule, node_times
 from ltcxl.exact.renewal import Renewal
 from ltcxl.types import Floats
 
@@ -18,117 +18,143 @@ _NODES, _WEIGHTS = gauss_rule(_ORDER)
 _DENOMINATORS = 1 / np.prod(_NODES[:, None] - _NODES + np.eye(_ORDER), axis=1)
 _MOST_VALUES = 150_000_000
 
+# The log grid's lowest point and step, the shortest duration to resolve, and the smooth span.
+_Scales: TypeAlias = tuple[float, float, float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """The integral over entry times of inflow(entry) · outcome(time - entry)."""
+    """The integral over entry times of inflow(entry) · outcome(time - entry), over all classes."""
 
-    renewal: Renewal
     edges: Floats
-    # [panel, node, point, value]: the outcomes of what enters at each node, per year of entries.
+    # [node, point, value]: the outcomes of what enters at each node of each panel, per year.
     outcomes: Floats
-    shape: tuple[int, ...]
-    shortest: float
+    scales: _Scales
 
     @classmethod
-    def of_all_classes(cls, renewal: Renewal, inflow: Piecewise, table: Floats) -> Self:
-        """`inflow` is [class, source] and `table` [point, source, value, class]. Gives [value]."""
-        entering = _entering(inflow, table.shape[0] * table.shape[2])
-        outcomes = np.tensordot(entering, table, axes=((2, 3), (3, 1)))
-        return cls(renewal, inflow.edges, outcomes, table.shape[2:3], renewal.quiet_duration)
-
-    @classmethod
-    def of_flows_by_class(cls, renewal: Renewal, inflow: Piecewise, table: Floats) -> Self:
-        """The same for densities, which may be infinite at duration 0. Gives [class, value]."""
-        points, _, values, classes = table.shape
-        entering = _entering(inflow, points * values * classes)
-        outcomes = np.einsum("pncs,ysvc->pnycv", entering, table, optimize=True)
-        flat = np.ascontiguousarray(outcomes).reshape(*outcomes.shape[:3], -1)
-        return cls(renewal, inflow.edges, flat, (classes, values), math.exp(renewal.grid.lowest))
+    def of(cls, renewal: Renewal, inflow: Piecewise, table: Floats) -> Self:
+        """`inflow` is [class, source] and `table` [point, source, value, class]."""
+        if len(inflow.edges) * _ORDER * table.shape[0] * table.shape[2] > _MOST_VALUES:
+            raise NoExactMethod.because("model", "so many stays and payment dates within memory")
+        entering = inflow(node_times(inflow.edges, _NODES).ravel())
+        outcomes = np.tensordot(entering, table, axes=((1, 2), (3, 1)))
+        return cls(inflow.edges, outcomes, _scales(renewal, renewal.quiet_duration))
 
     def __call__(
         self, times: Floats, after: Floats | float = -math.inf, until: Floats | float = math.inf
     ) -> Floats:
-        """At `times`, of the lives that entered in (after, until]."""
-        grid = self.renewal.grid
-        values = _integrate(
-            self.edges,
-            self.outcomes,
-            np.ascontiguousarray(times),
-            np.maximum(after, np.full_like(times, self.edges[0])),
-            np.minimum(until, times),
-            (grid.lowest, grid.step, self.shortest, self.renewal.smooth_span),
-        )
-        return values.reshape(times.shape + self.shape)
+        """[time, value], of the lives that entered in (after, until]."""
+        after = np.maximum(after, np.full_like(times, self.edges[0]))
+        times, until = np.ascontiguousarray(times), np.minimum(until, times)
+        return _of_all_classes(self.edges, self.outcomes, times, after, until, self.scales)
 
 
-def _entering(inflow: Piecewise, values_per_node: int) -> Floats:
-    if len(inflow.edges) * _ORDER * values_per_node > _MOST_VALUES:
-        raise NoExactMethod.because("model", "so many stays and payment dates within memory")
-    return at_nodes(inflow, node_times(inflow.edges, _NODES))
+def flows_of_each_class(renewal: Renewal, inflow: Piecewise, table: Floats) -> TimeFunction:
+    """The same integral as [time, class, value], for densities, which may be infinite at 0."""
+    entering = inflow(node_times(inflow.edges, _NODES).ravel()).transpose(0, 2, 1)
+    entering = np.ascontiguousarray(entering).reshape(len(entering), -1)
+    scales, table = _scales(renewal, math.exp(renewal.grid.lowest)), np.ascontiguousarray(table)
+    return lambda times: _of_each_class(inflow.edges, entering, table, times.copy(), scales)
 
 
-@kernel(fastmath=True)
-def _add(table: Floats, first: int, weights: Floats, factor: float, values: Floats) -> None:
-    for value in range(len(values)):
-        total = 0.0
-        for point in range(STENCIL):
-            total += weights[point] * table[np.uint64(first + point), value]
-        values[value] += factor * total
-
-
-@kernel(fastmath=True)
-def _add_between_nodes(
-    tables: Floats, share: float, first: int, weights: Floats, factor: float, values: Floats
-) -> None:
-    for node in range(_ORDER):
-        lagrange = _DENOMINATORS[node]
-        for other in range(_ORDER):
-            if other != node:
-                lagrange *= share - _NODES[other]
-        _add(tables[node], first, weights, factor * lagrange, values)
+def _scales(renewal: Renewal, shortest: float) -> _Scales:
+    return renewal.grid.lowest, renewal.grid.step, shortest, renewal.smooth_span
 
 
 @kernel()
-def _integrate(
-    edges: Floats,
-    outcomes: Floats,
-    times: Floats,
-    after: Floats,
-    until: Floats,
-    scales: tuple[float, float, float, float],
-) -> Floats:
+def _empty_rule(edges: Floats, scales: _Scales) -> Floats:
+    """Room for a rule: one piece a panel, and those that shrink towards duration 0."""
+    shrinking = int(max(math.log((edges[-1] - edges[0]) / scales[2]), 0.0) / scales[3])
+    return np.empty((_ORDER * (len(edges) + shrinking + 4), 4))
+
+
+@kernel()
+def _quadrature(
+    edges: Floats, time: float, after: float, until: float, scales: _Scales, rule: Floats
+) -> int:
+    """Fill `rule` with rows of (grid position, weight, node, share), and count them.
+
+    A share of -1 means the node itself; any other is a place in the panel that starts with it.
+    """
     lowest, step, shortest, span = scales
-    widest_ratio = math.exp(span)
-    points = outcomes.shape[2]
-    values = np.zeros((len(times), outcomes.shape[3]))
-    weights = np.empty(STENCIL)
+    widest_ratio, count = math.exp(span), 0
+    for panel in range(len(edges) - 1):
+        start, end = edges[panel], edges[panel + 1]
+        if start >= until:
+            break
+        near, far = time - min(end, until), time - max(start, after)
+        whole = after <= start and end <= until and far <= near * widest_ratio
+        while far > near:
+            nearer = max(far / widest_ratio, near) if far > shortest else near
+            for node in range(_ORDER):
+                duration = nearer + (far - nearer) * _NODES[_ORDER - 1 - node]
+                rule[count, 0] = (math.log(duration) - lowest) / step
+                rule[count, 1] = (far - nearer) * _WEIGHTS[node]
+                rule[count, 2] = panel * _ORDER + node * whole
+                rule[count, 3] = -1.0 if whole else (time - start - duration) / (end - start)
+                count += 1
+            far = near if whole else nearer
+    return count
+
+
+@kernel(fastmath=True)
+def _lagrange(node: int, share: float) -> float:
+    weight = _DENOMINATORS[node]
+    for other in range(_ORDER):
+        if other != node:
+            weight *= share - _NODES[other]
+    return float(weight)
+
+
+@kernel(fastmath=True)
+def _of_all_classes(
+    edges: Floats, outcomes: Floats, times: Floats, after: Floats, until: Floats, scales: _Scales
+) -> Floats:
+    values = np.zeros((len(times), outcomes.shape[2]))
+    weights, rule = np.empty(STENCIL), _empty_rule(edges, scales)
     for query in range(len(times)):
-        time, total = times[query], values[query]
-        for panel in range(len(edges) - 1):
-            start, end = edges[panel], edges[panel + 1]
-            if start >= until[query]:
-                break
-            if end <= after[query]:
-                continue
-            width = end - start
-            near, far = time - min(end, until[query]), time - max(start, after[query])
-            if after[query] <= start and end <= until[query] and far <= near * widest_ratio:
-                for node in range(_ORDER):
-                    position = (math.log(far - width * _NODES[node]) - lowest) / step
-                    first = stencil(position, points, weights)
-                    _add(outcomes[panel, node], first, weights, width * _WEIGHTS[node], total)
-                continue
-            # Recent entries: pieces that shrink geometrically towards duration 0.
-            while far > near:
-                nearer = max(far / widest_ratio, near) if far > shortest else near
-                for node in range(_ORDER):
-                    duration = nearer + (far - nearer) * _NODES[node]
-                    first = stencil((math.log(duration) - lowest) / step, points, weights)
-                    share, factor = (
-                        (time - start - duration) / width,
-                        (far - nearer) * _WEIGHTS[node],
-                    )
-                    _add_between_nodes(outcomes[panel], share, first, weights, factor, total)
-                far = nearer
+        for row in range(
+            _quadrature(edges, times[query], after[query], until[query], scales, rule)
+        ):
+            first, share = stencil(rule[row, 0], outcomes.shape[1], weights), rule[row, 3]
+            for node in range(1 if share == -1.0 else _ORDER):
+                factor = rule[row, 1] * (1.0 if share == -1.0 else _lagrange(node, share))
+                at = np.uint64(rule[row, 2] + node)
+                for value in range(outcomes.shape[2]):
+                    total = 0.0
+                    for point in range(STENCIL):
+                        total += weights[point] * outcomes[at, np.uint64(first + point), value]
+                    values[query, value] += factor * total
     return values
+
+
+@kernel(fastmath=True)
+def _of_each_class(
+    edges: Floats, entering: Floats, table: Floats, times: Floats, scales: _Scales
+) -> Floats:
+    points, sources, size, classes = table.shape
+    values = np.zeros((len(times), size, classes))
+    weights, rule = np.empty(STENCIL), _empty_rule(edges, scales)
+    # The entries before one time, shared out among the grid's durations.
+    by_duration, entered = np.empty((points, sources * classes)), np.empty(sources * classes)
+    for query in range(len(times)):
+        by_duration[:] = 0.0
+        for row in range(_quadrature(edges, times[query], edges[0], times[query], scales, rule)):
+            first, share = stencil(rule[row, 0], points, weights), rule[row, 3]
+            entered[:] = 0.0
+            for node in range(1 if share == -1.0 else _ORDER):
+                factor = rule[row, 1] * (1.0 if share == -1.0 else _lagrange(node, share))
+                _add_multiple(entered, factor, entering[int(rule[row, 2]) + node])
+            for point in range(STENCIL):
+                _add_multiple(by_duration[first + point], weights[point], entered)
+        for point, source, value in np.ndindex(points, sources, size):
+            lives, outcome = by_duration[point, source * classes :], table[point, source, value]
+            for each in range(classes):
+                values[query, value, each] += lives[each] * outcome[each]
+    return values.transpose(0, 2, 1)
+
+
+@kernel(fastmath=True, inline="always")
+def _add_multiple(total: Floats, factor: float, values: Floats) -> None:
+    for index in range(len(total)):
+        total[index] += factor * values[index]

@@ -78,6 +78,11 @@ def test_a_unisex_reserve_follows_the_survivors():
     )
 
 
+def test_an_annuity_after_death_outlasts_the_table():
+    schedule = block({"State": "Dead", "Amount": 1, "Term": 10})
+    assert LTC_RESERVE(SHORT_TABLE, schedule, 70, 0, 6, "Dead") == pytest.approx(4)
+
+
 def test_a_reserve_after_the_model_ends_is_refused():
     with pytest.raises(InputError, match=r"years: 9 years"):
         LTC_RESERVE(SHORT_TABLE, block(CARE), 70, 0.05, 9)

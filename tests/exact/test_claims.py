@@ -41,6 +41,16 @@ def test_deferred_max_duration_and_waiting(recovery):
     assert LTC_EPV(model, block(WHILE_ILL | terms), 60, 0.04) == pytest.approx(expected, rel=1e-8)
 
 
+def test_a_level_that_lasts_no_time_changes_nothing():
+    schedule = block(WHILE_ILL | {"Deferred": 0.25, "Waiting": 1, "Claim_growth": 0.03, "Term": 8})
+    direct = constant_intensities({"Healthy>Ill": 0.05, "Ill>Dead": 0.3})
+    stiff = constant_intensities({"Healthy>Mild": 0.05, "Mild>Ill": 1e9, "Ill>Dead": 0.3})
+    both = [schedule[0], ["Mild+Ill", *schedule[1][1:]]]
+    assert LTC_EPV(stiff, both, 60, 0.04) == pytest.approx(
+        LTC_EPV(direct, schedule, 60, 0.04), 1e-8
+    )
+
+
 def test_claim_growth_starts_again_with_each_claim():
     model, generator = recovering(0.6)
     ending = FORCE + 0.7

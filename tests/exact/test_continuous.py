@@ -81,6 +81,17 @@ def test_stiff_rates(fast, start):
     assert LTC_EPV(model, cover, 60, 0.04, start) == pytest.approx(expected * fast / 4, rel=1e-8)
 
 
+def test_stiff_rates_both_ways_are_right_or_refused():
+    def model(fast):
+        dying = {"Healthy>Dead": 0.04, "Ill>Dead": 0.04}
+        return constant_intensities({"Healthy>Ill": fast, "Ill>Healthy": fast} | dying)
+
+    expected = (annuity_certain(0.04, 60) - annuity_certain(0.04 + 2e6, 60)) / 2
+    assert LTC_EPV(model(1e6), block(WHILE_ILL), 60, 0) == pytest.approx(expected, rel=1e-8)
+    with pytest.raises(InputError, match="rates this extreme"):
+        LTC_EPV(model(1e11), block(WHILE_ILL), 60, 0)
+
+
 def test_the_method_has_order_fifteen():
     model = constant_intensities({"Alive>Dead": 12.0})
     ((_, basis),) = read_ranges(model, None).life(60).bases()
