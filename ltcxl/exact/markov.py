@@ -153,11 +153,11 @@ def _refined(
         rough = (errors > 1) & (widths > _NARROWEST_PANEL)
         if ends_only:
             rough &= rough[np.append(restart[1:], True)][np.cumsum(restart) - 1]
+        # The method conserves lives on any mesh, unless rates are too far apart for the arithmetic.
+        lost = np.abs(ends[-1].sum(axis=1) - initial.sum(axis=1)).max()
+        if source is None and not lost <= 1e-8 * np.abs(initial).sum():
+            break
         if not rough.any():
-            # Rates too far apart for double precision show as lives lost or gained.
-            lost = np.abs(ends[-1].sum(axis=1) - initial.sum(axis=1)).max()
-            if source is None and not lost <= 1e-8 * np.abs(initial).sum():
-                break
             return Solution(basis, edges, masses, rates, ends)
         edges = _split(edges, rough, errors)
     raise too_rough()
