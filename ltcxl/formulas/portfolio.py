@@ -1,0 +1,201 @@
+"""Formulas on a whole book of policies."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.planning import planned
+from ltcxl.analysis.portfolio.ruin import Solvency
+from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.analysis.portfolio.values import policy_values
+from ltcxl.contracts.interest import Interest
+from ltcxl.formulas.broadcasting import broadcast
+from ltcxl.formulas.cases import read_ranges
+from ltcxl.formulas.registry import Result, formula
+from ltcxl.formulas.simulation import MOST_LIVES_IN_A_CELL
+from ltcxl.inputs.arguments import read_interest
+from ltcxl.inputs.options import Options
+from ltcxl.inputs.policies_options import (
+    FORMULA_OPTIONS,
+    read_capital,
+    read_horizon,
+    read_loading,
+    read_portfolio,
+    read_probability,
+    scenario_settings,
+)
+from ltcxl.inputs.schedule import read_schedule
+from ltcxl.simulation.surplus import Question
+from ltcxl.types import Rows
+
+_POLICIES = (
+    "A range headed Age (at issue), and optionally Id, Sex, State, Count, Premium, Units, Years in "
+    "force, Duration, Pool used; or the full path of a CSV or .xlsx file that holds one."
+)
+_CAPITAL = "The assets at the start, including those that back the reserves of policies in force."
+_LOADING = "Premiums are multiplied by 1 + loading."
+_YEARS = "The whole years over which ruin is counted."
+_PROBABILITY = "The highest probability of ruin allowed, such as 0.5%."
+_READERS: dict[str, Callable[[object], float]] = {
+    "capital": read_capital,
+    "loading": read_loading,
+    "probability": read_probability,
+}
+
+
+def _read(
+    model: object, schedule: object, policies: object, interest: Interest, options: object
+) -> tuple[Portfolio, Options]:
+    ranges = read_ranges(model, options, FORMULA_OPTIONS)
+    rows = read_schedule(schedule, ranges.model)
+    return read_portfolio(ranges.model, rows, policies, interest, ranges.options), ranges.options
+
+
+def _from_scenarios(
+    answer: Callable[..., float],
+    book: tuple[object, object, object],
+    options: object,
+    **arguments: object,
+) -> Result:
+    """`arguments` end with the loading or capital that the scenarios must be summarised at.
+
+    Their ranges are gone through twice: to gather what is asked, and then to answer it.
+    """
+    *_, summarised_at = arguments
+    asked: dict[Interest, dict[tuple[float, int], None]] = {}
+
+    def read(interest: object, years: object, **cells: object) -> tuple[Interest, int, list[float]]:
+        values = [_READERS[name](cell) for name, cell in cells.items()]
+        return read_interest(interest), read_horizon(years), values
+
+    def gather(**cells: object) -> float:
+        interest, years, values = read(**cells)
+        asked.setdefault(interest, {})[values[-1], years] = None
+        return 0.0
+
+    broadcast(gather, **arguments)
+    portfolio, given = _read(*book, next(iter(asked)), options)
+    settings, results = scenario_settings(given), {}
+    for interest, pairs in asked.items():
+        question = Question(earns_interest=settings.earns_interest)
+        if summarised_at == "loading":
+            question = replace(question, loadings=tuple(pairs))
+        else:
+            question = replace(question, capitals=tuple(pairs))
+        longest = max(years for _, years in pairs)
+        plan = planned(replace(portfolio, interest=interest), settings, longest).plan
+        summary = simulate_surplus(
+            plan, question, settings, most_lives=MOST_LIVES_IN_A_CELL // len(asked)
+        )
+        results[interest] = Solvency(question, summary, settings.confidence)
+
+    def value(**cells: object) -> float:
+        interest, years, values = read(**cells)
+        return answer(results[interest], *values, years, given.extra.get("bound", "estimate"))
+
+    return broadcast(value, **arguments)
+
+
+@formula("LTC_PORTFOLIO(model, schedule, policies, 0.02)", returns_table=True, policies=_POLICIES)
+def LTC_PORTFOLIO(
+    model: object, schedule: object, policies: object, interest: object, options: object = None
+) -> Rows:
+    """The exact premium and reserve of each policy in a book, in the order given."""
+    portfolio, _ = _read(model, schedule, policies, read_interest(interest), options)
+    book, values = portfolio.book, policy_values(portfolio)
+    # Adding 0 turns a negative zero into a plain one.
+    numbers = (values.premiums, values.reserves, book.counts, values.reserves * book.counts + 0.0)
+    table: Rows = [["Id", "Premium", "Reserve", "Count", "Total reserve"]]
+    table.extend(map(list, zip(book.labels(), *(each.tolist() for each in numbers), strict=True)))
+    return table
+
+
+@formula(
+    'LTC_RUIN(model, schedule, policies, 0.02, 100000, 10%, 30, "scenarios=2000")',
+    policies=_POLICIES,
+    capital=_CAPITAL,
+    loading=_LOADING,
+    years=_YEARS,
+)
+def LTC_RUIN(
+    model: object,
+    schedule: object,
+    policies: object,
+    interest: object,
+    capital: object,
+    loading: object,
+    years: object,
+    options: object = None,
+) -> Result:
+    """The simulated probability that a book's surplus is below zero at some year's end. A grid of
+    capitals and loadings comes from one set of scenarios; "bound=lower" or "bound=upper" gives
+    its interval."""
+    return _from_scenarios(
+        Solvency.ruin,
+        (model, schedule, policies),
+        options,
+        interest=interest,
+        years=years,
+        capital=capital,
+        loading=loading,
+    )
+
+
+@formula(
+    'LTC_CAPITAL(model, schedule, policies, 0.02, 5%, 10%, 30, "scenarios=2000")',
+    policies=_POLICIES,
+    probability=_PROBABILITY,
+    loading=_LOADING,
+    years=_YEARS,
+)
+def LTC_CAPITAL(
+    model: object,
+    schedule: object,
+    policies: object,
+    interest: object,
+    probability: object,
+    loading: object,
+    years: object,
+    options: object = None,
+) -> Result:
+    """The least capital that holds a book's simulated ruin to a probability; "bound=lower" or
+    "bound=upper" gives its interval."""
+    return _from_scenarios(
+        Solvency.capital,
+        (model, schedule, policies),
+        options,
+        interest=interest,
+        years=years,
+        probability=probability,
+        loading=loading,
+    )
+
+
+@formula(
+    'LTC_LOADING(model, schedule, policies, 0.02, 5%, 1000000, 30, "scenarios=2000")',
+    policies=_POLICIES,
+    probability=_PROBABILITY,
+    capital=_CAPITAL,
+    years=_YEARS,
+)
+def LTC_LOADING(
+    model: object,
+    schedule: object,
+    policies: object,
+    interest: object,
+    probability: object,
+    capital: object,
+    years: object,
+    options: object = None,
+) -> Result:
+    """The least loading on the premiums that holds a book's simulated ruin to a probability, with
+    a given capital; "bound=lower" or "bound=upper" gives its interval."""
+    return _from_scenarios(
+        Solvency.loading,
+        (model, schedule, policies),
+        options,
+        interest=interest,
+        years=years,
+        probability=probability,
+        capital=capital,
+    )
