@@ -1,0 +1,195 @@
+"""The sheet of ruin against capital, loading and time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.outlook import CAPITAL_MULTIPLES, Outlook
+from ltcxl.reports.charts import ColumnChart, Histogram, LineChart, Series
+from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE_PERCENT
+from ltcxl.reports.report import Block, HeatMap, Sheet, Table
+from ltcxl.reports.runs.portfolio_summary import (
+    amount,
+    bounds_header,
+    percent,
+    total_format,
+    with_bounds,
+)
+from ltcxl.simulation.surplus_estimates import BOUNDS, probability
+from ltcxl.types import Cell, Floats
+
+CAPITAL_STEPS, BARS = 20, 30
+RUIN = "Probability of ruin"
+
+
+def ruin_sheet(outlook: Outlook, capitals: Sequence[float]) -> Sheet:
+    capitals = capitals or _round_capitals(outlook)
+    blocks: list[Block] = [
+        _against_capital(outlook, capitals),
+        _against_loading(outlook),
+        _time_of_ruin(outlook),
+        _losses(outlook),
+        _grid(outlook, capitals),
+        _capital_by_loading(outlook),
+        _by_year(outlook),
+    ]
+    subtitle = f"In {outlook.years} years. Every figure comes from the same scenarios."
+    return Sheet("Ruin", "Ruin, capital and loading", subtitle, blocks)
+
+
+def _round_edges(low: float, high: float, steps: int) -> Floats:
+    least = (high - low or abs(high) or 1.0) / steps
+    power = 10.0 ** math.floor(math.log10(least))
+    width = next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= least)
+    return np.asarray(np.arange(math.floor(low / width), math.floor(high / width) + 2) * width)
+
+
+def _round_capitals(outlook: Outlook) -> list[float]:
+    """From where ruin stops being certain at some loading, to where it is rare at all of them."""
+    low, high = np.quantile(outlook.solvency.summary.capitals_needed, (0.001, 0.999), axis=1)
+    edges = _round_edges(max(low.min(), 0.0), max(high.max(), 0.0), CAPITAL_STEPS)
+    return [float(edge) for edge in edges]
+
+
+def _curve(outlook: Outlook, name: str, points: Sequence[tuple[float, float]]) -> Series:
+    """Through (capital, loading) points, with their intervals."""
+    values, lower, upper = (
+        [outlook.solvency.ruin(*point, outlook.years, bound) for point in points]
+        for bound in BOUNDS
+    )
+    return Series(name, values, interval=(lower, upper))
+
+
+def _against_capital(outlook: Outlook, capitals: Sequence[float]) -> LineChart:
+    others = outlook.brief.loadings
+    loadings = dict.fromkeys(
+        [outlook.brief.loading, *(others[len(others) * k // 3] for k in (1, 2))]
+    )
+    series = [
+        _curve(outlook, f"Loading {percent(loading)}", [(each, loading) for each in capitals])
+        for loading in loadings
+    ]
+    return LineChart(
+        "Ruin against capital",
+        "Capital",
+        RUIN,
+        capitals,
+        series,
+        y_format=WHOLE_PERCENT,
+        y_min=0,
+        y_max=1,
+    )
+
+
+def _against_loading(outlook: Outlook) -> LineChart:
+    loadings = outlook.brief.loadings
+    series = [
+        _curve(outlook, f"Capital {amount(capital)}", [(capital, each) for each in loadings])
+        for capital in dict.fromkeys(outlook.capital * multiple for multiple in CAPITAL_MULTIPLES)
+    ]
+    return LineChart(
+        "Ruin against loading",
+        "Loading",
+        RUIN,
+        loadings,
+        series,
+        x_format=WHOLE_PERCENT,
+        y_format=WHOLE_PERCENT,
+        y_min=0,
+        y_max=1,
+    )
+
+
+def _ruined_by_year(outlook: Outlook) -> list[int]:
+    return [
+        int(count) for count in np.bincount(outlook.ruin_years, minlength=outlook.years + 1)[1:]
+    ]
+
+
+def _time_of_ruin(outlook: Outlook) -> ColumnChart:
+    shares = np.array(_ruined_by_year(outlook)) / outlook.solvency.scenarios
+    return ColumnChart(
+        f"Time of ruin, with capital {amount(outlook.capital)}",
+        "Year",
+        "Share of scenarios",
+        np.arange(1.0, outlook.years + 1),
+        [Series("First ruined in the year", shares)],
+        y_format="0.0%",
+        y_min=0,
+    )
+
+
+def _losses(outlook: Outlook) -> Histogram:
+    losses = outlook.rising_losses
+    counts, edges = np.histogram(losses, _round_edges(losses[0], losses[-1], BARS))
+    return Histogram(
+        "Present value of the loss",
+        "Loss, until every policy has ended",
+        "Share of scenarios",
+        edges[:-1],
+        [Series("Share of scenarios", counts / len(losses))],
+        y_format=WHOLE_PERCENT,
+    )
+
+
+def _grid(outlook: Outlook, capitals: Sequence[float]) -> HeatMap:
+    solvency, loadings = outlook.solvency, outlook.brief.loadings
+    rows = [
+        [capital, *(solvency.ruin(capital, each, outlook.years) for each in loadings)]
+        for capital in capitals
+    ]
+    half = solvency.scenarios // 2
+    widest = (
+        probability(half, solvency.scenarios, solvency.confidence, "upper")
+        - half / solvency.scenarios
+    )
+    return HeatMap(
+        "Probability of ruin, by capital and loading",
+        ["Capital", *map(percent, loadings)],
+        rows,
+        [total_format(outlook), "0.0%"],
+        f"Each {percent(solvency.confidence)} interval reaches at most {100 * widest:.1f} "
+        "percentage points to either side.",
+    )
+
+
+def _capital_by_loading(outlook: Outlook) -> Table:
+    chance = outlook.brief.chance
+
+    def row(loading: float) -> list[Cell]:
+        asked = chance, loading, outlook.years
+        return [loading, *with_bounds(lambda bound: outlook.solvency.capital(*asked, bound))]
+
+    return Table(
+        f"Capital for {percent(chance)} ruin, by loading",
+        ["Loading", "Capital", *bounds_header(outlook)],
+        [row(loading) for loading in outlook.brief.loadings],
+        ["0.0%", total_format(outlook)],
+    )
+
+
+def _by_year(outlook: Outlook) -> Table:
+    solvency, shortfalls = outlook.solvency, outlook.detail.shortfalls[: outlook.years]
+    means = outlook.surplus(shortfalls.mean(axis=1))
+    errors = shortfalls.std(axis=1, ddof=1) / math.sqrt(solvency.scenarios)
+    spreads = outlook.surplus(shortfalls.mean(axis=1) - errors) - means
+    rows: list[list[Cell]] = [
+        [
+            year,
+            *(
+                probability(int(ruined), solvency.scenarios, solvency.confidence, bound)
+                for bound in BOUNDS
+            ),
+            float(means[year]),
+            float(spreads[year]),
+        ]
+        for year, ruined in enumerate(np.cumsum(_ruined_by_year(outlook)), 1)
+    ]
+    return Table(
+        "Ruin and surplus by each year's end",
+        ["Year", "Ruined so far", *bounds_header(outlook), "Mean surplus", "Standard error"],
+        rows,
+        [GENERAL, PERCENT, PERCENT, PERCENT, total_format(outlook)],
+        "A ruined book runs on, borrowing on the terms at which its surplus earns.",
+    )
