@@ -155,10 +155,17 @@ def test_the_three_parameter_search_beats_a_grid_of_given_values():
     given = [
         three_parameter_error(f"gamma=0; alpha={alpha}; beta={beta}")
         for alpha in (-0.002, 0, 0.002)
-        for beta in (-0.3, -0.1, 0)
+        for beta in (-0.2, -0.1, 0)
     ]
     assert three_parameter_error() <= three_parameter_error("gamma=0; beta=0") <= min(given[2::3])
     assert three_parameter_error() <= min(given)
+
+
+def test_a_searched_three_parameter_model_is_plausible_and_usable():
+    fitted = LTC_CALIBRATE(POOLED, 65, 40, "method=three-parameter")
+    assert all(0 <= a + 10 ** (b * 65 + c) < 5 for *_, a, b, c in fitted[1:])
+    living = "Autonomous+Light+Moderate+Severe"
+    assert LTC_YEARS(fitted, 65, living) == pytest.approx(LTC_YEARS(POOLED, 65, living), rel=0.25)
 
 
 def test_a_given_value_is_held_while_the_others_are_searched():

@@ -61,7 +61,7 @@ def test_table_3():
 
 def test_the_fits_that_the_study_leaves_open():
     searched = LTC_CALIBRATE(POOLED, 65, 40, "method=three-parameter")
-    shows("Error of the best three parameters", error(searched))
+    shows("Error of the three parameters, searched", error(searched))
     shows("Error of the full fit to the pooled matrix", error(LTC_CALIBRATE(POOLED, 65, 40)))
     shows("Error of the full fit to the age bands", error(LTC_CALIBRATE(BANDS, 65, 40), BANDS))
     assert LTC_GENERATOR(POOLED)[0][1] == "Yes"

@@ -84,9 +84,15 @@ class _Problem:
         factor = float(np.exp(TIE_BREAK * np.mean(gaps**2)))
 
         def linearise() -> tuple[Floats, Floats]:
-            jacobian = propagation.derivatives(slopes).reshape(len(parameters), -1)
-            gradient = jacobian @ errors / errors.size
-            curvature = jacobian @ jacobian.T / errors.size
+            # Year by year, the products are too small for BLAS to share between threads, which
+            # on a busy machine is many times slower.
+            by_year = np.moveaxis(propagation.derivatives(slopes), 2, 0)
+            jacobians = by_year.reshape(grid.years, len(parameters), -1)
+            yearly_errors = errors.reshape(grid.years, -1)
+            gradient = np.einsum("ypk,yk->p", jacobians, yearly_errors) / errors.size
+            curvature = np.zeros((len(parameters), len(parameters)))
+            for jacobian in jacobians:
+                curvature += jacobian @ (jacobian.T / errors.size)
             gap_slopes = yearly_slopes / (yearly + SMALL_INTENSITY)[..., None]
             weight = squared_error * TIE_BREAK / gaps.size
             gradient += weight * np.einsum("ym,ymp->mp", gaps, gap_slopes).ravel()

@@ -14,16 +14,17 @@ from ltcxl.analysis.calibration.propagator import Grid, Propagation
 from ltcxl.analysis.calibration.search import Fit, search
 from ltcxl.analysis.calibration.target import Target
 from ltcxl.errors import InputError
+from ltcxl.models.assumptions import DEFAULT_LAST_AGE
 from ltcxl.models.laws import Law
 from ltcxl.types import Floats
 
 # Haberman and Pitacco's a + 10^(b·x + c), as the study quotes them.
 DEPENDENCY_BASELINE = (0.0004, 0.06, -5.46)
 DEATH_BASELINE = (0.0005, 0.038, -4.12)
-# A search keeps every move's a, b and c inside these.
-LOWEST_LAW = (0.0, -0.1, -15.0)
-HIGHEST_LAW = (1.0, 0.12, 0.0)
-GRID_POINTS = 5
+# A search shifts no move's a, b and c by more than these. Far from the baselines lie minima with
+# thousands of moves a year, which fit the probabilities and describe nobody.
+LARGEST_SHIFTS = (0.5, 0.035, 2.0)
+GRID_POINTS = 4
 STARTS = 3
 
 
@@ -43,8 +44,6 @@ def fit_three_parameters(
             {float(np.clip(0.0, low, high)), *(low + fractions * (high - low))}
             for low, high in zip(lower, upper, strict=True)
         ]
-        # Gamma moves little, so it starts from the baseline alone.
-        axes[0] = {float(np.clip(0.0, lower[0], upper[0]))}
         points = [np.array(point) for point in itertools.product(*map(sorted, axes))]
         points = [point for point in points if problem.is_usable(point)]
         if points:
@@ -57,7 +56,7 @@ def fit_three_parameters(
     if not problem.is_usable(tuning):
         raise InputError(
             "options: these values of gamma, alpha and beta make an intensity negative or "
-            "enormous at the ages fitted. Give values nearer 0, or leave them out to be searched."
+            f"enormous from age {target.age:g} on. Give values nearer 0, or leave them out."
         )
     laws = tuple(Law("makeham10", tuple(law)) for law in problem.parameters(tuning).tolist())
     return Fit(laws, best.cost**0.5, best.iterations, best.converged, tuple(tuning.tolist()))
@@ -82,19 +81,17 @@ class _Problem:
         self._baselines = np.where(dies, DEATH_BASELINE, DEPENDENCY_BASELINE)
 
     def bounds(self) -> tuple[Floats, Floats]:
-        shifted = self._shifts != 0
-        edges = (np.array([[LOWEST_LAW], [HIGHEST_LAW]]) - self._baselines[shifted]) / (
-            self._shifts[shifted, None]
-        )
-        return edges.min(axis=0).max(axis=0), edges.max(axis=0).min(axis=0)
+        widest = np.array(LARGEST_SHIFTS) / abs(self._shifts).max()
+        return -widest, widest
 
     def parameters(self, tuning: Floats) -> Floats:
         """[move, (a, b, c)]"""
         return np.asarray(self._baselines + self._shifts[:, None] * tuning)
 
     def is_usable(self, tuning: Floats) -> bool:
-        """The laws are monotone, so the two ends of the ages fitted settle it."""
-        ages = self._target.age + np.array([0.0, self._target.grid.years])
+        """The laws are monotone, so the first age and the last settle it."""
+        age = self._target.age
+        ages = np.array([age, max(age + self._target.grid.years, DEFAULT_LAST_AGE)])
         a, b, c = self.parameters(tuning).T
         with np.errstate(over="ignore", invalid="ignore"):
             ends = a + 10.0 ** (b * ages[:, None] + c)
