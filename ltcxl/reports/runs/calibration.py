@@ -27,7 +27,7 @@ from ltcxl.reports.study import Study
 from ltcxl.types import SAME_DATE, Progress, Rows
 from ltcxl.version import __version__
 
-DEFAULT_YEARS = 40
+DEFAULT_END_AGE = 105
 REFERENCES = ("life expectancy", "healthy life expectancy")
 
 
@@ -44,7 +44,8 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
             if name in run.settings
         }
     )
-    years = max(1, min(DEFAULT_YEARS, int(occupancy.horizon(_any_sex(life)) + SAME_DATE)))
+    horizon = min(occupancy.horizon(each) for each in by_sex(life).values())
+    years = max(1, int(min(DEFAULT_END_AGE - life.age, horizon) + SAME_DATE))
     if "fit years" in run.settings:
         years = read_fitted_years(run.value("fit years"), run.place("fit years"))
     life_expectancy, healthy = (
@@ -83,10 +84,6 @@ def _life(run: RunSheet, sheet: str, argument: str) -> Life:
     return Life(model_input.model, age, weights, assumptions)
 
 
-def _any_sex(life: Life) -> Life:
-    return next(iter(by_sex(life).values()))
-
-
 def _rival(run: RunSheet, source: str, target: Life, years: int) -> Rival | None:
     """The workbook's own model, where it is not the target and has the same states."""
     sheet = find_sheet(run.sheets, run.text("model sheet", "model"))
@@ -97,10 +94,11 @@ def _rival(run: RunSheet, source: str, target: Life, years: int) -> Rival | None
         return None
     life = _life(run, sheet, "model")
     life = replace(life, assumptions=replace(life.assumptions, sex=target.assumptions.sex))
-    if len(by_sex(life)) > 1:
+    life, *other_sexes = by_sex(life).values()
+    if other_sexes:
         return None
     weights = tuple(target.start.weights[order.index(state)] for state in range(len(order)))
-    life = replace(_any_sex(life), weights=weights)
+    life = replace(life, weights=weights)
     return Rival(sheet, life, order, fit_error(life, target, years, order))
 
 
@@ -111,7 +109,7 @@ RUN = Run(
     build,
     settings={
         "target sheet": "The sheet of probabilities to fit. Default: Target, or else the model.",
-        "fit years": f"How many years from Age are matched. Default: up to {DEFAULT_YEARS}.",
+        "fit years": f"How many years from Age are matched. Default: to {DEFAULT_END_AGE}.",
         "method": "full (the default) or three-parameter.",
         "gamma": "The three-parameter method's shift of a. Searched for if empty.",
         "alpha": "Its shift of b. Searched for if empty.",

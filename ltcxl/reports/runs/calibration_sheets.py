@@ -21,8 +21,8 @@ from ltcxl.reports.sections.valued import ABSORBING_COLOURS, MOST_DRAWN
 from ltcxl.types import Cell, Floats
 
 ERROR = "0.0000%"
-# A fit further off than this, anywhere, gets a warning.
-LARGE_GAP = 0.05
+# A fit gets a warning if any probability, or life expectancy, is further off than this.
+LARGE_GAP, LARGE_SHARE_OF_YEARS = 0.05, 0.02
 # A chart shows about so many of the target's points.
 DOTS = 20
 
@@ -56,6 +56,13 @@ class Fitted:
     @property
     def living(self) -> list[int]:
         return [int(state) for state in self.calibration.target.grid.starts]
+
+    @property
+    def year_names(self) -> tuple[str, str]:
+        """With a second way out, such as lapse, the years are not a life expectancy."""
+        if len(self.states) - len(self.living) > 1:
+            return "Years in force", "Healthy years in force"
+        return "Life expectancy", "Healthy life expectancy"
 
     @property
     def ages(self) -> Floats:
@@ -106,7 +113,12 @@ def summary_sheet(
     """`entered` holds the user's life expectancy and healthy life expectancy."""
     blocks: list[Block] = []
     for each in fits:
-        blocks += [_figures(each), *_warning(each), _expectancies(each, entered)]
+        blocks += [
+            _figures(each),
+            *_gap_warning(each),
+            *_years_warning(each),
+            _expectancies(each, entered),
+        ]
         blocks += [_errors_chart(each), _survival_chart(each)]
     blocks += [Table(f"About the fit{each.suffix}", (), _facts(each, method)) for each in fits]
     ages = fits[0].ages
@@ -126,13 +138,12 @@ def _figures(fit: Fitted) -> KeyFigures:
         [
             Figure(f"Fit error{fit.suffix}", fit.calibration.error, ERROR, "Root mean square."),
             Figure("Largest gap", float(abs(fit.gaps).max()), PERCENT, "In any one probability."),
-            years("Life expectancy", 0),
-            years("Healthy life expectancy", 1),
+            *(years(label, index) for index, label in enumerate(fit.year_names)),
         ]
     )
 
 
-def _warning(fit: Fitted) -> list[Block]:
+def _gap_warning(fit: Fitted) -> list[Block]:
     year, origin, to = np.unravel_index(abs(fit.gaps).argmax(), fit.gaps.shape)
     gap = abs(fit.gaps[year, origin, to])
     if gap <= LARGE_GAP:
@@ -145,9 +156,19 @@ def _warning(fit: Fitted) -> list[Block]:
     return [Note(text, warning=True)]
 
 
+def _years_warning(fit: Fitted) -> list[Block]:
+    fitted, target = fit.fitted_years[0], fit.target_years[0]
+    if not target or (fitted and abs(fitted / target - 1) <= LARGE_SHARE_OF_YEARS):
+        return []
+    text = f"Over a whole life, the fitted laws do not give the target's {target:.2f} years."
+    if fit.last_age > fit.ages[-1]:
+        text += f" They are fitted only to age {fit.ages[-1]:g}: see the setting Fit years."
+    return [Note(text, warning=True)]
+
+
 def _expectancies(fit: Fitted, entered: Sequence[float | None]) -> Table:
     names = [fit.states[state] for state in fit.living]
-    labels = ["Life expectancy", f"Healthy life expectancy ({names[0]})"]
+    labels = [fit.year_names[0], f"{fit.year_names[1]} ({names[0]})"]
     labels += [f"Years in {name}" for name in names[1:]]
     columns = {"Fitted": fit.fitted_years, "Target": fit.target_years}
     if rival := fit.rival:
@@ -168,8 +189,6 @@ def _expectancies(fit: Fitted, entered: Sequence[float | None]) -> Table:
     note = f"From age {fit.ages[0]:g} to {fit.last_age:g}, starting in {start}."
     if fit.last_age > fit.ages[-1]:
         note += f" After {fit.ages[-1]:g} the fitted laws are extrapolated."
-    if len(fit.states) - len(names) > 1:
-        note += " Every state without exits ends the count, not death alone."
     if not any(entered):
         note += (
             " To compare with outside figures, add the settings Life expectancy and Healthy life "
@@ -185,7 +204,11 @@ def _errors_chart(fit: Fitted) -> LineChart:
         for index, state in enumerate(fit.living[:MOST_DRAWN])
     ]
     title = f"Error by age reached{fit.suffix}"
-    return LineChart(title, "Age", "Root mean square", fit.ages[1:], series, y_format=PERCENT)
+    # An exact fit should look flat, and not have its rounding fill the chart.
+    top = 0.001 if errors.max() < 0.001 else None
+    return LineChart(
+        title, "Age", "Root mean square", fit.ages[1:], series, y_format=PERCENT, y_min=0, y_max=top
+    )
 
 
 def _survival_chart(fit: Fitted) -> LineChart:

@@ -51,8 +51,8 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         text = (
             f"Simulated only: {reason} Every premium is estimated from the same "
             f"{settings.all_lives:,} lives (common random numbers, seed {settings.seed}), so the "
-            "changes are sharper than the premiums. A change below twice its standard error may "
-            "be chance."
+            "changes are sharper than the premiums. A change below twice its standard error "
+            "(s.e.) may be chance."
         )
         warnings.append(Note(text, warning=True))
 
@@ -118,7 +118,7 @@ def _table(result: Sensitivity, money: str, note: str) -> Table:
     names, *rows = sensitivity_table(result)
     header = [str(name) for name in names]
     if result.base.batches is not None:
-        header += ["Standard error, down", "Standard error, up"]
+        header += ["S.e. down", "S.e. up"]
         for row, each in zip(rows, result.responses, strict=True):
             row += [result.change_error(each.down), result.change_error(each.up)]
     formats = [GENERAL, "±0.0#%", money, money, money, CHANGE, CHANGE, PERCENT]

@@ -68,10 +68,17 @@ def test_a_model_of_other_states_is_left_out():
     assert table(report, "Expected years")[0] == ["Quantity", "Fitted", "Target"]
 
 
+def test_years_that_a_lapse_can_end_are_not_called_life_expectancy():
+    report = run({"Age": 20}, Model=constant_intensities({"A>Lapsed": 0.15, "A>Dead": 0.1}))
+    assert cell(table(report, "Expected years"), "Years in force", "Fitted") == pytest.approx(4)
+    assert table(report, "From A at 20")[-1][0] == 105
+
+
 def test_laws_that_explode_after_the_fit_leave_the_expectancy_empty(tmp_path):
     steep = [["Age", "qx"]] + [[age, min(1e-3 * 1.42**age, 0.01)] for age in range(170)]
     report = run({"Age": 0, "Fit years": 5}, Model=steep)
     assert cell(table(report, "Expected years"), "Life expectancy", "Fitted") is None
+    assert "fitted only to age 5" in warnings(report)[0]
     assert write_report(report, tmp_path / "report.xlsx")
 
 
