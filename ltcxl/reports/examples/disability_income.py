@@ -95,7 +95,9 @@ def _results(book: ExampleBook) -> None:
     sheet.heading("Where the life is, from Kolmogorov's forward equations")
     formula = "=LTC_PROB(model,age,{down},state,{across})"
     states = ["Healthy", "Sick", "Dead"]
-    shares = sheet.grid("Years", range(11), states, formula, (GENERAL, GENERAL, "0.00000"))
+    shares = sheet.grid(
+        "Years", range(11), states, formula, (GENERAL, GENERAL, "0.00000"), spilled=False
+    )
     sheet.chart(shares, "State probabilities", "Years", "Probability", y_min=0, y_max=1)
     sheet.heading("Simulation")
     simulated(sheet, "options")

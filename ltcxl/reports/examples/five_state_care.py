@@ -144,7 +144,9 @@ def _results(book: ExampleBook) -> None:
     )
     sheet.heading("Lifetime cost, by age and by level at that age")
     costs = "=LTC_EPV(model,schedule,{down},interest,{across},options)"
-    by_age = sheet.grid("Age", range(65, 95, 5), LIVING, costs, (GENERAL, GENERAL, WHOLE))
+    by_age = sheet.grid(
+        "Age", range(65, 95, 5), LIVING, costs, (GENERAL, GENERAL, WHOLE), spilled=False
+    )
     sheet.chart(years, "Years at each level", "Level", "Years", [0, 1], "column", y_min=0)
     sheet.chart(by_age, "Lifetime cost, by starting level", "Age", "Euros", y_min=0)
     sheet.note("The simulation report draws the distributions of cost, lifetime and stays.")
@@ -163,12 +165,10 @@ def _matrices(book: ExampleBook) -> None:
     sheet.spill("=LTC_MIX_MATRICES(bands,band_weights)", [GENERAL, PERCENT])
     sheet.heading("Do constant intensities give the matrix exactly?")
     calls = {"All ages": "pooled"} | {f"From {age}": f"bands,{age}" for age in BAND_WEIGHTS}
+    sheet.note("LTC_GENERATOR on its own also gives the reason, and the intensities.")
     sheet.table(
-        ["Matrix", "Valid generator", "Note"],
-        [
-            [Label(name), *(Formula(f"=INDEX(LTC_GENERATOR({call}),{row},2)") for row in (1, 2))]
-            for name, call in calls.items()
-        ],
+        ["Matrix", "Valid generator"],
+        [[Label(n), Formula(f"=INDEX(LTC_GENERATOR({call}),1,2)")] for n, call in calls.items()],
     )
 
 

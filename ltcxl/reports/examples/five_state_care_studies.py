@@ -90,7 +90,7 @@ def probabilities_sheet(book: ExampleBook) -> None:
     for origin in LIVING:
         sheet.heading(f"Where a life that starts in {origin} is, some years later")
         formula = f'=LTC_PROB(model,age,{{down}},"{origin}",{{across}})'
-        by_origin[origin] = sheet.grid("Years", years, STATES, formula, formats)
+        by_origin[origin] = sheet.grid("Years", years, STATES, formula, formats, spilled=False)
     sheet.heading("Probability that the first stay has ended")
     ended = [Formula(f'=1-LTC_STAY(model,age,B{{row}},"{name}")') for name in LIVING]
     stays = sheet.table(["Years", *LIVING], [[year, *ended] for year in years], formats[1:])
@@ -158,7 +158,7 @@ def sample_size_sheet(book: ExampleBook) -> None:
         options = f'"last age="&last_age&"; seed={index}; lives="&{sizes.cell(index, 1)}'
         formats = [GENERAL, WHOLE, WHOLE, WHOLE, "0.00"]
         samples.append(sheet.spill(f"=LTC_SIMULATE({CASE},{options})", formats))
-    table = book.values(samples[0])
+    table = book.rows(samples[0])
     labels = [row[0] for row in table]
     exact = {
         "Lifetime": {"Mean": LIFETIME.format(model="model", age="age")},

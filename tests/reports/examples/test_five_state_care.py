@@ -15,10 +15,10 @@ def rows_labelled(sheet, label):
 
 
 def test_the_inputs_are_the_studys(book):
-    assert book.values(book.names["model"]) == study.TABLE_4
-    assert book.values(book.names["state"]) == study.MIX
-    assert book.values(book.names["band_weights"]) == study.BAND_WEIGHTS
-    assert book.values(book.names["pooled"]) == study.POOLED[:-1]
+    assert book.rows(book.names["model"]) == study.TABLE_4
+    assert book.rows(book.names["state"]) == study.MIX
+    assert book.rows(book.names["band_weights"]) == study.BAND_WEIGHTS
+    assert book.rows(book.names["pooled"]) == study.POOLED[:-1]
     assert LTC_FIT_ERROR(book["Target"], study.BANDS, 60, 30) == 0
 
 
