@@ -54,9 +54,11 @@ def premiums_paid_by(
     They are those expected of a life in that state. A claim with a `duration`, in a state that
     pays no premium, has those expected of a life in the first state when it began.
     """
-    if years <= 0 or not any(stream.trigger == "refund" for stream in policy.streams):
+    if years <= 0 or not any(
+        each.trigger == "refund" and each.end > years for each in policy.streams
+    ):
         return None
-    paid = premiums_received(basis, policy, case.life.start, years)
+    paid = premiums_received(basis, policy, case.life.start, years).copy()
     if duration and case.schedule.has_premiums:
         count = len(basis.states)
         paying = [

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -51,6 +51,7 @@ def expected_flows(
     return flows
 
 
+@lru_cache(maxsize=64)
 def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -> Floats:
     """[state]: the premiums expected of a life in each state at `time`, before those due then.
 
