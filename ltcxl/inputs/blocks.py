@@ -150,7 +150,12 @@ def kind_of(headers: list[Header]) -> str | None:
     if "From" in roles:
         others = [header for header in headers if header.role not in ("From", "Age", "Sex")]
         return "Matrices" if len(others) > 1 else None
-    return "By age" if "Age" in roles and roles & set(_AGE_VALUES) else None
+    if "Age" not in roles or roles.isdisjoint(_AGE_VALUES):
+        return None
+    # "Age, 65, Year, 2026" is a title, and "X, Q, 0.4" is a move between two states.
+    at = next(at for at, header in enumerate(headers) if header.role == "Age")
+    after = headers[at + 1 : at + 1 + (3 if word_key(headers[at].text) == "x" else 1)]
+    return None if any(each.role is None and is_number(each.text) for each in after) else "By age"
 
 
 def _is_another_range(headers: list[Header]) -> bool:

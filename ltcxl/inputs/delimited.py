@@ -1,9 +1,12 @@
 """Text tables: separated by commas, semicolons, tabs or bars, or aligned with spaces."""
 
 import csv
+import gc
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 from ltcxl.errors import InputError
@@ -52,7 +55,8 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t"
         )
         try:
-            rows = [list(map(share, row)) for row in reader]
+            with _no_garbage_collection():
+                rows = [list(map(share, row)) for row in reader]
         except csv.Error:
             raise InputError(
                 f"{name}: a cell near line {reader.line_num:,} is too long, which a quote that is "
@@ -66,6 +70,18 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     if not limits.fits(len(rows), width, sum(map(len, rows))):
         raise _too_many_cells(name)
     return padded(rows, width), separator
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The collector would walk a million new rows again and again, and find nothing to free."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _too_many_cells(name: str) -> InputError:

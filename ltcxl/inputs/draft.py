@@ -130,8 +130,10 @@ class ModelDraft:
         deaths = {key for key in ends if key in DEATH_NAMES}
         traps = [key for key in ends if key not in deaths and not _ENDINGS.search(key)]
         sources = [key for key in self.exits if key not in entered]
-        for key in sources if traps and deaths and len(sources) > 1 else ():
-            if self._destinations(key) <= deaths:
+        for key in sources if traps and deaths and sources != keys[:1] else ():
+            if self._destinations(key).isdisjoint(traps) and (
+                key != keys[0] or self._destinations(key) <= deaths
+            ):
                 raise InputError(
                     f"{self.argument}: nothing leads to '{self.names[key]}', and nothing leaves "
                     f"'{self.names[traps[0]]}'. If they are one state, give them one name; "

@@ -168,7 +168,7 @@ def _add_matrices(
         if missing_ages := sorted(set(every_label) - {row.label.low for row in rows}):
             raise InputError(f"{where} has no row for {name} at age {missing_ages[0]}. Add it.")
         exits = spelt_out(exits, spans)
-        rates = {key: exits[:, at] for at, key in enumerate(keys) if exits[:, at].any()}
+        rates = {key: exits[:, at] for at, key in enumerate(keys) if key != origin}
         draft.add_exits(origin, sex, block.row, TableDraft(labels[0].low, rates, True, closes))
     ages = describe_ages(labels[0].low, sum(spans) if closes else math.inf)
     count = "one matrix" if len(labels) == 1 else f"{len(labels)} matrices"

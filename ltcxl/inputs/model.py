@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.age_blocks import read_age_blocks, signature
+from ltcxl.inputs.ages import age_label
 from ltcxl.inputs.blocks import Block, find_blocks
 from ltcxl.inputs.cache import ContentCache
 from ltcxl.inputs.cells import filled, is_error, refuse_error, shown
@@ -13,7 +14,7 @@ from ltcxl.inputs.draft import ModelDraft
 from ltcxl.inputs.leftovers import refuse_lost_columns, refuse_lost_headers
 from ltcxl.inputs.matrix_blocks import read_matrices
 from ltcxl.inputs.move_blocks import read_intensities, read_stays
-from ltcxl.inputs.names import listed
+from ltcxl.inputs.names import listed, word_key
 from ltcxl.inputs.settings import Settings, looks_like_option, read_settings
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
@@ -111,6 +112,8 @@ def _no_rates(grid: Rows, blocks: list[Block], argument: str) -> InputError:
     elif unknown := [block for block in blocks if block.kind is None]:
         found = listed((header.text for header in unknown[0].headers), 6)
         cause = f"the header in row {unknown[0].row} ({found}) has no column of rates"
+    elif any(_has_ages_across(row) for row in grid[:50]):
+        cause = "the ages run across, and must run down (TRANSPOSE turns them)"
     elif has_number([cell for _, cell in first]):
         cause = "the first row is not a header, and no other is"
     else:
@@ -119,3 +122,8 @@ def _no_rates(grid: Rows, blocks: list[Block], argument: str) -> InputError:
         f"{argument}: {cause}. Include a header such as {wanted}. For a published life table, "
         "use LTC_TABLE."
     )
+
+
+def _has_ages_across(row: list[Cell]) -> bool:
+    cells = [cell for _, cell in filled(row)]
+    return len(cells) > 2 and word_key(cells[0]) == "age" and all(map(age_label, cells[1:]))

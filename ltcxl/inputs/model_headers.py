@@ -13,6 +13,7 @@ from ltcxl.types import Cell
 
 AGE_WORDS = (
     "age, ages, x, age x, attained age, exact age, age years, age in years, age band, age group,"
+    "age last birthday, age nearest birthday,"
     "alter, âge, età, edad, idade, leeftijd, wiek, věk, ålder, alder, ikä,"
     " kor, возраст, ηλικία, 年齢, 年龄"
 )
@@ -33,7 +34,7 @@ HEADERS = vocabulary(
         "Improvement": "improvement, improvements, improvement rate, mortality improvement",
         "From": "from, from state, origin, from to",
         "To": "to, to state, destination",
-        "Law": "law, model, form",
+        "Law": "law",
         "Factor": "factor, multiplier",
         "Probability": "probability, prob",
         "Scale": "scale",
@@ -80,7 +81,12 @@ def read_header(column: int, cell: Cell) -> Header:
     bare, unit = split_unit(text)
     key = word_key(bare)
     if key in HEADERS and (key == "fromto" or not ARROW.search(bare)):
-        return Header(column, text, HEADERS[key], unit)
+        # "From: Pricing" heads a memo.
+        return Header(column, text, None if text.endswith(":") else HEADERS[key], unit)
+    if explained := re.fullmatch(r"([^>→]+?) ?[(\[]([qlp]\(?x\)?)[)\]]", bare):
+        role = HEADERS[word_key(explained[2])]
+        if HEADERS.get(word_key(explained[1])) == role:
+            return Header(column, text, role, unit)
     sex = None
     tagged = re.fullmatch(r"(.+?) ?[(\[]([^\W\d]+)[)\]]", bare)
     if tagged and sex_of(tagged[2]):
@@ -89,14 +95,15 @@ def read_header(column: int, cell: Cell) -> Header:
         return Header(column, text, move[0], unit, sex, move[1])
     parts = words(bare)
     for word, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1]), ((), parts)):
-        role, tag = HEADERS.get("".join(rest)), "".join(word)
+        tagged_role, tag = HEADERS.get("".join(rest)), "".join(word)
         own_sex = SEX_WORDS.get(tag) or (sex_of(tag) if tag in ("m", "f", "w") else sex)
-        if role in _BY_SEX and own_sex and (tag == "" or sex is None):
-            return Header(column, text, role, unit, own_sex)
+        if tagged_role in _BY_SEX and own_sex and (tag == "" or sex is None):
+            return Header(column, text, tagged_role, unit, own_sex)
     return Header(column, text, None, unit)
 
 
 def _move(text: str) -> tuple[str, tuple[str, str]] | None:
+    text = re.sub(r"(?i)(?<=\w) (rate|prob|probability|intensity)$", r" (\1)", text)
     if prefix := _PREFIX.fullmatch(text):
         rest = prefix["rest"]
         rest = rest[1:-1] if rest[0] + rest[-1] in ("()", "[]", "{}") else rest
@@ -108,7 +115,7 @@ def _move(text: str) -> tuple[str, tuple[str, str]] | None:
     if letters := re.fullmatch(r"mu([A-Z0-9]{2})", text):
         return "intensity", (letters[1][0], letters[1][1])
     suffix = re.fullmatch(
-        r"(.+?) ?\((?:(mu|μ|µ|intensity|force)|p|q|prob|probability)\)", text, re.I
+        r"(.+?) ?\((?:(mu|μ|µ|intensity|force)|p|q|prob|probability|rate)\)", text, re.I
     )
     names = split_transition(suffix[1] if suffix else text)
     return None if names is None else ("intensity" if suffix and suffix[2] else "move", names)

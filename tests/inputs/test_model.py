@@ -46,6 +46,9 @@ SAME_AS_ANNUAL = {
     ],
     "a title that names a sex and an age": [["Sex", "Male"], ["Age", 65], [], *ANNUAL],
     "a note with a number below": [*ANNUAL, [], ["Interest", 0.02], ["Checked", "JS", "OK"]],
+    "a title of an age and a year": [["Age", 65, "Year", 2026], *ANNUAL],
+    "a memo": [["From:", "Pricing", "To:", "Valuation"], *ANNUAL],
+    "rate after a move": [["Age (last birthday)", *(f"{name} rate" for name in HEADER[1:])], *BODY],
     "a year below": [*ANNUAL, [], [2026]],
     "a note among the rows": [HEADER, BODY[0], ["Extrapolated from here"], *BODY[1:]],
     "totals": [*ANNUAL, ["Total", 0.09, 0.12, 0.75], ["Average", 0.03, 0.04, 0.25]],
@@ -145,6 +148,11 @@ REFUSED = {
     "a misspelt death": (changed(ANNUAL, 0, 3, "Ill>Daed"), "Daed|Dead"),
     "two deaths": (changed(ANNUAL, 0, 3, "Ill>Death"), "Death|Dead"),
     "two names for a state": (changed(ANNUAL, 0, 3, "Sick>Dead"), "Sick|Ill"),
+    "two names for a state with recovery": (
+        with_column(changed(ANNUAL, 0, 1, "Healthy>Sick"), ["Ill>Healthy", 0.1, 0.1, 0.1]),
+        "Sick|Ill",
+    ),
+    "ages across": (list(zip(*ANNUAL, strict=True)), "TRANSPOSE"),
     "exits in two blocks": ([*ANNUAL, [], *STAYS], "Ill|twice"),
     "two sexes under titles": ([["Men"], *ANNUAL, ["Women"], *ANNUAL], "twice|Sex"),
     "a misspelt Improvement": (

@@ -104,6 +104,26 @@ def test_unlabelled_columns_of_rates_are_a_choice():
     assert pasted(rows, table="smoker qx").rows == expected("M")
 
 
+def test_every_listed_table_can_be_chosen():
+    rows = [*expected("M"), *expected("F")[1:]]
+    with pytest.raises(ChoiceNeeded) as caught:
+        pasted(rows)
+    assert [pasted(rows, table=name).rows for name in caught.value.choices] == [
+        expected("M"),
+        expected("F"),
+    ]
+
+
+def test_a_sex_that_is_not_stated_does_not_hide_the_others():
+    rows = [["Sex", "Age", "qx"]]
+    rows += [
+        [name, r.age, r.q]
+        for name, sex in (("Not stated", "T"), ("Female", "F"))
+        for r in life_table(sex)
+    ]
+    assert pasted(rows, sex="F").rows == expected("F")
+
+
 def test_sheets_are_chosen_by_name_year_or_sex(tmp_path):
     sheets = {
         f"{name} {year}": [["Age", "qx"], *expected(sex, year)[1:]]

@@ -1,7 +1,8 @@
 """Choosing among a file's tables. Where there is a real choice it is listed, never guessed."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ltcxl.errors import InputError
@@ -112,19 +113,23 @@ def _table_name(entry: Entry, rates: Rates) -> str:
 
 
 def _with_distinct_names(tables: list[Chosen]) -> list[Chosen]:
-    """Tables that nothing tells apart are numbered, and exact repeats are dropped."""
-    alike: dict[object, list[Chosen]] = {}
+    """Exact repeats are dropped. Tables that only their place tells apart are numbered."""
+    siblings: dict[object, list[Chosen]] = {}
     for table in tables:
-        same = alike.setdefault((table.sheet, table.sex, table.year, table.table), [])
-        if not any(table.rates.by_age == each.rates.by_age for each in same[:20]):
-            same.append(table)
-    return [
-        table
-        if len(same) == 1
-        else Chosen(table.sheet, table.sex, table.year, f"{table.table} {n}".strip(), table.rates)
-        for same in alike.values()
-        for n, table in enumerate(same, 1)
-    ]
+        group = siblings.setdefault((table.sheet, table.sex, table.year), [])
+        if not any(
+            table.table == each.table and table.rates.by_age == each.rates.by_age
+            for each in group[-20:]
+        ):
+            group.append(table)
+    named = []
+    for group in siblings.values():
+        counts = Counter(table.table for table in group)
+        for number, table in enumerate(group, 1):
+            is_clear = len(group) == 1 or (table.table and counts[table.table] == 1)
+            name = table.table if is_clear else f"{number}, {table.table}".strip(", ")
+            named.append(replace(table, table=name))
+    return named
 
 
 def _matching(entries: list[Entry], option: str, wanted: str | None, source: str) -> list[Entry]:
@@ -177,7 +182,7 @@ def _refuse_open_choices(
         after = {tuple(getattr(table, name) for name in (*settled, option)) for table in tables}
         # A sheet for each year is one choice, not two.
         if option not in skipped and len(after) > len(before):
-            choices = [value for value in values if value]
+            choices = [value for value in values if value and (option, value) != ("sex", "other")]
             both = [EACH_SEX] if option == "sex" and {"M", "F"} <= set(choices) else []
             open_choices[option] = choices + both
             settled.append(option)
@@ -185,6 +190,7 @@ def _refuse_open_choices(
         return
     asked = "; ".join(f"{name}: {_in_words(name, each)}" for name, each in open_choices.items())
     option, choices = next(iter(open_choices.items()))
+    choices = choices or ["M", "F"]
     if "year" in open_choices and len({table.sheet for table in tables}) > 1:
         asked += ". A sheet may be named instead of its year"
     raise ChoiceNeeded(

@@ -193,6 +193,9 @@ def sex_codes(cells: Iterable[Cell], header: Iterable[Cell], legend: str) -> dic
     found = {cell: codes.get(word_key(text)) or sex_in(text) for cell, text in texts.items()}
     sexes = set(found.values())
     is_plain = is_named or {"M", "F"} <= sexes or all(len(key) > 2 for key in keys)
+    if is_named and sexes & {"M", "F"}:
+        # Anything else, such as "not stated", is a table of its own.
+        return {cell: sex or "other" for cell, sex in found.items()}
     if None in sexes or not is_plain or (sexes <= {"total"} and not is_named):
         return None
     return {cell: sex for cell, sex in found.items() if sex}
