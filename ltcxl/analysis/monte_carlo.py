@@ -68,6 +68,18 @@ def simulate(
     )
 
 
+def is_past_paying(case: Case) -> bool:
+    """Whether the lives start outside the first state, and can never reach one with premiums."""
+    reached = np.array(case.life.start.weights) > 0
+    if reached[0] or not case.schedule.has_premiums:
+        return False
+    for _ in case.life.model.states:
+        for origin, destination in case.life.model.transitions:
+            reached[destination] |= reached[origin]
+    premiums = (row for row in case.schedule.rows if row.type == "premium")
+    return not any(reached[state] for row in premiums for state in row.states)
+
+
 def trajectories(
     life: Life, lives: int, seed: int = DEFAULT_SEED, term: float | None = None
 ) -> Integers:

@@ -1,6 +1,8 @@
 """Formulas that simulate."""
 
-from ltcxl.analysis.monte_carlo import simulate, summary_table, trajectories
+from dataclasses import replace
+
+from ltcxl.analysis.monte_carlo import is_past_paying, simulate, summary_table, trajectories
 from ltcxl.analysis.occupancy import horizon
 from ltcxl.errors import InputError
 from ltcxl.formulas.broadcasting import broadcast
@@ -49,6 +51,9 @@ def LTC_SIMULATE(
             f"options: 'lives' times 'scenarios' is {settings.all_lives:,}, and a formula "
             f"simulates at most {MOST_LIVES_IN_A_CELL:,} lives. Lower one of them."
         )
+    if case.premium is None and is_past_paying(case):
+        # No premium balances a claim, and none changes what it costs.
+        case = replace(case, premium=0.0)
     return summary_table(simulate(case, settings))
 
 

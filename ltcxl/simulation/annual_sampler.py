@@ -55,7 +55,7 @@ def alias_tables(basis: Basis, begin: float, stop: float) -> AliasTables | None:
 
     birthdays = np.arange(first, last) - basis.offset
     earliest = np.append(begin, birthdays[1:])
-    span = np.minimum(birthdays + 1, stop) - earliest
+    span = np.maximum(np.minimum(birthdays + 1, stop) - earliest, 0.0)
     moves = basis.probabilities[first:last] * span[:, None, None]
     gone = max(begin - birthdays[0], 0.0)
     moves[0] /= 1 - gone * basis.probabilities[first].sum(axis=1, keepdims=True)

@@ -77,7 +77,9 @@ class Distribution(Estimate):
         values, counts = self.values[kept], self.counts[kept]
         if not len(values):
             return np.array([0.0, 1.0]), np.zeros(1)
-        least = (values[-1] - values[0] or abs(values[0]) or 1.0) / bars
+        spread, size = values[-1] - values[0], np.abs(values).max()
+        # Values that differ only by rounding share a bar.
+        least = (spread if spread > 1e-9 * size else size or 1.0) / bars
         power = 10.0 ** math.floor(math.log10(least))
         width = next(step * power for step in (1, 2, 5, 10) if step * power >= least)
         if width < 1 and (values == np.round(values)).all():

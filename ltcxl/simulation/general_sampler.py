@@ -95,8 +95,11 @@ class _Block(NamedTuple):
     # An exponential draw, and a uniform one for the destination.
     hazard: Floats
     choice: Floats
-    # Where the stay ends in the hazard tables.
-    cell: Indices
+    # A place in the hazard tables with its line, and x within it: where the stay begins, and later
+    # where it ends. For a Weibull stay, the move and the logarithm of the length.
+    place: Indices
+    level: Floats
+    slope: Floats
     x: Floats
     # The result, and whether the move is that of a state with one-year probabilities.
     time: Floats
@@ -106,70 +109,71 @@ class _Block(NamedTuple):
 
 @kernel()
 def _find_cells(
-    tables: HazardTables, places: Indices, stays: Paths, has_moved: Indices, block: _Block
+    tables: HazardTables, chosen: Indices, stays: Paths, has_moved: Indices, block: _Block
 ) -> None:
     """The cell in which each hazard is used up, from where in it, and the hazard left there."""
-    cumulative, cells = tables.cumulative, tables.level.shape[1]
-    for i in places:
-        state, hazard = stays.state[i], block.hazard[i]
-        position = max((stays.begin[i] - tables.origin) * tables.cells_a_year, 0.0)
-        cell = np.uint64(min(int(position), cells - 1))
-        x = min(position - np.int64(cell), 1.0)
-        level, following = tables.level[state, cell], cell + _ONE
-        if not tables.annual[state, cell]:
-            rest_of_cell = (1.0 - x) * (level + 0.5 * tables.slope[state, cell] * (1.0 + x))
+    cumulative, cells, per_year = tables.cumulative, tables.cells, tables.cells_a_year
+    for i in range(stays.lives):
+        position = max((stays.begin[i] - tables.origin) * per_year, 0.0)
+        whole = min(np.floor(position), cells - 1.0)
+        block.place[i] = stays.state[i] * (cells + 2) + np.int32(whole)
+        block.x[i] = min(position - whole, 1.0)
+    for i in chosen:
+        place, x, hazard = np.uint64(block.place[i]), block.x[i], block.hazard[i]
+        level, following = tables.level[place], place + _ONE
+        if not tables.annual[place]:
+            rest_of_cell = (1.0 - x) * (level + 0.5 * tables.slope[place] * (1.0 + x))
         elif has_moved[i]:
-            per_year = int(tables.cells_a_year)
-            to_birthday = per_year - (np.int64(cell) + tables.cells_skipped) % per_year
-            rest_of_cell, following = 0.0, np.uint64(min(np.int64(cell) + to_birthday, cells))
+            cell = np.int64(place) - stays.state[i] * (cells + 2)
+            to_birthday = min(per_year - (cell + tables.cells_skipped) % per_year, cells - cell)
+            rest_of_cell, following = 0.0, place + np.uint64(to_birthday)
         else:
             rest_of_cell = math.inf if level >= 1.0 else math.log((1.0 - level * x) / (1.0 - level))
         if hazard >= rest_of_cell:
-            target = cumulative[state, following] + (hazard - rest_of_cell)
+            target = cumulative[following] + (hazard - rest_of_cell)
             leading = (np.float64(target).view(np.int64) >> GUIDE_SHIFT) - GUIDE_FIRST
-            cell = np.uint64(tables.guide[state, np.uint64(max(leading, 0))])
-            cell += np.uint64(cumulative[state, cell + _ONE] <= target)
-            while cumulative[state, cell + _ONE] <= target:
-                cell += _ONE
-            hazard, x = target - cumulative[state, cell], 0.0
-        # Past the last cell, an infinite x makes the time infinite too.
-        block.cell[i], block.x[i] = min(np.int64(cell), cells - 1), x if cell < cells else math.inf
-        block.hazard[i] = hazard
+            place = np.uint64(tables.guide[stays.state[i], np.uint64(max(leading, 0))])
+            place += np.uint64(cumulative[place + _ONE] <= target)
+            while cumulative[place + _ONE] <= target:
+                place += _ONE
+            block.place[i], block.x[i], block.hazard[i] = place, 0.0, target - cumulative[place]
+        block.level[i], block.slope[i] = tables.level[place], tables.slope[place]
 
 
 @kernel()
-def _end_in_cells(tables: HazardTables, places: Indices, stays: Paths, block: _Block) -> None:
+def _end_in_cells(tables: HazardTables, chosen: Indices, stays: Paths, block: _Block) -> None:
+    """The vectorised loops also pass over Weibull stays, whose results are then replaced."""
+    level, slope, hazard, x = block.level, block.slope, block.hazard, block.x
+    if tables.any_annual:
+        for i in chosen:
+            block.annual[i] = tables.annual[block.place[i]]
+            if block.annual[i]:
+                gain = (level[i] * x[i] - 1.0) * math.expm1(-hazard[i]) / max(level[i], 1e-300)
+                # Rounding must not carry a move past the birthday, into another year's move.
+                x[i], hazard[i] = min(x[i] + gain, 1.0 - 1e-9), 0.0
+    for i in range(stays.lives):
+        force = level[i] + slope[i] * x[i]
+        root = math.sqrt(max(force * force + 2.0 * slope[i] * hazard[i], 1e-300))
+        x[i] += 2.0 * hazard[i] / (force + root)
     year_share = 1.0 / tables.cells_a_year
-    for i in places:
-        state, cell, hazard = stays.state[i], block.cell[i], block.hazard[i]
-        level, slope, x = tables.level[state, cell], tables.slope[state, cell], min(block.x[i], 1.0)
-        block.annual[i] = tables.annual[state, cell]
-        if block.annual[i]:
-            x -= (1.0 - level * x) * math.expm1(-hazard) / max(level, 1e-300)
-            # Rounding must not carry a move past the birthday, where it would use up another year.
-            x = min(x, 1.0 - 1e-9)
-        else:
-            force = level + slope * x
-            root = math.sqrt(max(force * force + 2.0 * slope * hazard, 1e-300))
-            x += 2.0 * hazard / (force + root)
-        block.time[i] = tables.origin + (cell + max(x, block.x[i])) * year_share
-        block.choice[i] *= level + slope * x
-        block.x[i] = x
-    for i in places:
-        state, cell, passed = stays.state[i], block.cell[i], np.uint64(0)
-        for place in range(tables.shares.shape[2]):
-            level, slope = (
-                tables.shares[state, cell, place, 0],
-                tables.shares[state, cell, place, 1],
-            )
-            passed += np.uint64(block.choice[i] >= level + slope * block.x[i])
-        block.to[i] = tables.destinations[state, passed]
+    for i in range(stays.lives):
+        cell = np.int32(block.place[i] - stays.state[i] * (tables.cells + 2))
+        time = tables.origin + (cell + x[i]) * year_share
+        block.time[i] = time if cell < tables.cells else math.inf
+    shares, width = tables.shares.reshape(-1), np.uint64(tables.shares.shape[1])
+    for i in chosen:
+        line, passed = block.place[i] * width, np.uint64(0)
+        last, choice = line + width, block.choice[i] * (level[i] + slope[i] * x[i])
+        while line < last:
+            passed += np.uint64(choice >= shares[line] + shares[line + _ONE] * x[i])
+            line += _ONE + _ONE
+        block.to[i] = tables.destinations[stays.state[i], passed]
 
 
 @kernel()
 def _end_weibull_stays(
     tables: WeibullTables,
-    places: Indices,
+    chosen: Indices,
     stays: Paths,
     elapsed: float,
     entry_ages: Floats,
@@ -177,7 +181,7 @@ def _end_weibull_stays(
     block: _Block,
 ) -> None:
     """`entry_ages` and `frail` are by life. A life's first such stay settles them."""
-    for i in places:
+    for i in chosen:
         life, state = stays.life[i], stays.state[i]
         if entry_ages[life] == math.inf:
             entry_ages[life] = tables.issue_age + stays.begin[i] - elapsed
@@ -192,11 +196,11 @@ def _end_weibull_stays(
         effects += tables.frailty_effect[move] * frail[life]
         # The logarithm of the stay's length, had none of it elapsed.
         log_power = math.log(block.hazard[i]) - tables.log_scale[move] - effects
-        block.x[i], block.cell[i] = log_power / tables.shape[move], move
+        block.x[i], block.place[i] = log_power / tables.shape[move], move
         block.to[i], block.annual[i] = tables.destination[move], False
-    for i in places:
+    for i in chosen:
         if elapsed:
-            shape = tables.shape[block.cell[i]]
+            shape = tables.shape[block.place[i]]
             gain = shape * (block.x[i] - math.log(elapsed))
             growth = max(gain, 0.0) + math.log1p(math.exp(-abs(gain)))
             block.time[i] = stays.begin[i] + elapsed * math.expm1(growth / shape)
@@ -228,10 +232,12 @@ def draw_stays(
         np.empty(BLOCK),
         np.empty(BLOCK),
         np.empty(BLOCK, dtype=np.uint32),
+        np.zeros(BLOCK),
+        np.zeros(BLOCK),
         np.empty(BLOCK),
         np.empty(BLOCK),
         np.empty(BLOCK, dtype=np.uint16),
-        np.empty(BLOCK, dtype=np.bool_),
+        np.zeros(BLOCK, dtype=np.bool_),
     )
     tabulated, others = np.empty(BLOCK, dtype=np.uint32), np.empty(BLOCK, dtype=np.uint32)
     for stay in range(lives):
@@ -244,8 +250,9 @@ def draw_stays(
         elapsed = 0.0 if moves else weibull.duration
         for first in range(done, round_end, BLOCK):
             size = min(BLOCK, round_end - first)
+            # The block, as if each of its stays were the first of a life.
             stays = Paths(
-                lives, life[first:], state[first:], destination[first:], begin[first:], end[first:]
+                size, life[first:], state[first:], destination[first:], begin[first:], end[first:]
             )
             # Always write, and step on only to keep it: no branch to mispredict.
             weibulls = np.uint64(0)
@@ -256,9 +263,9 @@ def draw_stays(
             for i in range(size):
                 block.hazard[i] = exponential(block.key[i], draw)
                 block.choice[i] = uniform(block.key[i], draw + 1)
-            places = tabulated[: size - np.int64(weibulls)]
-            _find_cells(hazards, places, stays, has_moved[first:], block)
-            _end_in_cells(hazards, places, stays, block)
+            chosen = tabulated[: size - np.int64(weibulls)]
+            _find_cells(hazards, chosen, stays, has_moved[first:], block)
+            _end_in_cells(hazards, chosen, stays, block)
             _end_weibull_stays(weibull, others[:weibulls], stays, elapsed, entry_ages, frail, block)
 
             for i in range(size):

@@ -1,9 +1,10 @@
 """The forces of exit of every state, tabulated on equal cells so that a stay can be inverted."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltcxl.errors import InputError
 from ltcxl.models.basis import ANNUAL, Basis
@@ -28,24 +29,32 @@ GUIDE_FIRST = int(np.float64(2.0**-14).view(np.int64)) >> GUIDE_SHIFT
 _GAUSS = 0.5 / math.sqrt(3.0)
 _BLOCK = 1 << 20
 
+Value = TypeVar("Value", bound=np.generic)
+
 
 class HazardTables(NamedTuple):
-    """Position (time - origin)·cells_a_year lies in the cell of its whole part, at x in [0, 1)."""
+    """Position (time - origin)·cells_a_year lies in the cell of its whole part, at x in [0, 1).
 
-    cells_a_year: float
+    The tables are flat: a state's cell is at the place state·(cells + 2) + cell. The first spare
+    place stands for never leaving, and the second ends a search.
+    """
+
+    cells: int
+    cells_a_year: int
     origin: float
     # The cells between the last birthday and the first cell.
     cells_skipped: int
-    # [state, cell]: the force per cell is level + slope·x. Where `annual`, the chance of staying
-    # falls as 1 - level·x instead.
+    # The force per cell is level + slope·x. Where `annual`, the chance of staying falls as
+    # 1 - level·x instead.
     annual: Flags
+    any_annual: bool
     level: Floats
     slope: Floats
-    # [state, cell]: the hazard before the cell; two more at the end, the last of them infinite.
+    # The hazard before the cell.
     cumulative: Floats
-    # [state, leading bits]: a cell at or before the one where that hazard is reached.
+    # [state, leading bits]: a place at or before the one where that hazard is reached.
     guide: Indices
-    # [state, exit], and [state, cell, exit, 2]: the level and slope of the exits up to that one.
+    # [state, exit], and [place, 2·exit] the level and then the slope of the exits up to that one.
     destinations: States
     shares: Floats
 
@@ -64,13 +73,13 @@ def hazard_tables(basis: Basis, begin: float, stop: float) -> HazardTables:
 
     per_year = 8 if basis.laws else 1
     while True:
-        last = min(math.ceil((stop + basis.offset) * per_year), len(basis.kinds) * per_year)
+        last = min(math.ceil((stop + basis.offset) * per_year) or 1, len(basis.kinds) * per_year)
         first = math.floor((begin + basis.offset + SAME_DATE) * per_year)
         cells = np.arange(min(first, last - 1), last)
         if per_year > MOST_CELLS_A_YEAR or len(cells) * destinations.size > MOST_TABULATED:
             raise InputError(
-                "model: its laws change too fast with age to be tabulated for simulation. Check "
-                "their parameters, or lower 'last age'."
+                "model: its laws are too many, or change too fast with age, to be tabulated for "
+                "simulation. Check their parameters, or lower 'last age'."
             )
         at_start, at_end, error = _lines(basis, cells, per_year, destinations, real)
         if error <= TOLERANCE:
@@ -91,18 +100,29 @@ def hazard_tables(basis: Basis, begin: float, stop: float) -> HazardTables:
     totals = np.minimum(hazards, CERTAIN_HAZARD).cumsum(axis=0).T
     edge = np.zeros((len(totals), 1))
     cumulative = np.ascontiguousarray(np.hstack([edge, totals, edge + np.inf]))
+    shares = _by_place(lines[:, :, :-1])
     return HazardTables(
-        float(per_year),
+        len(cells),
+        per_year,
         float(cells[0] / per_year - basis.offset),
         int(cells[0] % per_year),
-        np.ascontiguousarray(annual.T),
-        np.ascontiguousarray(level.T),
-        np.ascontiguousarray(slope.T),
-        cumulative,
+        _by_place(annual),
+        bool(annual.any()),
+        _by_place(level),
+        _by_place(slope),
+        cumulative.ravel(),
         _guide(cumulative),
         np.ascontiguousarray(destinations, dtype=np.uint16),
-        np.ascontiguousarray(lines[:, :, :-1].transpose(1, 0, 2, 3)),
+        shares.reshape(len(shares), 2 * shares.shape[1]),
     )
+
+
+def _by_place(table: NDArray[Value]) -> NDArray[Value]:
+    """[cell, state, ...] as [place, ...]."""
+    cells, states, *rest = table.shape
+    padded = np.zeros((states, cells + 2, *rest), dtype=table.dtype)
+    padded[:, :cells] = table.swapaxes(0, 1)
+    return padded.reshape(states * (cells + 2), *rest)
 
 
 def _exits(rates: Floats, destinations: Integers, real: Flags) -> Floats:
@@ -133,8 +153,9 @@ def _lines(
 
 def _guide(cumulative: Floats) -> Indices:
     highest = max(cumulative[:, -2].max(), 1.0) + CERTAIN_HAZARD
-    keys = np.arange(GUIDE_FIRST, (int(np.float64(highest).view(np.int64)) >> GUIDE_SHIFT) + 2)
-    hazards = (keys << GUIDE_SHIFT).view(np.float64)
+    last_key = int(np.float64(highest).view(np.int64)) >> GUIDE_SHIFT
+    hazards = (np.arange(GUIDE_FIRST, last_key + 2, dtype=np.int64) << GUIDE_SHIFT).view(np.float64)
     hazards[0] = 0.0
     found = [np.searchsorted(totals, hazards, side="right") - 1 for totals in cumulative]
-    return np.array(found, dtype=np.uint32)
+    firsts = np.arange(len(cumulative))[:, None] * cumulative.shape[1]
+    return np.asarray(found + firsts, dtype=np.uint32)

@@ -240,8 +240,8 @@ def is_paid_at_issue(stream: Stream) -> bool:
 
 def _paid_before_start(tariff: Tariff) -> float:
     """Of an amount of 1, undiscounted, before the paths begin."""
-    terms = tariff.terms
-    first = np.round(tariff.stream.start * terms.frequency) or tariff.stream.start
+    terms, start = tariff.terms, float(tariff.stream.start)
+    first = float(round(start * terms.frequency)) if terms.frequency else start
     last = max(min(terms.resumes, terms.last), first)
     spell = Spells(np.zeros(1, dtype=np.uint32), np.array([first]), np.array([last]), np.ones(1))
     paid = np.zeros(1)

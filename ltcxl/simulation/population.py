@@ -15,6 +15,9 @@ from ltcxl.simulation.sampling import Sampler
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.types import Integers
 
+# A batch may need a value for each life in each state and stream.
+VALUES_IN_A_BATCH = 1 << 21
+
 # A share of the lives, with their basis and policy. The streams of all cohorts correspond.
 Cohort: TypeAlias = tuple[float, Basis, Policy]
 
@@ -24,7 +27,9 @@ class Population:
         self.cohorts, self.start, self._seed = cohorts, start, seed
         _, self.basis, self.policy = cohorts[0]
         self.samplers = [Sampler(basis, start, policy.horizon) for _, basis, policy in cohorts]
-        self.batch_size = min(sampler.batch_size for sampler in self.samplers)
+        columns = len(self.basis.states) + len(self.policy.streams)
+        sizes = (sampler.batch_size for sampler in self.samplers)
+        self.batch_size = min(*sizes, VALUES_IN_A_BATCH // columns)
         self.stop = max(sampler.stop for sampler in self.samplers)
         self._shares = np.array([share for share, _, _ in cohorts])
 

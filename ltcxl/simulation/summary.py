@@ -1,6 +1,6 @@
 """A simulation's columns: Benefits, Premium, Loss, the years in each state, and Lifetime."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -93,7 +93,8 @@ class _Run:
         self._convergence: Convergence = {BENEFITS: [], PREMIUM: []}
 
     def summary(self, premium: float | None, progress: Progress | None) -> Summary:
-        if premium is None and not self._single:
+        estimated = premium is None
+        if estimated and not self._single:
             premium = self._estimated_premium(stage(progress, 0.0, 0.5))
             progress = stage(progress, 0.5, 1.0)
         tallies = [Tally() for _ in self._scratches]
@@ -124,6 +125,9 @@ class _Run:
         else:
             columns[PREMIUM] = self._ratio.estimate(confidence)
         assert premium is not None
+        if estimated and (loss := columns[LOSS]) is not None:
+            # That is what the premium was chosen to give; anything else is rounding.
+            columns[LOSS] = replace(loss, mean=0.0)
         order = [BENEFITS, PREMIUM, LOSS, *self._year_columns]
         return Summary(
             premium,

@@ -39,6 +39,14 @@ def test_a_level_premium_has_an_interval_and_no_distribution():
     assert [premium[label] for label in LABELS[4:]] == [""] * 9
 
 
+def test_a_claim_is_valued_although_it_will_pay_no_premium():
+    table = LTC_SIMULATE(MATRIX, WITH_PREMIUMS, 0, 0.25, "S")
+    benefits = column(table, "Benefits")
+    assert abs(benefits["Mean"] - 1000 * 0.56 / 0.44) < 4.5 * benefits["Standard error"]
+    assert column(table, "Loss") == benefits
+    assert set(column(table, "Premium").values()) == {""}
+
+
 def test_the_seed_decides_the_result_and_threads_do_not():
     assert simulated("lives=3e5; threads=1") == simulated("lives=3e5; threads=4; seed=1")
     assert simulated("seed=0") != simulated()
