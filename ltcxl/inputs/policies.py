@@ -15,7 +15,7 @@ from ltcxl.inputs.cells import as_grid, filled, is_error, refuse_error
 from ltcxl.inputs.names import BOTH_SEXES, find_state, name_key, read_sex, word_key
 from ltcxl.inputs.numbers import decimal_mark, to_number, to_years, within
 from ltcxl.inputs.policies_file import policy_path, policy_rows
-from ltcxl.inputs.policies_table import PolicyTable, policy_table
+from ltcxl.inputs.policies_table import TIMES, PolicyTable, policy_table
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model, StayExits
 from ltcxl.types import Cell, Floats, Rows
@@ -33,7 +33,6 @@ _NUMBERS = {
     "Duration": (math.nan, HIGHEST_AGE),
     "Pool used": (0.0, _LARGEST),
 }
-_TIMES = ("Years in force", "Duration")
 _WHEN_EMPTY = {
     "Sex": "the option 'sex' or 'female share' holds",
     "State": "they are in the model's first state",
@@ -162,11 +161,6 @@ class _Reader:
         default, highest = _NUMBERS[name]
         column, cells = self._table.columns.get(name), self._table.cells.get(name, ())
         periods = column.periods if column else 1.0
-        if column and (column.unit != 1 or (periods != 1 and name not in _TIMES)):
-            raise InputError(
-                f"{self._argument}: {name} is headed '{column.header}'. Head it {name}, with no "
-                "unit."
-            )
         if set(map(type, cells)) == {float}:
             values = np.array(cells, dtype=np.float64) / periods
             if ((values >= 0) & (values <= highest)).all():
@@ -177,7 +171,7 @@ class _Reader:
                 return default
             if isinstance(cell, str) and _PLAIN.fullmatch(cell):
                 value = float(cell.replace(",", ".")) / periods
-            elif name in _TIMES:
+            elif name in TIMES:
                 value = to_years(cell, where, periods)
             else:
                 mark = self._marks[name] if isinstance(cell, str) else None

@@ -8,13 +8,14 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells import filled, shown
-from ltcxl.inputs.columns import Column, find_header, is_aside, known_column, read_table
+from ltcxl.inputs.columns import Column, Table, find_header, is_aside, known_column, read_table
 from ltcxl.inputs.model_headers import SEX_HEADERS
 from ltcxl.inputs.names import vocabulary, word_key, words
-from ltcxl.inputs.numbers import is_number
+from ltcxl.inputs.numbers import PERIODS_IN_A_YEAR, is_number
 from ltcxl.types import Cell, Integers, Rows
 
 MOST_POLICIES = 2_000_000
+TIMES = ("Years in force", "Duration")
 
 HEADERS = vocabulary(
     {
@@ -74,19 +75,21 @@ def policy_table(grid: Rows, argument: str) -> PolicyTable:
     table = read_table(
         [*grid[: top + 1], sample], argument, HEADERS, ("Age",), lambda cell: _suspect(cell, given)
     )
-    for column in table.other_columns:
-        if word_key(column.header) in ("term", "policyterm", "pool", "loading"):
-            raise InputError(
-                f"{argument}: '{column.header}' cannot differ from policy to policy. Value each "
-                "kind in a call of its own, and remove or rename the column."
-            )
+    _check_headers(table, argument)
 
-    ignored = list(table.ignored)
+    ignored = [f"Column {each.index + 1}: {shown(each.header)}" for each in table.other_columns]
+    # Text above the header is a title, but a row of numbers there may be a policy.
+    for number, row in enumerate(grid[:top], 1):
+        if is_number(row[table.columns["Age"].index]) and len(filled(row)) >= len(table.columns):
+            raise InputError(
+                f"{argument}: row {number} looks like a policy, but is above the header in row "
+                f"{top + 1}. Move the header to the top."
+            )
     kept = np.ones(len(body), dtype=np.bool_)
     for index in _doubtful(body, table.columns):
         if not _is_policy(body[index], header, table.columns):
             kept[index] = False
-            if (cells := filled(body[index])) and len(ignored) < len(table.ignored) + _MOST_NOTES:
+            if (cells := filled(body[index])) and len(ignored) < _MOST_NOTES:
                 ignored.append(f"Row {top + 2 + index}: {shown(cells[0][1])}")
     places = np.flatnonzero(kept)
     if not 0 < len(places) <= MOST_POLICIES:
@@ -100,12 +103,30 @@ def policy_table(grid: Rows, argument: str) -> PolicyTable:
     return PolicyTable(table.columns, by_column, places + top + 2, ignored)
 
 
+def _check_headers(table: Table, argument: str) -> None:
+    for name, column in table.columns.items():
+        # "Premium years" is no premium, and "Policy year" is no id.
+        is_time = words(column.header)[-1] in PERIODS_IN_A_YEAR
+        may_be_time = name in TIMES or (name == "Age" and column.periods == 1)
+        if column.unit != 1 or (is_time and not may_be_time):
+            raise InputError(
+                f"{argument}: the header '{column.header}' is not known. Head the column {name}, "
+                "with no unit, or Years in force, if it is one of those; or else rename it."
+            )
+    for column in table.other_columns:
+        if word_key(column.header) in ("term", "policyterm", "pool", "loading"):
+            raise InputError(
+                f"{argument}: '{column.header}' cannot differ from policy to policy. Value each "
+                "kind in a call of its own, and remove or rename the column."
+            )
+
+
 def _suspect(cell: Cell, given: set[str]) -> str | None:
     if not isinstance(cell, str) or words(cell)[-1:] in (("note",), ("notes",), ("comment",)):
         return None
     key = word_key(cell)
     parts = {key, *(word for word in words(cell) if word not in _WHOLE_HEADERS_ONLY)}
-    if key in ("policyyear", "policyyears", "policyduration", "issuedate", "issueyear"):
+    if key in ("policyduration", "issuedate", "issueyear"):
         parts = {"force"}
     lacking = (name for name, hints in _SUSPECTS.items() if name not in given and parts & {*hints})
     return next(lacking, None)

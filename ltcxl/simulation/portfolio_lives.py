@@ -1,8 +1,10 @@
 """Policies simulated life by life, with their payments gathered by scenario and year."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from itertools import accumulate
+from typing import Any, Self
 
 import numpy as np
 
@@ -50,6 +52,27 @@ class Future:
 
     def sampler(self, model: Model) -> Sampler:
         return Sampler(project(model, self.age, self.assumptions), self.start)
+
+
+def later(paths: Paths, years: float) -> Paths:
+    return paths._replace(begin=paths.begin + years, end=paths.end + years)
+
+
+def joined(parts: Sequence[Paths]) -> Paths:
+    """One part's lives after another's, with all the first stays still first."""
+    if len(parts) == 1:
+        return parts[0]
+    *offsets, lives = accumulate((part.lives for part in parts), initial=0)
+    parts = [
+        part._replace(life=part.life + np.uint32(at))
+        for part, at in zip(parts, offsets, strict=True)
+    ]
+
+    def column(field: str) -> Any:
+        stays = [(getattr(part, field), part.lives) for part in parts]
+        return np.concatenate([each[:n] for each, n in stays] + [each[n:] for each, n in stays])
+
+    return Paths(lives, *map(column, Paths._fields[1:]))
 
 
 class Tally:

@@ -17,6 +17,8 @@ from ltcxl.types import Floats, Integers
 
 # In the logarithm of the factor. Interpolation errs by about an eighth of its square.
 WIDEST_STEP = 0.1
+# Beyond the draws that any path takes.
+RUNG_DRAW = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,13 @@ class Ladder:
         rungs = np.floor(logarithms / step)
         shares = np.expm1(logarithms - rungs * step) / math.expm1(step)
         return cls(risk, step, rungs.astype(np.int64), np.clip(shares, 0.0, 1.0))
+
+    def of_lives(self, keys: Keys, scenarios: Integers) -> Integers:
+        """The rung of each life."""
+        rungs = self.rungs[scenarios]
+        if self.risk is not None:
+            rungs += uniforms(keys, RUNG_DRAW) < self.upper_shares[scenarios]
+        return rungs
 
     def at_rung(self, assumptions: Assumptions, rung: int) -> Assumptions:
         if self.risk is None:

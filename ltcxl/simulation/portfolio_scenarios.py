@@ -15,7 +15,7 @@ from ltcxl.simulation.cohort_draws import draw_multinomials, forked
 from ltcxl.simulation.ledger import Ledger
 from ltcxl.simulation.outcomes import account_of
 from ltcxl.simulation.portfolio import PER_PREMIUM, Flows, Group, Plan, starting_at
-from ltcxl.simulation.portfolio_lives import Future, Tally, number_lives
+from ltcxl.simulation.portfolio_lives import Future, Tally, joined, later, number_lives
 from ltcxl.simulation.portfolio_risk import Ladder
 from ltcxl.simulation.random_numbers import (
     COHORT_DRAW,
@@ -25,17 +25,15 @@ from ltcxl.simulation.random_numbers import (
     life_keys,
     uniforms,
 )
-from ltcxl.simulation.sampling import Sampler, on_calendar
+from ltcxl.simulation.sampling import on_calendar
 from ltcxl.simulation.scratch import Scratch
-from ltcxl.types import Flags, Floats, Integers
+from ltcxl.types import Flags
 
 FEWEST_IN_A_CHUNK, MOST_IN_A_CHUNK = 16, 1024
 # The lives of a group in one chunk that repay the setting up of its tables.
 LIVES_OF_A_GROUP = 1 << 19
 LIVES_IN_A_BATCH = 1 << 14
 SAMPLERS_KEPT = 48
-# Beyond the draws that any path takes.
-RUNG_DRAW = 1 << 20
 
 
 class Simulator:
@@ -144,31 +142,21 @@ class Simulator:
             tick()
             size = min(LIVES_IN_A_BATCH, total - first)
             keys, scenarios, kind = number_lives(scenario_keys, first_number, ends, first, size)
-            for sex, rung, lives in _strata(keys, scenarios, shares, ladder):
+            sexes, rungs = choices(keys, COHORT_DRAW, shares), ladder.of_lives(keys, scenarios)
+            for sex in np.flatnonzero(np.bincount(sexes)).tolist():
                 start = Start(tuple(group.weights[sex] / shares[sex]), now, group.duration)
                 if sex not in ledgers:
                     basis, policy = self._issued(group, group.sexes[sex])
                     accounts = [account_of(stream) for stream in policy.streams]
                     ledgers[sex] = Ledger(basis, policy, start, accounts, group.premiums_paid[sex])
-                assumptions = ladder.at_rung(group.sexes[sex], rung)
-                future = Future.of(self.plan.model, group.age, assumptions, start)
-                sampler: Sampler = self._sampler(future)
-                paths = sampler.sample(keys[lives], scratch)
-                paths.begin[:] += now - future.start.time
-                paths.end[:] += now - future.start.time
+                lives = np.flatnonzero(sexes == sex)
+                lives = lives[np.argsort(rungs[lives], kind="stable")]
+                parts = []
+                for alike in np.split(lives, np.flatnonzero(np.diff(rungs[lives])) + 1):
+                    assumptions = ladder.at_rung(group.sexes[sex], int(rungs[alike[0]]))
+                    future = Future.of(self.plan.model, group.age, assumptions, start)
+                    parts.append(
+                        later(self._sampler(future).sample(keys[alike]), now - future.start.time)
+                    )
                 sizes = units[kind[lives]], premiums[kind[lives]]
-                tally.add(paths, ledgers[sex], now, scenarios[lives], *sizes, scratch)
-
-
-def _strata(
-    keys: Keys, scenarios: Integers, shares: Floats, ladder: Ladder
-) -> list[tuple[int, int, Integers | slice]]:
-    """(sex, rung, lives) for each set of lives that meet the same rates."""
-    if len(shares) == 1 and ladder.risk is None:
-        return [(0, 0, slice(None))]
-    rungs = ladder.rungs[scenarios] + (uniforms(keys, RUNG_DRAW) < ladder.upper_shares[scenarios])
-    codes = rungs * len(shares) + choices(keys, COHORT_DRAW, shares)
-    return [
-        (code % len(shares), code // len(shares), np.flatnonzero(codes == code))
-        for code in np.unique(codes).tolist()
-    ]
+                tally.add(joined(parts), ledgers[sex], now, scenarios[lives], *sizes, scratch)

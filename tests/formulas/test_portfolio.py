@@ -138,7 +138,7 @@ def test_bad_arguments_are_named(function, arguments, words):
     [
         (["X", 60, 2.5, 100], r"row 2 \(Id X\) has a Count of 2.5"),
         (["X", 60, 0, 100], "add up to 0"),
-        (["X", 60.5, 1e6, 100], "too long for a formula.*at most 1,000"),
+        (["X", 60.5, 1e6, 100], "too long for a formula.*at most 999"),
         (["X", 60, 50, 0], "no loading holds"),
     ],
 )

@@ -18,8 +18,8 @@ from ltcxl.types import Progress
 ACTIVITY = "Simulating the surplus"
 # The numbers kept of all the scenarios together.
 MOST_KEPT = 50_000_000
-# A cohort takes about as long as this many single lives.
-LIVES_LIKE_A_COHORT = 100
+# A cohort, and the tables of a group, each take about as long as this many single lives.
+LIVES_LIKE_A_GROUP = 50
 
 
 def simulate_surplus(
@@ -39,7 +39,7 @@ def simulate_surplus(
             f"options: {scenarios:,} scenarios are too many to keep for so many loadings, capitals "
             f"or years. Use at most {MOST_KEPT // kept:,}, or ask for fewer values."
         )
-    effort = simulator.lives_followed + LIVES_LIKE_A_COHORT * simulator.cohorts
+    effort = simulator.lives_followed + LIVES_LIKE_A_GROUP * (simulator.cohorts + len(plan.groups))
     if most_lives is not None and effort * scenarios > most_lives:
         raise InputError(
             f"options: {scenarios:,} scenarios of this book would take too long for a formula. Set "

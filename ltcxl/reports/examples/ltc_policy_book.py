@@ -29,7 +29,7 @@ def build(book: ExampleBook) -> None:
     book.settings(
         "The portfolio report",
         [
-            Setting("Capital", 75_000_000, "All assets, with those that back reserves.", WHOLE),
+            Setting("Capital", 60_000_000, "All assets, with those that back reserves.", WHOLE),
             Setting("Loading", 0, "Premiums are multiplied by 1 + this.", WHOLE_PERCENT),
             Setting("Ruin probability", 0.05, "The most allowed.", PERCENT),
             Setting(

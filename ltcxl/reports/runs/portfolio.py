@@ -20,8 +20,8 @@ from ltcxl.inputs.policies_options import (
 from ltcxl.inputs.run_sheet import RunSheet
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for, share_of
-from ltcxl.reports.runs.portfolio_projection import policies_sheet, projection_sheet
-from ltcxl.reports.runs.portfolio_ruin import ruin_sheet
+from ltcxl.reports.runs.portfolio_projection import lives_sheet, policies_sheet, projection_sheet
+from ltcxl.reports.runs.portfolio_ruin import ruin_sheets
 from ltcxl.reports.runs.portfolio_summary import headlines, summary_sheet
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.sections.inputs import input_sheets
@@ -42,8 +42,9 @@ def build(sheets: Mapping[str, Rows], progress: Progress, scheduler: str | None 
     )
     own = [
         summary_sheet(found, study.title),
-        ruin_sheet(found, capitals),
+        *ruin_sheets(found, capitals),
         projection_sheet(found),
+        lives_sheet(found),
         policies_sheet(found),
     ]
     return Report(study.title, [*own, *input_sheets(study)], headlines(found))

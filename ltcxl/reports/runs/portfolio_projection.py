@@ -1,10 +1,12 @@
 """The sheets of a book's projected cash flows, reserves and lives, and of its policies."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES
 from ltcxl.analysis.portfolio.outlook import MOST_GROUPS_PROJECTED, Outlook
-from ltcxl.reports.charts import AreaChart, LineChart, Series
+from ltcxl.reports.charts import AreaChart, ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, money_format
 from ltcxl.reports.report import Block, Note, Sheet, Table
 from ltcxl.reports.runs.portfolio_summary import percent, total_format
@@ -13,126 +15,125 @@ from ltcxl.types import Cell, Floats
 
 CATEGORIES = ("Premiums", "Benefits", "Expenses")
 MOST_POLICIES_LISTED = 100_000
-# The charts stop once this share of the cash flows is left.
+# Charts stop once this share of the cash flows is left.
 REMAINDER = 1e-4
+# Simulated means are marked on an exact line about this many times.
+MARKS = 16
+SNAPSHOT_YEAR = 5
 YEARS_AHEAD = "Years from now"
+SUBTITLE = "Means over the scenarios, beside exact values where there are any."
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A quantity by year."""
+
+    name: str
+    colour: int
+    exact: Floats | None
+    means: Floats
+    standard_errors: Floats
 
 
 def projection_sheet(outlook: Outlook) -> Sheet:
-    detail, money = outlook.detail, outlook.exact_money
-    sizes = np.abs(detail.cash_flows.means).sum(axis=0)
-    to_come = np.cumsum(sizes[::-1])[::-1]
-    shown = max(int((to_come > REMAINDER * to_come[0]).sum()), 1)
-    discounts = outlook.discounts[:-1]
-    reserves = detail.future_losses.means / discounts
-    exact_flows = exact_reserves = None
+    flows, losses = outlook.detail.cash_flows, outlook.detail.future_losses
+    money, discounts = outlook.exact_money, outlook.discounts[:-1]
+    exact_flows: Floats | list[None] = [None] * len(CATEGORIES)
+    exact_reserves = None
     if money is not None and money.by_year:
         exact_flows = by_category(money.money[0], 1 + outlook.brief.loading)
         single = outlook.solvency.question.single_premium
         exact_reserves = future_losses(money.money[1], single) / discounts
-
-    paid = [index for index, flows in enumerate(detail.cash_flows.means) if flows.any()] or [0]
-    flows = [
-        (
-            CATEGORIES[index],
-            None if exact_flows is None else exact_flows[index],
-            detail.cash_flows.means[index],
-            detail.cash_flows.standard_errors[index],
-        )
-        for index in paid
+    lines = [
+        Line(name, index, exact_flows[index], flows.means[index], flows.standard_errors[index])
+        for index, name in enumerate(CATEGORIES)
+        if name != "Expenses" or flows.means[index].any()
     ]
-    reserve = (
-        "Reserve",
-        exact_reserves,
-        reserves,
-        detail.future_losses.standard_errors / discounts,
+    reserve = Line(
+        "Reserve", 0, exact_reserves, losses.means / discounts, losses.standard_errors / discounts
     )
-    exact_lives = outlook.exact_lives
-    lives = [
-        (
-            name,
-            None if exact_lives is None else exact_lives[:, state],
-            detail.lives.means[:, state],
-            detail.lives.standard_errors[:, state],
-        )
-        for state, name in enumerate(outlook.portfolio.model.states)
-    ]
-    code, years = total_format(outlook), np.arange(shown + 1.0)
+    code, shown = total_format(outlook), _years_shown(outlook)
+    years = np.arange(shown + 1.0)
+    loaded = f"Not discounted. Premiums carry the loading of {percent(outlook.brief.loading)}."
+    unloaded = "The expected value of the loss still to come, with no loading."
     blocks: list[Block] = [
-        LineChart(
-            "Expected cash flows", "Year", "Paid in the year", years[1:], _series(flows, shown)
-        ),
-        LineChart(
-            "Expected reserve", YEARS_AHEAD, "Reserve", years[:-1], _series([reserve], shown)
-        ),
+        LineChart("Cash flows", "Year", "Paid in the year", years[1:], _series(lines, shown)),
+        LineChart("Reserve", YEARS_AHEAD, "Reserve", years[:-1], _series([reserve], shown)),
+        *_why_no_exact(outlook),
+        _table("Cash flows in each year", lines, 1, code, loaded),
+        _table("Reserve at each year's end", [reserve], 0, code, unloaded),
+    ]
+    return Sheet("Book cash flows", "Expected cash flows and reserves", SUBTITLE, blocks)
+
+
+def lives_sheet(outlook: Outlook) -> Sheet:
+    lives, exact, states = outlook.detail.lives, outlook.exact_lives, outlook.portfolio.model.states
+    lines = [
+        Line(name, at, None if exact is None else exact[:, at], means, errors)
+        for at, (name, means, errors) in enumerate(
+            zip(states, lives.means.T, lives.standard_errors.T, strict=True)
+        )
+    ]
+    shown, everyone = _years_shown(outlook) + 1, lives.means[0].sum()
+    years, year = np.arange(float(shown)), min(SNAPSHOT_YEAR, shown - 1)
+    shares = [Series(line.name, line.means[:shown] / everyone) for line in lines]
+    paid = [lines[state] for state in outlook.portfolio.schedule.claim_states]
+    snapshot = f"Lives after {year} years"
+    blocks: list[Block] = [
         AreaChart(
-            "Lives in each state",
-            YEARS_AHEAD,
-            "Share of the lives",
-            years,
-            [
-                Series(name, means[: shown + 1] / detail.lives.means[0].sum())
-                for name, _, means, _ in lives
-            ],
-            y_format="0%",
-            y_max=1,
+            "Lives in each state", YEARS_AHEAD, "Share", years, shares, y_format="0%", y_max=1
         ),
         LineChart(
-            "Lives in claim",
+            "Lives in claim" if paid else f"Lives in {states[0]}",
             YEARS_AHEAD,
             "Lives",
             years,
-            _series(_in_claim(outlook, lives), shown + 1),
+            _series(paid or lines[:1], shown),
         ),
-        *_why_no_exact(outlook),
-        _table(
-            "Cash flows in each year",
-            flows,
-            1,
-            code,
-            f"Not discounted. Premiums carry the loading of {percent(outlook.brief.loading)}.",
+        ColumnChart(
+            snapshot, "State", "Lives", states, [Series("Mean", lives.means[year])], y_min=0
         ),
-        _table(
-            "Reserve at each year's end",
-            [reserve],
-            0,
-            code,
-            "The expected value of the loss still to come, with no loading.",
+        LineChart(
+            "Spread between scenarios",
+            YEARS_AHEAD,
+            "Standard deviation, in lives",
+            years,
+            [
+                Series(*each)
+                for each in zip(states, lives.standard_deviations[:shown].T, strict=True)
+            ],
         ),
-        _table("Lives in each state at each year's end", lives, 0, "#,##0.0"),
+        _table("Lives in each state at each year's end", lines, 0, "#,##0.0"),
     ]
-    subtitle = "Means over the scenarios, beside exact values where there are any."
-    return Sheet("Book projection", "Cash flows, reserves and lives", subtitle, blocks)
+    return Sheet("Book lives", "Lives in each state", SUBTITLE, blocks)
 
 
-# A name, then by year: the exact values if any, the simulated means and their standard errors.
-Line = tuple[str, Floats | None, Floats, Floats]
-
-
-def _in_claim(outlook: Outlook, lives: list[Line]) -> list[Line]:
-    return [lives[state] for state in outlook.portfolio.schedule.claim_states] or lives[:1]
+def _years_shown(outlook: Outlook) -> int:
+    to_come = np.cumsum(np.abs(outlook.detail.cash_flows.means).sum(axis=0)[::-1])
+    return max(int((to_come > REMAINDER * to_come[-1]).sum()), 1)
 
 
 def _series(lines: list[Line], count: int) -> list[Series]:
-    series = []
-    for colour, (name, exact, means, _) in enumerate(lines):
-        if exact is None:
-            series.append(Series(name, means[:count], colour=colour))
-        else:
-            series.append(Series(name, exact[:count], colour=colour))
-            series.append(Series(f"{name}, simulated", means[:count], "points", colour))
+    series, step = [], max(count // MARKS, 1)
+    for line in lines:
+        drawn = line.means if line.exact is None else line.exact
+        series.append(Series(line.name, drawn[:count], colour=line.colour))
+        if line.exact is not None:
+            marks = [
+                None if k % step else mean for k, mean in enumerate(line.means[:count].tolist())
+            ]
+            series.append(Series(f"{line.name}, simulated", marks, "points", line.colour))
     return series
 
 
-def _table(title: str, lines: list[Line], first: int, code: str, note: str = "") -> Table:
+def _table(title: str, lines: list[Line], first_year: int, code: str, note: str = "") -> Table:
     header, columns = ["Year"], []
-    for name, exact, means, errors in lines:
-        header += [f"{name}, exact"] * (exact is not None) + [
-            f"{name}, simulated",
-            "Standard error",
-        ]
-        columns += [each.tolist() for each in (exact, means, errors) if each is not None]
-    rows = [[year, *cells] for year, cells in enumerate(zip(*columns, strict=True), first)]
+    for line in lines:
+        header += [f"{line.name}, exact"] * (line.exact is not None)
+        header += [f"{line.name}, simulated", "Standard error"]
+        values = (line.exact, line.means, line.standard_errors)
+        columns += [each.tolist() for each in values if each is not None]
+    rows = [[year, *cells] for year, cells in enumerate(zip(*columns, strict=True), first_year)]
     return Table(title, header, rows, [GENERAL, code], note)
 
 

@@ -1,4 +1,4 @@
-"""The sheet of ruin against capital, loading and time."""
+"""The sheets of ruin against capital, loading and time."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ CAPITAL_STEPS, BARS = 20, 30
 RUIN = "Probability of ruin"
 
 
-def ruin_sheet(outlook: Outlook, capitals: Sequence[float]) -> Sheet:
+def ruin_sheets(outlook: Outlook, capitals: Sequence[float]) -> list[Sheet]:
     capitals = capitals or _round_capitals(outlook)
     blocks: list[Block] = [
         _against_capital(outlook, capitals),
@@ -31,11 +31,13 @@ def ruin_sheet(outlook: Outlook, capitals: Sequence[float]) -> Sheet:
         _time_of_ruin(outlook),
         _losses(outlook),
         _grid(outlook, capitals),
-        _capital_by_loading(outlook),
-        _by_year(outlook),
     ]
+    tables = [_capital_by_loading(outlook), _by_year(outlook)]
     subtitle = f"In {outlook.years} years. Every figure comes from the same scenarios."
-    return Sheet("Ruin", "Ruin, capital and loading", subtitle, blocks)
+    return [
+        Sheet("Ruin", "Ruin, capital and loading", subtitle, blocks),
+        Sheet("Ruin tables", "Capital by loading, and ruin by year", subtitle, tables),
+    ]
 
 
 def _round_edges(low: float, high: float, steps: int) -> Floats:

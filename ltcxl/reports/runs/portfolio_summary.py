@@ -8,7 +8,7 @@ from ltcxl.analysis.portfolio.outlook import Outlook
 from ltcxl.errors import InputError
 from ltcxl.reports.charts import Band, FanChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
-from ltcxl.reports.report import Figure, KeyFigures, Note, Sheet, Table
+from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
 from ltcxl.simulation.estimates import Estimate
 from ltcxl.simulation.surplus import by_category
 from ltcxl.simulation.surplus_estimates import BOUNDS, Bound, mean, tail_mean
@@ -50,8 +50,8 @@ def with_bounds(value_at: Callable[[Bound], float], otherwise: str = TOO_FEW) ->
 def summary_sheet(outlook: Outlook, title: str) -> Sheet:
     settings = outlook.settings
     subtitle = f"{title}. {settings.scenarios:,} scenarios, seed {settings.seed}."
-    blocks = [_figures(outlook), *_warnings(outlook), _fan(outlook), *_estimates(outlook)]
-    return Sheet("Portfolio", "The book of policies", subtitle, blocks)  # type: ignore[arg-type]
+    blocks: list[Block] = [_figures(outlook), *_warnings(outlook), _fan(outlook)]
+    return Sheet("Portfolio", "The book of policies", subtitle, [*blocks, *_estimates(outlook)])
 
 
 def headlines(outlook: Outlook) -> list[str]:
@@ -122,6 +122,12 @@ def _warnings(outlook: Outlook) -> Iterator[Note]:
             f"lives for each age and sex, with standard errors of up to {error:.2%}. The intervals "
             "take them as fixed, and do not include that error.",
             warning=True,
+        )
+    losses, years = outlook.detail.future_losses, outlook.years
+    if years < len(losses.means) and (left := losses.means[years] / outlook.discounts[years]) > 0:
+        yield Note(
+            f"Ruin is counted for {years} years only. The policies then still need an expected "
+            f"reserve of {amount(left)}, which the capital shown does not provide for."
         )
     if not settings.earns_interest:
         yield Note(

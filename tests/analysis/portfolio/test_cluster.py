@@ -1,0 +1,117 @@
+"""Scenarios on a real Dask cluster of two worker processes, on the loopback address only."""
+
+import socket
+
+import openpyxl
+import pytest
+
+from ltcxl.analysis.portfolio import cluster as remote
+from ltcxl.analysis.portfolio.planning import planned
+from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.cli import main
+from ltcxl.errors import Cancelled, InputError
+from ltcxl.simulation.surplus import Question
+from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, portfolio_of, staged_model
+
+distributed = pytest.importorskip("distributed")
+
+QUESTION = Question(((0.0, 50), (0.1, 30)), ((1e7, 50),), detail_at=0.0)
+BOOK = [*STAGED_BOOK, [60.5, "F", "Early", 20, None]]
+
+
+def local_cluster(workers):
+    # No dashboard, and the scheduler's own web port is on loopback too.
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=50,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as running:
+        yield running
+
+
+def simulate(scenarios, **where):
+    options = f"scenarios={scenarios}"
+    portfolio, settings = portfolio_of(staged_model(), STAGED_SCHEDULE, BOOK, 0.02, options)
+    return simulate_surplus(planned(portfolio, settings, 50).plan, QUESTION, settings, **where)
+
+
+def test_the_command_gives_the_report_of_a_local_run(cluster, tmp_path):
+    workbook = openpyxl.Workbook()
+    run = [["Setting", "Value"], ["Runs", "Portfolio"], ["Interest", 0.02], ["Scenarios", 3000]]
+    sheets = {"Run": run, "Model": staged_model(), "Schedule": STAGED_SCHEDULE, "Policies": BOOK}
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(tmp_path / "book.xlsx")
+
+    def report(name, *flags):
+        assert main(["run", str(tmp_path / "book.xlsx"), "-o", str(tmp_path / name), *flags]) == 0
+        return [list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / name)]
+
+    tasks_before = cluster.scheduler.n_tasks
+    assert report("far.xlsx", "--scheduler", cluster.scheduler_address) == report("near.xlsx")
+    assert cluster.scheduler.n_tasks >= tasks_before + 3
+
+
+def test_a_run_on_the_cluster_can_be_cancelled(cluster):
+    def cancel(done, doing):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        simulate(5000, scheduler=cluster.scheduler_address, progress=cancel)
+
+
+def test_a_worker_lost_in_mid_run_changes_no_bit(cluster):
+    lost = []
+
+    def lose_a_worker(done, doing):
+        if done > 0 and not lost:
+            busy = max(cluster.scheduler.workers.values(), key=lambda each: len(each.processing))
+            lost.append((busy.address, len(busy.processing)))
+            cluster.workers[busy.name].process.process.kill()
+
+    far = simulate(12_000, scheduler=cluster.scheduler_address, progress=lose_a_worker)
+    near = simulate(12_000)
+    address, chunks_in_hand = lost[0]
+    assert chunks_in_hand
+    assert address not in cluster.scheduler.workers
+    assert (far.capitals_needed == near.capitals_needed).all()
+    assert (far.least_loadings == near.least_loadings).all()
+    assert (far.detail.shortfalls == near.detail.shortfalls).all()
+    assert (far.detail.cash_flows.squares == near.detail.cash_flows.squares).all()
+
+
+def test_a_cluster_with_no_workers_or_one_that_closes_is_reported(monkeypatch):
+    with local_cluster(0) as empty:
+        address = empty.scheduler_address
+        with monkeypatch.context() as patch:
+            patch.setattr(remote, "SECONDS_WITHOUT_WORKERS", 0.1)
+            with pytest.raises(InputError, match="no workers"):
+                simulate(100, scheduler=address)
+        monkeypatch.setattr(remote, "SECONDS_TO_CONNECT", 1.0)
+        with pytest.raises(InputError, match="did not finish"):
+            simulate(100, scheduler=address, progress=lambda done, doing: empty.close())
+
+
+def test_an_address_where_no_scheduler_listens_is_reported(monkeypatch):
+    monkeypatch.setattr(remote, "SECONDS_TO_CONNECT", 0.5)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no scheduler answers"):
+            simulate(100, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
+    with pytest.raises(InputError, match="address is empty"):
+        simulate(100, scheduler=" ")
+
+
+def test_a_worker_of_another_version_refuses():
+    with pytest.raises(InputError, match="same version"):
+        remote._summary_of("0.0.0", b"", 0, 1)

@@ -1,0 +1,169 @@
+"""The Portfolio run, from sheets to the figures in its report."""
+
+import numpy as np
+import pytest
+
+from ltcxl.errors import InputError
+from ltcxl.formulas import LTC_CAPITAL, LTC_LOADING, LTC_PORTFOLIO, LTC_RUIN
+from ltcxl.reports.charts import FanChart
+from ltcxl.reports.report import Note, Table
+from ltcxl.reports.runs import run_workbook
+from ltcxl.reports.writer import write_report
+from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, staged_model
+from tests.public_tables import italian_rows
+from tests.sheets import SHORT_TABLE, block
+
+STUDY = (staged_model(), STAGED_SCHEDULE, STAGED_BOOK)
+CARE = block({"State": "Ill", "Amount": 100})
+SMALL = (SHORT_TABLE, CARE, [["Age", "Count"], [70, 50]])
+
+
+class Sheets(dict):
+    folder = None
+
+
+def report_of(model, schedule, policies, folder=None, **settings):
+    rows = [[name.replace("_", " "), value] for name, value in settings.items()]
+    run = [["Setting", "Value"], ["Interest", 0.02], *rows]
+    sheets = Sheets(Run=run, Model=model, Schedule=schedule, Policies=policies)
+    sheets.folder = folder
+    return run_workbook(sheets, lambda done, doing: None, ["portfolio"])
+
+
+def blocks(report, kind):
+    return [each for sheet in report.sheets for each in sheet.blocks if isinstance(each, kind)]
+
+
+def table(report, title):
+    return next(each for each in blocks(report, Table) if each.title.startswith(title))
+
+
+def column(found, name):
+    return np.array([row[found.header.index(name)] for row in found.rows])
+
+
+def notes(report):
+    return " ".join(note.text for note in blocks(report, Note))
+
+
+@pytest.fixture(scope="module")
+def study():
+    grid = {"capitals": "0 to 30000000 by 10000000", "loadings": "0; 10%"}
+    return report_of(*STUDY, capital=1e7, ruin_years=50, scenarios=4000, **grid)
+
+
+def test_its_figures_are_those_of_the_formulas(study):
+    def bounds(function, *arguments):
+        sides = ("estimate", "lower", "upper")
+        return [
+            function(*STUDY, 0.02, *arguments, 50, f"scenarios=4000; bound={side}")
+            for side in sides
+        ]
+
+    figures = {label: cells for label, *cells in table(study, "Ruin in 50 years").rows}
+    assert figures["Probability of ruin"] == bounds(LTC_RUIN, 1e7, 0)
+    assert figures["Capital for 5% ruin"] == bounds(LTC_CAPITAL, 0.05, 0)
+    assert figures["Loading for 5% ruin, capital 5,000,000"] == bounds(LTC_LOADING, 0.05, 5e6)
+    capitals = [[0], [1e7], [2e7], [3e7]]
+    grid = LTC_RUIN(*STUDY, 0.02, capitals, [[0, 0.1]], 50, "scenarios=4000")
+    assert [row[1:] for row in table(study, "Probability of ruin, by").rows] == grid
+    by_year = LTC_RUIN(*STUDY, 0.02, 1e7, 0, [list(range(1, 51))], "scenarios=4000")
+    assert column(table(study, "Ruin and surplus"), "Ruined so far").tolist() == by_year[0]
+    reserves = [row[4] for row in LTC_PORTFOLIO(*STUDY, 0.02)[1:]]
+    assert column(table(study, "Policies"), "Total reserve").tolist() == reserves
+    assert column(table(study, "Reserve at"), "Reserve, exact")[0] == pytest.approx(sum(reserves))
+
+
+def test_its_surplus_follows_from_its_exact_cash_flows(study):
+    flows, by_year = table(study, "Cash flows in"), table(study, "Ruin and surplus")
+    surplus = [1e7]
+    for premiums, benefits in zip(
+        column(flows, "Premiums, exact"), column(flows, "Benefits, exact"), strict=True
+    ):
+        surplus.append((surplus[-1] + premiums) * 1.02 - benefits)
+    gaps = (column(by_year, "Mean surplus") - surplus[1:51]) / column(by_year, "Standard error")
+    assert np.abs(gaps).max() < 4
+    outer = blocks(study, FanChart)[0].bands[0]
+    assert outer.lower[0] == outer.upper[0] == 1e7
+    assert (outer.lower[1:] < surplus[1:51]).all() and (outer.upper[1:] > surplus[1:51]).all()
+    assert "does not provide for" in notes(study)
+
+
+def test_the_tail_of_the_loss_is_nearly_normal_in_a_large_book(study):
+    losses = {label: cells for label, *cells in table(study, "Present value of the loss").rows}
+    mean, lower, upper = losses["Mean"]
+    spread = (upper - lower) / 3.92 * np.sqrt(4000)
+    for label, multiple in (("Value at risk, 95%", 1.645), ("Tail mean, 95%", 2.063)):
+        estimate, lower, upper = losses[label]
+        assert lower < estimate < upper
+        assert (estimate - mean) / spread == pytest.approx(multiple, abs=0.15)
+
+
+def test_the_projection_of_mucha_faybikova_and_krcova():
+    book = [["Age", "State", "Count"], [50, "A", 300_000], [50, "I", 20_000]]
+    report = report_of(italian_rows(), block({"State": "I", "Amount": 12_000}), book, scenarios=500)
+    lives = table(report, "Lives in each state")
+    for state, exact, published in (
+        ("A", 287_513, 287_541),
+        ("I", 5_881, 5_871),
+        ("D", 26_606, 26_588),
+    ):
+        assert column(lives, f"{state}, exact")[10] == pytest.approx(exact, abs=0.5)
+        assert column(lives, f"{state}, simulated")[10] == pytest.approx(published, abs=60)
+
+
+def test_a_single_premium_is_income_but_not_part_of_the_reserve():
+    report = report_of(*SMALL, scenarios=2000)
+    reserve, total = table(report, "Reserve at"), LTC_PORTFOLIO(*SMALL, 0.02)[1][4]
+    assert column(reserve, "Reserve, exact")[0] == pytest.approx(total)
+    assert column(reserve, "Reserve, simulated")[0] == pytest.approx(total, rel=0.02)
+    assert column(table(report, "Cash flows in"), "Premiums, simulated")[0] == pytest.approx(total)
+
+
+def test_with_a_pool_it_says_what_is_simulated():
+    report = report_of(*SMALL, pool=150, lives=5000, scenarios=200)
+    assert "Simulated only" in notes(report) and "Premiums that are not given" in notes(report)
+    assert "Reserve" not in table(report, "Policies").header
+    assert "(simulated)" in report.headlines[0]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"scenarios": 20},
+        {"scenarios": 2, "capital": 0, "loadings": 0.1, "ruin_years": 1},
+        {"scenarios": 100, "capital": 1e9, "ruin_years": 30, "surplus_interest": "no"},
+        {"scenarios": 100, "systematic": "Healthy>Ill", "volatility": "20%", "loading": -1},
+    ],
+)
+@pytest.mark.parametrize(
+    "policies", [SMALL[2], [["Age", "State", "Years in force"], [70, "Dead", 1.5]]]
+)
+def test_odd_books_and_settings_still_give_a_report(settings, policies, tmp_path):
+    report = report_of(SHORT_TABLE, CARE, policies, **settings)
+    assert "Ruin" in write_report(report, tmp_path / "report.xlsx")
+
+
+def test_a_policy_file_is_found_from_the_workbook_and_not_from_the_current_folder(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "book.csv").write_text("Age,Count\n70,7\n")
+    settings = {"policies_file": "book.csv", "scenarios": 50}
+    assert "for 7 policies" in report_of(*SMALL, tmp_path, **settings).headlines[0]
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="full path"):
+        report_of(*SMALL, None, **settings)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"),
+    [
+        ("Loading", 10),
+        ("Ruin_years", 2.5),
+        ("Ruin_probability", 5),
+        ("Scheduler", "tcp://x.invalid"),
+    ],
+)
+def test_a_bad_setting_is_named_by_its_cell(setting, value):
+    with pytest.raises(InputError, match=r"^Run!B3"):
+        report_of(*SMALL, **{setting: value})
