@@ -17,13 +17,13 @@ MOST_AHEAD = 64
 
 
 def thread_count(wanted: int | None, batches: int) -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    processors = len(affinity(0)) if affinity else os.cpu_count() or 1
     if wanted is None:
-        usable = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
         # Starting a thread costs about as much as a batch.
-        wanted = min(usable or 1, MOST_DEFAULT_THREADS, batches // 2)
-    return max(min(wanted, batches), 1)
+        wanted = min(processors, MOST_DEFAULT_THREADS, batches // 2)
+    # Many more threads than processors would only take memory.
+    return max(min(wanted, batches, max(processors, MOST_DEFAULT_THREADS)), 1)
 
 
 def run_batches(
