@@ -1,6 +1,6 @@
 """The Run sheet of a workbook: `Setting, Value` blocks that say what to run, and on what.
 
-It only ever holds data. Nothing in it can name a program, a file or a machine.
+It only ever holds data. Nothing in it can name a program or a machine.
 """
 
 import math
@@ -72,6 +72,11 @@ class RunSheet:
         return self.settings[name].value if name in self.settings else None
 
     def required(self, name: str) -> Cell:
+        if find_sheet(self.sheets, RUN_SHEET) is None:
+            raise InputError(
+                f"workbook: there is no sheet called '{RUN_SHEET}'. Add one, with 'Setting' and "
+                f"'Value' as headers and a row for the {name}. 'ltcxl new' makes a pattern."
+            )
         if name not in self.settings:
             raise InputError(
                 f"{RUN_SHEET}: no {name} is given. Add a row with '{name.capitalize()}' under "
@@ -228,6 +233,11 @@ def read_run_sheet(
     _check_format(entries)
     for entry in entries:
         key, into = _key(entry.label), shared
+        if key.split()[-1:] == ["scheduler"] and ">" not in key:
+            raise InputError(
+                f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
+                "--scheduler on the command line."
+            )
         first, _, rest = entry.label.partition(" ")
         if key not in known and rest and _key(first).rstrip(":") in own_settings:
             if _key(first).rstrip(":") != run:
@@ -235,11 +245,6 @@ def read_run_sheet(
             key, into, entry = _key(rest), scoped, Entry(rest, entry.value, entry.row, entry.column)
         if key in into:
             raise InputError(f"{entry.place}: it is set at {into[key].place} too. Keep one.")
-        if "scheduler" in key:
-            raise InputError(
-                f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
-                "--scheduler on the command line."
-            )
         into[key] = entry
     seen = shared | scoped
     return RunSheet(
@@ -279,6 +284,11 @@ def _entries(sheet: Rows) -> Iterator[Entry]:
             if is_omitted(value):
                 if re.fullmatch(r"[\w >]{1,40}=\s?\S+(;.*)?", entry.label):
                     raise InputError(f"{entry.place}: put the value in this cell, by itself.")
+                beside = [*cells[column + 2 : column + 3], None][0]
+                if not is_omitted(label) and isinstance(beside, float):
+                    raise InputError(
+                        f"{entry.place}: its number is one cell too far right. Move it."
+                    )
             elif is_omitted(label):
                 raise InputError(f"{entry.address}: this value has no setting. Name or clear it.")
             else:

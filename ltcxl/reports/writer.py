@@ -9,7 +9,7 @@ from pathlib import Path
 from ltcxl.reports.report import Report
 from ltcxl.reports.xlsx.saving import save_atomically
 from ltcxl.reports.xlsx.sheet_writer import SheetWriter
-from ltcxl.reports.xlsx.styles import GREY, NAVY, Styles
+from ltcxl.reports.xlsx.styles import GREY, NAVY, Styles, one_line
 from ltcxl.version import __version__
 
 LONGEST_SHEET_NAME = 31
@@ -25,7 +25,7 @@ def write_report(report: Report, path: str | Path, taken_names: Iterable[str] = 
     content = io.BytesIO()
     workbook = xlsxwriter.Workbook(content, {"in_memory": True})
     workbook.set_properties(
-        {"title": report.title[:255], "category": REPORT_MARK, "author": f"ltcxl {__version__}"}
+        {"title": one_line(report.title), "category": REPORT_MARK, "author": f"ltcxl {__version__}"}
     )
     style = Styles(workbook)
     for name, sheet in zip(names, report.sheets, strict=True):

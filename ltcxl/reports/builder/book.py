@@ -4,7 +4,7 @@ A formula is worked out as it is added, so whatever it refers to is added first.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
@@ -214,7 +214,7 @@ class ExampleSheet:
 
         Charts that follow each other stand in pairs. `settings` are those of a report's chart.
         """
-        rows = self.book.values(area)
+        rows = self.book.rows(area)
         columns = columns or range(len(rows[0]))
         x, *ys = ([row[column] for row in rows] for column in columns)
         make: Any = LineChart if kind == "line" else ColumnChart
@@ -330,7 +330,7 @@ class ExampleBook(Mapping[str, Rows]):
     def define(self, name: str, area: Area) -> None:
         self.names[name] = area
 
-    def values(self, area: Area) -> Rows:
+    def rows(self, area: Area) -> Rows:
         cells = self.sheets[area.sheet].cells
         return [
             [
@@ -353,15 +353,15 @@ class ExampleBook(Mapping[str, Rows]):
             sheet, _, address = reference.rpartition("!")
             left, top, right, bottom = (int(at or 0) - 1 for at in range_boundaries(address))
             area = Area(sheet.strip("'") or own_sheet, top, left, bottom, right)
-        rows = self.values(area)
+        rows = self.rows(area)
         return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
     def __getitem__(self, name: str) -> Rows:
         sheet = self.sheets[name]
         right = max((column for _, column in sheet.cells), default=1)
-        return self.values(Area(name, 0, 0, sheet.row, right))
+        return self.rows(Area(name, 0, 0, sheet.row, right))
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         return iter(self.sheets)
 
     def __len__(self) -> int:

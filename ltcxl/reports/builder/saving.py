@@ -152,4 +152,6 @@ def _column_widths(sheet: ExampleSheet) -> list[int]:
                     placed = replace(placed, value=max(placed.value.split(), key=len, default=""))
                 need = max(narrow, styles.value_width(placed.value, placed.format))
                 widths[column - 1] = max(widths[column - 1], min(need, widest))
-    return widened([width or COLUMN_WIDTH for width in widths])
+    cells = sheet.cells.items()
+    headers = ((at - 1, each.value) for (_, at), each in cells if each.role == "header")
+    return widened([width or COLUMN_WIDTH for width in widths], headers)

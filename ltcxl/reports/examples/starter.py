@@ -1,6 +1,6 @@
 """The smallest workbook that runs, to be typed over."""
 
-from ltcxl.reports.builder.book import ExampleBook, Setting
+from ltcxl.reports.builder.book import Entry, ExampleBook, Setting
 from ltcxl.reports.examples.common import (
     CASE,
     figures,
@@ -36,18 +36,12 @@ def build(book: ExampleBook) -> None:
     )
     rates = [(40, 0.002, 0.006, 0.15), (70, 0.012, 0.02, 0.2), (80, 0.045, 0.055, 0.28)]
     rates += [(90, 0.09, 0.16, 0.42), (100, 0.12, 0.35, 0.6)]
-    matrices = model.table(
-        ["Age", "From", "Healthy", "Care", "Dead"],
-        [
-            row
-            for age, care, death, death_in_care in rates
-            for row in (
-                [age, "Healthy", round(1 - care - death, 6), care, death],
-                [age, "Care", 0, round(1 - death_in_care, 6), death_in_care],
-            )
-        ],
-        [GENERAL, GENERAL, PERCENT],
-    )
+    rows: list[list[Entry]] = []
+    for age, care, death, death_in_care in rates:
+        rows.append([age, "Healthy", round(1 - care - death, 6), care, death])
+        rows.append([age, "Care", 0, round(1 - death_in_care, 6), death_in_care])
+    header = ["Age", "From", "Healthy", "Care", "Dead"]
+    matrices = model.table(header, rows, [GENERAL, GENERAL, PERCENT])
     book.define("model", matrices.with_room(MODEL_ROWS, MODEL_COLUMNS))
 
     schedule = book.sheet("Schedule", "Schedule", "What is paid, and when: one row a cash flow.")

@@ -30,13 +30,8 @@ def input_sheets(study: Study) -> list[Sheet]:
     reading: Rows = [
         ["States", ", ".join(model.states)],
         ["Transitions", ", ".join(map(model.transition_name, model.transitions))],
-        # Titles and notes are in the copy, and need no mention.
-        *(
-            [subject, words]
-            for subject, words in study.model_input.notes
-            if _matters(subject, words)
-        ),
     ]
+    reading += [[*note] for note in study.model_input.notes if _matters(*note)]
     model_blocks = [
         Table("How the model was read", (), reading[:60]),
         *copied(run.sheet("model"), "Model"),
@@ -48,6 +43,7 @@ def input_sheets(study: Study) -> list[Sheet]:
 
 
 def _matters(subject: str, words: str) -> bool:
+    """Titles and notes around the blocks are in the copy, and need no mention."""
     return subject != "Ignored" or not re.match(r"Row \d+, column \d+: '", words)
 
 

@@ -40,10 +40,13 @@ def premium_series(name: str, results: Sequence[Valued], colour: int) -> list[Se
     is_exact = None not in exact
     simulated = Series(
         f"{name}, simulated",
-        [each and each.mean for each in estimates],
+        [each.mean if each else None for each in estimates],
         "points" if is_exact else "marked",
         colour,
-        interval=([e and e.lower for e in estimates], [e and e.upper for e in estimates]),
+        interval=(
+            [each.lower if each else None for each in estimates],
+            [each.upper if each else None for each in estimates],
+        ),
     )
     return [Series(f"{name}, exact", exact, colour=colour), simulated] if is_exact else [simulated]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ltcxl.analysis.case import Case
-from ltcxl.models.projection import death_state, sex_mix
-from ltcxl.reports.charts import LineChart, Series
+from ltcxl.models.projection import DEATH_NAMES, sex_mix
+from ltcxl.reports.charts import LineChart, Series, Style
 from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.runs import share_of
@@ -101,9 +101,8 @@ def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
     life = valued.case.life
     sexes = [assumptions.sex for _, assumptions in sex_mix(life.assumptions)]
     claims, deaths, tables = [], [], []
-    dead = [name for state, name in enumerate(valued.states) if state not in valued.live_states]
-    if len(dead) > 1 and life.assumptions.improve is None:
-        dead = [valued.states[death_state(life.model, life.assumptions)]]
+    ends = [name for state, name in enumerate(valued.states) if state not in valued.live_states]
+    dead = [name for name in ends if name.casefold() in DEATH_NAMES] or ends
     for position, sex in enumerate(sexes):
         results = dict(pair)
         for colour, (name, each) in enumerate(pair.items()):
@@ -115,7 +114,7 @@ def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
                     each.charged.with_assumptions(assumptions), step, True
                 )
             label = f"{name}, {SEX_NAMES[sex]}" if len(sexes) > 1 else name
-            style = "dashed" if position else "line"
+            style: Style = "dashed" if position else "line"
             if each.detail.claim_age:
                 claims.append(
                     replace(by_year_of_age(each, label, each.detail.claim_age, colour), style=style)
@@ -123,7 +122,9 @@ def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
             if dead and (ages := each.detail.entry_ages.get(dead[0])):
                 deaths.append(replace(by_year_of_age(each, label, ages, colour), style=style))
         tables.append(_stays_table(results, SEX_NAMES[sex]))
-    exit_title = f"Age at entry to {dead[0]}" if dead else ""
+    exit_title = "Age at death"
+    if dead and dead[0].casefold() not in DEATH_NAMES:
+        exit_title = f"Age at entry to {dead[0]}"
     return [age_chart("Age at first claim", claims), age_chart(exit_title, deaths), *tables]
 
 

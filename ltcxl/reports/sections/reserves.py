@@ -7,14 +7,16 @@ import numpy as np
 
 from ltcxl.analysis.reserves import reserve
 from ltcxl.models.start import certain
-from ltcxl.reports.charts import LineChart, Series
+from ltcxl.reports.charts import LineChart, Series, Style
 from ltcxl.reports.formats import GENERAL
 from ltcxl.reports.report import Block, Note, Sheet, Table
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
+from ltcxl.simulation.estimates import normal_multiple
 from ltcxl.types import Cell, Floats, Progress
 
 # A simulated reserve from fewer lives than this is mostly noise.
 FEWEST_LIVES = 200
+SPARSE_STEP = 5
 
 
 def per_policy_issued(valued: Valued) -> tuple[Floats, Floats]:
@@ -35,6 +37,8 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
     rows = min(count, len(found.means))
     simulated = np.full((count, len(valued.states)), np.nan)
     simulated[:rows] = np.where(found.lives >= FEWEST_LIVES, found.means, np.nan)[:rows]
+    margins = np.zeros_like(simulated)
+    margins[:rows] = normal_multiple(valued.settings.confidence) * found.standard_errors[:rows]
     exact = valued.exactly("reserves", partial(_exact_reserves, valued, states, progress))
     dots = slice(None, None, max(1, count // 20))
 
@@ -46,10 +50,13 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
                 series.append(Series(name, simulated[:, state], colour=colour))
                 continue
             solved = ~np.isnan(exact[:, state])
-            series.append(Series(name, exact[solved, state], colour=colour, x=ages[solved]))
-            if _state_decides(valued, state):
+            decides = _state_decides(valued, state)
+            style: Style = "line" if decides else "dashed"
+            series.append(Series(name, exact[solved, state], style, colour, ages[solved]))
+            if decides:
                 values, label = simulated[dots, state], f"{name}, simulated"
-                series.append(Series(label, values, "points", colour, ages[dots], listed=False))
+                bars = values - margins[dots, state], values + margins[dots, state]
+                series.append(Series(label, values, "points", colour, ages[dots], bars, False))
         return LineChart(title, "Age", "Reserve", ages, series)
 
     prospective, retrospective = per_policy_issued(valued)
@@ -62,7 +69,8 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
         chart(f"For a life in {valued.states[states[0]]}", states[:1]),
     ]
     if len(states) > 1:
-        blocks.append(chart("For a life in a care state", states[1:]))
+        other = valued.states[states[1]] if len(states) == 2 else "another state"
+        blocks.append(chart(f"For a life in {other}", states[1:]))
     blocks += [
         LineChart("For each policy issued", "Age", "Reserve", ages, both, wide=len(states) > 1),
         Note(
@@ -95,7 +103,11 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
     )
     subtitle = "Policy values at each anniversary, before the payments then due in advance."
     if exact is not None:
-        subtitle += " Lines are exact, and dots simulated."
+        subtitle += f" Lines are exact; dots are simulated, with their {valued.interval}."
+        if np.isnan(exact[:, states]).any():
+            subtitle += (
+                f" A dashed line joins values on entry to a state, {SPARSE_STEP} years apart."
+            )
     return Sheet("Reserves", "Reserves", subtitle, blocks)
 
 
@@ -103,10 +115,10 @@ def _exact_reserves(valued: Valued, states: list[int], progress: Progress) -> Fl
     """[anniversary, state], with NaN in the years that are skipped."""
     values = np.full((valued.years_shown + 1, len(valued.states)), np.nan)
     # Where the time in a state matters each value takes a solution of its own.
-    step = 1 if all(_state_decides(valued, state) for state in states) else 5
+    steps = {state: 1 if _state_decides(valued, state) else SPARSE_STEP for state in states}
     for year in range(len(values)):
         progress(year / len(values), "Reserves")
-        for state in states if year % step == 0 else ():
+        for state in (each for each in states if year % steps[each] == 0):
             values[year, state] = reserve(valued.charged, year, certain(state, values.shape[1]))
     return values
 

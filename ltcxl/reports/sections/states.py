@@ -1,5 +1,7 @@
 """Where the lives are as time passes, and how long they spend in each state."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ltcxl.reports.charts import AreaChart, BoxChart, LineChart, Series
@@ -14,7 +16,7 @@ from ltcxl.reports.sections.pieces import (
     spread_table,
 )
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import worst_half_width
+from ltcxl.simulation.estimates import Distribution, worst_half_width
 from ltcxl.simulation.results import LIFETIME, years_column
 from ltcxl.types import Cell
 
@@ -73,7 +75,9 @@ def occupancy_sheet(valued: Valued) -> Sheet:
         lines("Every state", list(range(len(valued.states)))),
     ]
     others = [state for state in valued.live_states if state != 0]
-    blocks.append(lines("The care states, enlarged", others) if others else occupancy_chart(valued))
+    blocks.append(
+        lines("The other states, enlarged", others) if others else occupancy_chart(valued)
+    )
 
     header, columns = ["Year", "Age"], [np.arange(count, dtype=float), valued.ages]
     for kind, shares in (("exact", exact), ("simulated", simulated)):
@@ -116,7 +120,9 @@ def years_sheet(valued: Valued) -> Sheet | None:
     # The first state's years would flatten the boxes of the others.
     groups = {"Quartiles of the years": [lines[0], (lifetime_name(valued), lifetime)]}
     if len(lines) > 1:
-        groups["Quartiles in the care states"] = lines[1:MOST_DRAWN]
+        groups["Quartiles in the other states, for lives with any"] = [
+            (name, _without_zeros(years)) for name, years in lines[1:MOST_DRAWN]
+        ]
     blocks += [
         BoxChart(title, "", "Years", [box(name, years) for name, years in group], y_min=0)
         for title, group in groups.items()
@@ -127,3 +133,14 @@ def years_sheet(valued: Valued) -> Sheet | None:
     ]
     blocks.append(histogram(lifetime, lifetime_name(valued), "Years", 11))
     return Sheet("Years", "Years in each state", counting_note(valued), blocks)
+
+
+def _without_zeros(years: Distribution) -> Distribution:
+    """Good for the quantiles and the mean. Most lives never reach a given level of care."""
+    kept = years.values != 0
+    if not (count := int(years.counts[kept].sum())):
+        return years
+    mean = years.mean * years.count / count
+    return replace(
+        years, values=years.values[kept], counts=years.counts[kept], count=count, mean=mean
+    )

@@ -113,10 +113,12 @@ def _figures(valued: Valued) -> list[Figure]:
         code = WHOLE if abs(loss.quantile(0.995)) >= 1000 else valued.money
         caption = "One policy, as a present value. Simulated."
         figures.append(Figure("Loss at 99.5%", loss.quantile(0.995), code, caption))
-    if claims := valued.detail.claim_age:
+    weights = valued.case.life.start.weights
+    starts_in_claim = any(weights[state] for state in valued.case.schedule.claim_states)
+    if not starts_in_claim and (claims := valued.detail.claim_age):
         share = claims.count / valued.settings.all_lives
         caption = f"First at age {claims.mean:.1f} on average. Simulated."
-        figures.append(Figure("Lives that enter a claim state", share, PERCENT, caption))
+        figures.append(Figure("Lives that begin a claim", share, PERCENT, caption))
     else:
         caption = f"In years. {source(LIFETIME)}."
         figures.append(Figure(lifetime_name(valued), valued.best(LIFETIME), "0.00", caption))

@@ -12,6 +12,7 @@ from ltcxl.analysis.case import Case
 from ltcxl.analysis.monte_carlo import simulate
 from ltcxl.contracts.policy import Category
 from ltcxl.errors import NoExactMethod
+from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.reports.formats import money_format
 from ltcxl.reports.report import Note
 from ltcxl.simulation.estimates import Distribution, Estimate
@@ -84,7 +85,7 @@ class Valued:
         if state in self.live_states:
             return self.live_states.index(state)
         ends = [each for each in range(len(self.states)) if each not in self.live_states]
-        ends.sort(key=lambda each: not self.states[each].casefold().startswith("dea"))
+        ends.sort(key=lambda each: self.states[each].casefold() not in DEATH_NAMES)
         return ABSORBING_COLOURS[ends.index(state) % len(ABSORBING_COLOURS)]
 
     def distribution(self, column: str) -> Distribution | None:

@@ -38,9 +38,10 @@ def values_sheet(valued: Valued) -> Sheet:
     ]
     spread = _spread_table(valued)
     blocks: list[Block] = [
-        *valued.warning("flows", "deviation"),
+        *valued.warning("flows"),
         side_by_side(valued, "By row of the schedule", lines, first="Row"),
         spread,
+        *(valued.warning("deviation") if is_exact else []),
     ]
     for column, title, colour in ((BENEFITS, "All benefits", 0), (LOSS, "Loss", 3)):
         if values := valued.distribution(column):

@@ -1,6 +1,5 @@
 """Native charts on ranges of cells."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from ltcxl.reports import charts
 from ltcxl.reports.xlsx.chart_data import Plot, Trace
 from ltcxl.reports.xlsx.scales import axis_format, linear_scale, log_scale
-from ltcxl.reports.xlsx.styles import GREY, INK, NAVY, RULE, Look, Workbook
+from ltcxl.reports.xlsx.styles import GREY, INK, NAVY, RULE, Look, Workbook, one_line
 
 SMALL_FONT: Look = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
 
@@ -72,7 +71,7 @@ def draw(
 
 def _literal(text: str) -> str:
     """A title that XlsxWriter cannot take for a reference, as it would `Sheet!A1`."""
-    return re.sub(r"[\x00-\x1f]", " ", text).replace("!", "!\u2060")[:255]
+    return one_line(text.replace("!", "!\u2060"))
 
 
 def _series(plot: Plot, trace: Trace, sources: Sequence[Source]) -> Look:
@@ -134,14 +133,14 @@ def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
         "max": chart.y_max,
     }
     if plot.kind == "bar":
-        value |= {"name": _literal(chart.x_title), "crossing": None}
+        value |= {"name": _literal(chart.x_title), "label_position": "next_to"}
         value["num_format"] = chart.x_format or value["num_format"]
         # The first bar goes on top, and the scale stays at the bottom.
         return value, base | {"name": _literal(chart.y_title), "reverse": True, "crossing": "max"}
     value["name"] = _literal(chart.y_title)
     base |= {"name": _literal(chart.x_title), "num_format": chart.x_format or axis_format(across)}
     if isinstance(chart, charts.LineChart):
-        steps = 6 if max(across, default=0) >= 1e5 else 12
+        steps = 5 if max(across, default=0) >= 1e5 else 12
         base |= log_scale(across) if chart.log_x else linear_scale(across, steps, tight=True)
         if chart.log_y:
             value |= log_scale(up) | {"num_format": chart.y_format or "General"}

@@ -1,6 +1,6 @@
 """A sheet that is filled from the top down, with page breaks that cut nothing in two."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ltcxl.reports.xlsx import styles
 from ltcxl.reports.xlsx.styles import Look, Styles, Worksheet, write_value
@@ -14,10 +14,19 @@ WIDEST_PORTRAIT, PORTRAIT, LANDSCAPE = 1250, 1.32, 0.62
 MOST_BREAKS = 1023
 
 
-def widened(widths: Sequence[int]) -> list[int]:
-    """Columns that share out what is left of the page's width, within reason."""
+def widened(widths: Sequence[int], headers: Iterable[tuple[int, object]]) -> list[int]:
+    """Columns that share out what is left of the page's width, within reason.
+
+    `headers` are (column, text). One that only just fits on a line would touch its neighbour.
+    """
     spare = min(max(PAGE_WIDTH - sum(widths), 0) // len(widths), 30)
-    return [width + spare for width in widths]
+    result = [width + spare for width in widths]
+    for need, column in sorted(
+        (int(0.88 * styles.text_width(str(text))), at) for at, text in headers
+    ):
+        if result[column] - 14 < need <= result[column] + 8:
+            result[column] = need + 14
+    return result
 
 
 class Page:
@@ -81,7 +90,11 @@ class Page:
         """Put (chart, description) side by side, each `width` pixels from the last."""
         self.keep_together(height + styles.ROW_HEIGHT)
         for position, (chart, description) in enumerate(charts):
-            options = {"x_offset": position * width, "y_offset": 4, "description": description}
+            options = {
+                "x_offset": position * width,
+                "y_offset": 4,
+                "description": styles.one_line(description),
+            }
             self.sheet.insert_chart(self.row, 1, chart, options)
         for _ in range(height // styles.ROW_HEIGHT + 1):
             self.next_row()
@@ -96,7 +109,7 @@ class Page:
         sheet.fit_to_pages(1, 0)
         sheet.set_h_pagebreaks(self._breaks[:MOST_BREAKS])
         # In a footer & starts a code, and digits after a font size would lengthen it.
-        text = "".join(c for c in footer[:80] if c.isprintable()).replace("&", "&&")
+        text = styles.one_line(footer[:80]).replace("&", "&&")
         sheet.set_footer(f"&L&8 {text}&C&8 &A, page &P&R&8 ltcxl {__version__}")
         # A state may be named by a number.
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

@@ -85,7 +85,8 @@ class SheetWriter:
             for column, text in enumerate(table.header):
                 put(row, column, text, self._style(styles.HEADER, sides[column]))
 
-        kept = table.rows if len(table.rows) <= SHORT_TABLE else table.rows[:8]
+        longest = 45 if isinstance(table, HeatMap) else SHORT_TABLE
+        kept = table.rows if len(table.rows) <= longest else table.rows[:8]
         note_height = page.paragraph_height(table.note) if table.note else 0
         page.keep_together(30 + note_height + sum(map(height, [table.header, *kept])))
         if table.title:
@@ -207,4 +208,5 @@ def _column_widths(tables: Sequence[Table]) -> list[int]:
                 if column < len(row)
             )
             widths[column] = max(widths[column], min(max(needs), WIDEST_COLUMN))
-    return widened([width or COLUMN_WIDTH for width in widths])
+    headers = (cell for table in tables for cell in enumerate(table.header))
+    return widened([width or COLUMN_WIDTH for width in widths], headers)

@@ -71,6 +71,11 @@ def write_value(sheet: Worksheet, row: int, column: int, value: object, style: o
         sheet.write_string(row, column, text, style)
 
 
+def one_line(text: str) -> str:
+    """For titles and properties, where XML allows no control characters and Excel little room."""
+    return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)[:250]
+
+
 def text_width(text: str) -> int:
     """Pixels that 10-point text needs, a little generously."""
     wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
