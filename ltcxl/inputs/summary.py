@@ -30,6 +30,14 @@ def describe_model(given: ModelInput) -> Lines:
     model = given.model
     lines = [note for note in given.notes if note[0] == "Block"]
     lines += [("States", ", ".join(model.states)), ("Starting state", model.states[0])]
+    entered = {destination for _, destination in model.transitions}
+    sources = tuple(origin for origin, to in model.transitions if to == 0 and origin not in entered)
+    if sources:
+        text = (
+            f"Lives start in {model.states[0]}, the first state named as an origin, and never "
+            f"reach {model.states[sources[0]]}. To start there, put its moves first"
+        )
+        lines.append(("Warning", text))
     for state, name in enumerate(model.states):
         texts = {sex: _exits(model, exits[state]) for sex, exits in model.exits.items()}
         if len(set(texts.values())) == 1:

@@ -59,6 +59,12 @@ def test_an_annuity_in_a_state_never_left_is_warned_of():
     assert "never left" in found["Warning"]
 
 
+def test_a_start_that_the_order_of_columns_chose_is_warned_of():
+    found = details([[age, *reversed(rates)] for age, *rates in ANNUAL])
+    assert found["Starting state"] == "Ill"
+    assert "never reach Healthy" in found["Warning"]
+
+
 def test_an_error_comes_first_as_a_row():
     assert LTC_CHECK(changed(ANNUAL, 2, 1, "#N/A"))[1][:2] == ["Model", "Error"]
     part, item, message = LTC_CHECK(ANNUAL, [["State", "Amount"], ["Il", 1]])[1]

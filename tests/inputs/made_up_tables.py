@@ -465,6 +465,22 @@ def ages_as_sections():
                 yield [f"        {year}", round(1000 * table[age].q, 2), table[age].alive]
 
 
+def codes_under_a_title_that_speaks_of_age():
+    yield ["Life table by sex and age, 2020"]
+    yield [None, "x", "qx"]
+    for code, sex in ((1, "M"), (2, "F")):
+        for r in life_table(sex):
+            yield [code, r.age, r.q]
+
+
+def long_french_headers():
+    yield ["Table de mortalité des années 2019 - 2021, données provisoires à fin décembre 2022"]
+    yield ["Âge x", "Sexe masculin", None, "Sexe féminin", None, "Les deux sexes"]
+    yield [None, *["Survivants S(x) à l'âge x", "Quotient de mortalité Q(x, x+1) pour 100 000"] * 3]
+    for rows in zip(*(life_table(sex) for sex in "MFT"), strict=True):
+        yield [rows[0].age, *(cell for r in rows for cell in (r.alive, round(r.q * 1e5)))]
+
+
 # Each gives true_q(sex, 2020, age), with the code page that its publisher would use.
 LAYOUTS = {
     stacked_with_codes: "cp1250",
@@ -498,4 +514,6 @@ LAYOUTS = {
     single_ages_among_bands: "utf-8",
     headers_that_mention_ages: "cp1252",
     ages_as_sections: "cp1252",
+    codes_under_a_title_that_speaks_of_age: "ascii",
+    long_french_headers: "cp1252",
 }

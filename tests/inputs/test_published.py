@@ -104,6 +104,12 @@ def test_unlabelled_columns_of_rates_are_a_choice():
     assert pasted(rows, table="smoker qx").rows == expected("M")
 
 
+def test_a_column_that_may_be_the_other_sex_is_not_passed_over():
+    rows = [["Age", "qx", "Naisten"], *([m.age, m.q, f.q] for m, f in made_up.pairs())]
+    assert pasted(rows).rows == expected("M")
+    assert "Naisten" in refusal(rows, sex="F")
+
+
 def test_every_listed_table_can_be_chosen():
     rows = [*expected("M"), *expected("F")[1:]]
     with pytest.raises(ChoiceNeeded) as caught:
@@ -233,6 +239,10 @@ def with_cell(row, column, cell):
         ),
         ([["Age", "ex"], *([r.age, r.expectancy] for r in life_table())], "no life table"),
         ([[r.age + 1, r.age, r.q] for r in life_table()], "could be the age"),
+        (
+            [["Oed", "qx", "Age", "ex"], *([r.age + 20, r.q, r.age, 1.5] for r in life_table())],
+            "could be the age",
+        ),
         ([], "no life table"),
     ],
 )

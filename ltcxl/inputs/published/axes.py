@@ -64,7 +64,10 @@ def find_zones(grid: Rows, source: str, only_headed: bool = False) -> list[Zone]
         steps = sum(later - earlier == 1 for earlier, later in pairwise(lows))
         in_words = sum(not is_number(grid[at][column]) for at in ages) > len(ages) / 2
         middle = list(ages)[len(ages) // 2]
-        if len(lows) > 1 and any(is_age_header(cell) for at, cell in others if at < middle):
+        above = [(at, cell) for at, cell in others if at < middle]
+        # A title that speaks of age may stand over a column of codes.
+        headers = [cell for at, cell in above if at == above[-1][0] or len(filled(grid[at])) > 1]
+        if len(lows) > 1 and any(map(is_age_header, headers)):
             is_regular = len({later - earlier for earlier, later in pairwise(lows)}) <= 3
             if is_regular or steps >= len(lows) / 2:
                 headed[column] = ages
@@ -76,8 +79,33 @@ def find_zones(grid: Rows, source: str, only_headed: bool = False) -> list[Zone]
                 headed[column] = ages
             elif _mostly_in_order(ages):
                 unheaded[column] = ages
+    counts = {column: len(set(ages.values())) for column, ages in (headed | unheaded).items()}
+    most = max(counts.values(), default=0)
+    headed = {column: ages for column, ages in headed.items() if counts[column] > min(3, most / 10)}
+    for column, ages in unheaded.items() if headed else ():
+        _refuse_second_axis(grid, column, ages, headed, source)
     found = headed or ({} if only_headed else unheaded)
     return _zones(grid, found, bool(headed), source) if found else []
+
+
+def _refuse_second_axis(
+    grid: Rows,
+    column: int,
+    ages: dict[int, AgeLabel],
+    headed: dict[int, dict[int, AgeLabel]],
+    source: str,
+) -> None:
+    """Rates straight after other ages, under an unknown header, belong to those ages."""
+    nearest = max((each for each in headed if each < column), default=min(headed))
+    rows = [at for at in ages if at in headed[nearest]]
+    if column + 1 in headed or not rows or all(ages[at] == headed[nearest][at] for at in rows):
+        return
+    header = [row[column + 1] for row in grid[: rows[0]] if column + 1 < len(row)]
+    if any(isinstance(cell, str) and measure_of(cell) in ("q", "l") for cell in header[-3:]):
+        raise InputError(
+            f"{source}: column {column + 1} or column {nearest + 1} could be the age of the rates "
+            f"in column {column + 2}. Head the first Age, or remove it."
+        )
 
 
 def _mostly_in_order(ages: dict[int, AgeLabel]) -> bool:

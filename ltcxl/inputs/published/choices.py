@@ -78,14 +78,7 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
         for entry in entries
         for rates in entry.rates
     ]
-    # Workings left beside a table are not a second table.
-    confirmed = {table.sheet for table in tables if table.rates.is_confirmed}
-    tables = [
-        each
-        for each in tables
-        if each.rates.is_confirmed or each.sex or each.sheet not in confirmed
-    ]
-    tables = _with_distinct_names(tables)
+    tables = _with_distinct_names(_without_workings(tables, wanted))
     if wanted.table is not None:
         tables = _named(tables, wanted.table, source)
     if not tables:
@@ -106,6 +99,19 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
     if wanted.sex == EACH_SEX and {table.sex for table in chosen} != {"M", "F"}:
         raise InputError(f"{source}: it does not have a table for each sex. Leave out 'sex'.")
     return chosen
+
+
+def _without_workings(tables: list[Chosen], wanted: Wanted) -> list[Chosen]:
+    """Unheaded rates beside a table are workings, unless they may be the sex that is wanted."""
+    confirmed = {(each.sheet, each.sex, each.year) for each in tables if each.rates.is_confirmed}
+    sheets = {sheet for sheet, _, _ in confirmed}
+
+    def is_working(table: Chosen) -> bool:
+        if table.sex is None:
+            return table.sheet in sheets and wanted.sex is None
+        return (table.sheet, table.sex, table.year) in confirmed
+
+    return [each for each in tables if each.rates.is_confirmed or not is_working(each)]
 
 
 def _table_name(entry: Entry, rates: Rates) -> str:

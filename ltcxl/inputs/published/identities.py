@@ -72,11 +72,15 @@ def _candidates(kinds: dict[Measure | None, list[Quantity]]) -> list[_Candidate]
     survivors = (kinds["l"] or [each for each in kinds[None] if each.falls])[:_MOST_COMPARED]
     if kinds["q"]:
         only_lx = kinds["l"][0] if len(kinds["l"]) == len(kinds["q"]) == 1 else None
-        return [
+        headed = [
             _agreeing([each], survivors, "by its header, and it agrees with lx in {}")
             or _Candidate(each, "by its header", only_lx)
             for each in kinds["q"]
         ]
+        # Unless the table has just one lx, a like column beside q may be the other sex's.
+        is_whole = only_lx is not None and not any(each.has_radix for each in kinds[None])
+        rivals = [] if is_whole else [each for each in kinds[None] if each.is_like(kinds["q"][0])]
+        return headed + [_Candidate(each, _BY_SHAPE) for each in rivals]
     if kinds["improvement"]:
         return [_Candidate(each, "as improvement") for each in kinds["improvement"]]
     unnamed = (kinds["rate"] + kinds[None])[:_MOST_COMPARED]

@@ -70,7 +70,9 @@ _SYMBOL = re.compile(
 _SYMBOLS: dict[str, Measure] = {"q": "q", "Q": "q", "l": "l", "S": "l", "p": "p"}
 _SYMBOLS |= {"m": "m", "M": "m", "μ": "m", "mu": "m"}
 _AGE = vocabulary(
-    {True: f"{AGE_WORDS}, aged, altersjahr, lebensalter, életkor, vârsta, starost, vanus, aldur"}
+    {
+        True: f"{AGE_WORDS}, aged, anb, alb, altersjahr, lebensalter, életkor, vârsta, starost, vanus, aldur"
+    }
 )
 _SEX_HEADER = vocabulary(
     {True: f"{SEX_HEADERS}, sukupuoli, nem, pohlavie, spol, sugu, dzimums, lytis, sexistat, φύλο"}

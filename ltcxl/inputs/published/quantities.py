@@ -79,6 +79,12 @@ class Quantity:
         in_range = min(values) >= 0 and max(values) <= unit
         return in_range and rises >= 0.6 * (len(late) - 1) and late[-1] > late[0]
 
+    def is_like(self, other: "Quantity") -> bool:
+        """Whether the two are within a factor of 4 of each other at most ages."""
+        ages = self.values.keys() & other.values.keys()
+        close = sum(other.values[a] / 4 <= self.values[a] <= other.values[a] * 4 for a in ages)
+        return close > 0.8 * len(ages)
+
     @cached_property
     def implied(self) -> dict[int, tuple[float, float]]:
         """As lx: q at the ages where it says anything, and how far rounding may have moved it."""

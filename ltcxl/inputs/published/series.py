@@ -303,7 +303,8 @@ def _column_sexes(labels: dict[int, list[str]]) -> dict[int, str | None]:
     if {"h", "m"} <= {leaf[-1:] for column, leaf in leaves.items() if sexes[column] == "M"}:
         # H and M are hombres and mujeres.
         sexes |= {c: "F" for c, leaf in leaves.items() if leaf[-1:] == "m" and sexes[c] == "M"}
-    if not any(sexes.values()) and {"qx", "qy"} <= set(leaves.values()):
+    symbols = {column: leaf.rstrip("0123456789") for column, leaf in leaves.items()}
+    if not any(sexes.values()) and {"qx", "qy"} <= set(symbols.values()):
         # Actuaries write x for a man's age and y for a woman's.
-        return {column: {"x": "M", "y": "F"}.get(leaf[-1:]) for column, leaf in leaves.items()}
+        return {column: {"x": "M", "y": "F"}.get(each[-1:]) for column, each in symbols.items()}
     return sexes if {"M", "F"} & set(sexes.values()) else {}
