@@ -84,6 +84,12 @@ def test_a_text_file(tmp_path, encoding, separator, mark):
     assert_is_the_book(read_policies([["book.csv"]], MODEL, folder=tmp_path))
 
 
+def test_an_unquoted_thousands_separator_is_refused(tmp_path):
+    (tmp_path / "book.csv").write_text("Age,Premium,Units\n70,900,1\n70,1,250,1\n71,800,2\n")
+    with pytest.raises(InputError, match="row 3 has 4 cells"):
+        read_policies(tmp_path / "book.csv", MODEL)
+
+
 def test_a_workbook_gives_its_policies_sheet(tmp_path):
     workbook, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
     workbook.active.append(["Read me"])

@@ -31,6 +31,7 @@ def build(book: ExampleBook) -> None:
         [
             Setting("Capital", 60_000_000, "All assets, with those that back reserves.", WHOLE),
             Setting("Loading", 0, "Premiums are multiplied by 1 + this.", WHOLE_PERCENT),
+            Setting("Ruin years", 45, "Over which ruin is counted. Empty is to the very end."),
             Setting("Ruin probability", 0.05, "The most allowed.", PERCENT),
             Setting(
                 "Systematic", "Active>Home care + Active>Facility", "They share a random factor."

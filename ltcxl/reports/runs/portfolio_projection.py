@@ -6,14 +6,18 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES
 from ltcxl.analysis.portfolio.outlook import MOST_GROUPS_PROJECTED, Outlook
+from ltcxl.models.model import Model
+from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.reports.charts import AreaChart, ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, money_format
 from ltcxl.reports.report import Block, Note, Sheet, Table
 from ltcxl.reports.runs.portfolio_summary import percent, total_format
+from ltcxl.reports.sections.valued import ABSORBING_COLOURS
 from ltcxl.simulation.surplus import by_category, future_losses
 from ltcxl.types import Cell, Floats
 
-CATEGORIES = ("Premiums", "Benefits", "Expenses")
+# Each with its colour on the other reports' charts.
+CATEGORIES = {"Premiums": 2, "Benefits": 3, "Expenses": 1}
 MOST_POLICIES_LISTED = 100_000
 # Charts stop once this share of the cash flows is left.
 REMAINDER = 1e-4
@@ -21,7 +25,7 @@ REMAINDER = 1e-4
 MARKS = 16
 SNAPSHOT_YEAR = 5
 YEARS_AHEAD = "Years from now"
-SUBTITLE = "Means over the scenarios, beside exact values where there are any."
+SUBTITLE = "Means over the scenarios. Where a chart has dots, they are those, and lines are exact."
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +49,8 @@ def projection_sheet(outlook: Outlook) -> Sheet:
         single = outlook.solvency.question.single_premium
         exact_reserves = future_losses(money.money[1], single) / discounts
     lines = [
-        Line(name, index, exact_flows[index], flows.means[index], flows.standard_errors[index])
-        for index, name in enumerate(CATEGORIES)
+        Line(name, colour, exact_flows[index], flows.means[index], flows.standard_errors[index])
+        for index, (name, colour) in enumerate(CATEGORIES.items())
         if name != "Expenses" or flows.means[index].any()
     ]
     reserve = Line(
@@ -69,14 +73,22 @@ def projection_sheet(outlook: Outlook) -> Sheet:
 def lives_sheet(outlook: Outlook) -> Sheet:
     lives, exact, states = outlook.detail.lives, outlook.exact_lives, outlook.portfolio.model.states
     lines = [
-        Line(name, at, None if exact is None else exact[:, at], means, errors)
+        Line(
+            name,
+            _colour(outlook.portfolio.model, at),
+            None if exact is None else exact[:, at],
+            means,
+            errors,
+        )
         for at, (name, means, errors) in enumerate(
             zip(states, lives.means.T, lives.standard_errors.T, strict=True)
         )
     ]
     shown, everyone = _years_shown(outlook) + 1, lives.means[0].sum()
     years, year = np.arange(float(shown)), min(SNAPSHOT_YEAR, shown - 1)
-    shares = [Series(line.name, line.means[:shown] / everyone) for line in lines]
+    shares = [
+        Series(line.name, line.means[:shown] / everyone, colour=line.colour) for line in lines
+    ]
     paid = [lines[state] for state in outlook.portfolio.schedule.claim_states]
     snapshot = f"Lives after {year} years"
     blocks: list[Block] = [
@@ -99,13 +111,21 @@ def lives_sheet(outlook: Outlook) -> Sheet:
             "Standard deviation, in lives",
             years,
             [
-                Series(*each)
-                for each in zip(states, lives.standard_deviations[:shown].T, strict=True)
+                Series(line.name, spreads, colour=line.colour)
+                for line, spreads in zip(lines, lives.standard_deviations[:shown].T, strict=True)
             ],
         ),
         _table("Lives in each state at each year's end", lines, 0, "#,##0.0"),
     ]
     return Sheet("Book lives", "Lives in each state", SUBTITLE, blocks)
+
+
+def _colour(model: Model, state: int) -> int:
+    alike = [each for each, ends in enumerate(model.absorbing) if ends == model.absorbing[state]]
+    if not model.absorbing[state]:
+        return alike.index(state)
+    alike.sort(key=lambda each: model.states[each].casefold() not in DEATH_NAMES)
+    return ABSORBING_COLOURS[alike.index(state) % len(ABSORBING_COLOURS)]
 
 
 def _years_shown(outlook: Outlook) -> int:
@@ -122,7 +142,9 @@ def _series(lines: list[Line], count: int) -> list[Series]:
             marks = [
                 None if k % step else mean for k, mean in enumerate(line.means[:count].tolist())
             ]
-            series.append(Series(f"{line.name}, simulated", marks, "points", line.colour))
+            series.append(
+                Series(f"{line.name}, simulated", marks, "points", line.colour, listed=False)
+            )
     return series
 
 

@@ -188,6 +188,7 @@ def _estimates(outlook: Outlook) -> list[Table]:
             lambda bound, c=capital: solvency.loading(brief.chance, c, years, bound),  # type: ignore[misc]
             "none is enough",
         )
+        cells = ["no premium needed" if cell == -1 else cell for cell in cells]
         lines.append((f"Loading {target}, capital {amount(capital)}", cells, PERCENT))
     if len(outlook.ruin_years) > 1:
         when = mean(outlook.ruin_years.astype(float), confidence)
