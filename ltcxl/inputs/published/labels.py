@@ -71,7 +71,8 @@ _SYMBOLS: dict[str, Measure] = {"q": "q", "Q": "q", "l": "l", "S": "l", "p": "p"
 _SYMBOLS |= {"m": "m", "M": "m", "μ": "m", "mu": "m"}
 _AGE = vocabulary(
     {
-        True: f"{AGE_WORDS}, aged, anb, alb, altersjahr, lebensalter, életkor, vârsta, starost, vanus, aldur"
+        True: f"{AGE_WORDS}, aged, anb, alb, altersjahr, lebensalter,"
+        "életkor, vârsta, starost, vanus, aldur"
     }
 )
 _SEX_HEADER = vocabulary(
