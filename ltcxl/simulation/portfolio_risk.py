@@ -15,7 +15,7 @@ from ltcxl.simulation.portfolio import SystematicRisk
 from ltcxl.simulation.random_numbers import Keys, uniforms
 from ltcxl.types import Floats, Integers
 
-# In the logarithm of the factor. Interpolation errs by about an eighth of its square.
+# In the logarithm of the factor. Interpolating a square errs by a quarter of this squared.
 WIDEST_STEP = 0.1
 # Beyond the draws that any path takes.
 RUNG_DRAW = 1 << 20

@@ -25,7 +25,7 @@ REMAINDER = 1e-4
 MARKS = 16
 SNAPSHOT_YEAR = 5
 YEARS_AHEAD = "Years from now"
-SUBTITLE = "Means over the scenarios. Where a chart has dots, they are those, and lines are exact."
+SUBTITLE = "Means over the scenarios. In a chart with dots, dots are simulated and lines exact."
 
 
 @dataclass(frozen=True, eq=False)
