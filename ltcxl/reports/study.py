@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ltcxl.analysis.case import Case, Life
+from ltcxl.analysis.case import Case
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import Schedule
+from ltcxl.formulas.cases import Ranges
 from ltcxl.inputs.arguments import read_age, read_interest, read_weights
 from ltcxl.inputs.model import ModelInput, read_model
 from ltcxl.inputs.options import OptionReader, Options
@@ -54,7 +55,7 @@ class Study:
         options, run = self.options, self.run
         age = read_age(run.required("age"), run.place("age"))
         weights = read_weights(run.value_or_sheet("state"), self.model, self._place("state"))
-        life = Life(self.model, age, weights, options.assumptions, options.duration)
+        life = Ranges(self.model, options).life_in(age, weights)
         return Case(life, self.schedule, self.interest, options.term, options.pool, options.premium)
 
     def _place(self, name: str) -> str:

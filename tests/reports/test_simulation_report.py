@@ -73,6 +73,15 @@ def test_the_two_reserves_part_at_another_premium():
     assert rows[1]["Retrospective, per policy issued"] == pytest.approx(0, abs=1e-9)
 
 
+def test_simulated_reserves_are_drawn_only_where_they_estimate_the_exact_ones():
+    def drawn(model, age):
+        found = report_of(sheets(model, CARE, age=age, term=3))
+        return [series.name for series in chart(found, "Reserves", "For a life in Ill").series]
+
+    assert drawn(SHORT_TABLE, 70) == ["Ill", "Ill, simulated"]
+    assert drawn(SHORT_TABLE, 70.4) == drawn(STAYS, 70) == ["Ill"]
+
+
 def test_payments_accumulate_with_interest(report):
     second = table(report, "Accumulated", "At each anniversary")[2]
     assert second["Death"] == pytest.approx(500 * 1.25 + 300)
@@ -118,9 +127,9 @@ def test_static_and_dynamic_mortality_stand_side_by_side():
     found = report_of(sheets(IMPROVED, issue_ages=61))
     row = table(found, "Longevity", "Side by side")["Present value of benefits"]
     assert row["Static"] == pytest.approx(VALUE)
-    # The rates 0.5, 0.6 and 1 become 0.5, 0.54 and 0.81; then the table closes.
-    deaths = [0.5, 0.27, 0.23 * 0.81, 0.23 * 0.19]
-    assert row["Dynamic"] == pytest.approx(1000 * (deaths @ 0.8 ** np.arange(1, 5)))
+    # The second year's 0.6 becomes 0.54. A table's closing year is not improved.
+    deaths = [0.5, 0.27, 0.23]
+    assert row["Dynamic"] == pytest.approx(1000 * (deaths @ 0.8 ** np.arange(1, 4)))
     assert "Longevity" not in [s.name for s in report_of(sheets(IMPROVED, improve="none")).sheets]
 
 
@@ -156,7 +165,7 @@ KINDS = {
     "single premium": sheets(SHORT_TABLE, CARE[:2], age=70, count="ends", given="entered"),
     "in claim": sheets(STAYS, CARE[:2], state="Ill", duration=1, last_age=70),
     "dead at issue": sheets(schedule=ASSURANCE[:2], state="Dead"),
-    "annuity to the dead": sheets(schedule=[["State", "Amount"], ["Dead", 1]], term=8),
+    "annuity to the dead": sheets(schedule=[["State", "Amount"], ["Dead", 1]]),
     "no benefit": sheets(schedule=[["State", "Amount"], ["Alive", 0]]),
     "intensities": sheets(INCOME_MODEL, with_terms(Deferred=0.25), term=10),
     "stays": sheets(STAYS, with_terms(Max_duration=1), last_age=70),

@@ -117,6 +117,12 @@ def test_a_chart_keeps_within_excels_limit_on_series():
     assert len(plot_of(charts.LineChart("", "", "", [0], many)).traces) == 255
 
 
+def test_a_table_that_no_sheet_can_hold_is_refused(tmp_path):
+    wide = Report("", [Sheet("Wide", "", "", [Table("Wide", (), [[1.0] * 16_384])])])
+    with pytest.raises(InputError, match="'Wide' is too large"):
+        write_report(wide, tmp_path / "report.xlsx")
+
+
 def test_sheet_names_follow_excels_rules():
     wanted = ["a/b:c[d]*?\\", "'quoted'", "History", "", "x" * 40, "X" * 41, "😀" * 20]
     names = sheet_names(wanted)

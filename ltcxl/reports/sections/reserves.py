@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ltcxl.analysis.reserves import reserve
+from ltcxl.models.basis import ANNUAL
 from ltcxl.models.start import certain
 from ltcxl.reports.charts import LineChart, Series, Style
 from ltcxl.reports.formats import GENERAL
@@ -53,7 +54,7 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
             decides = _state_decides(valued, state)
             style: Style = "line" if decides else "dashed"
             series.append(Series(name, exact[solved, state], style, colour, ages[solved]))
-            if decides:
+            if decides and not _between_birthdays(valued):
                 values, label = simulated[dots, state], f"{name}, simulated"
                 bars = values - margins[dots, state], values + margins[dots, state]
                 series.append(Series(label, values, "points", colour, ages[dots], bars, False))
@@ -98,6 +99,11 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
             " An exact one is for a life that has just entered the state, so the two differ where "
             "the time already spent in it matters."
         )
+    if exact is not None and _between_birthdays(valued):
+        note += (
+            " Anniversaries fall between birthdays: an exact reserve is for a life that has not "
+            "yet made that year's move, and some of the simulated lives have."
+        )
     blocks.append(
         Table("At each anniversary", header, cells, [GENERAL, GENERAL, valued.money], note)
     )
@@ -121,6 +127,10 @@ def _exact_reserves(valued: Valued, states: list[int], progress: Progress) -> Fl
         for state in (each for each in states if year % steps[each] == 0):
             values[year, state] = reserve(valued.charged, year, certain(state, values.shape[1]))
     return values
+
+
+def _between_birthdays(valued: Valued) -> bool:
+    return any(basis.offset and ANNUAL in basis.kinds for _, basis in valued.case.life.bases())
 
 
 def _state_decides(valued: Valued, state: int) -> bool:

@@ -88,7 +88,7 @@ def _series(plot: Plot, trace: Trace, sources: Sequence[Source]) -> Look:
         return series
     series["line"] = {
         "points": {"none": True},
-        "faint": {"color": "#9AA5B1", "width": 0.5},
+        "faint": {"color": "#66707A", "width": 0.5},
         "dashed": {"color": trace.colour, "width": 1.5, "dash_type": "dash"},
     }.get(trace.style, {"color": trace.colour, "width": 1.75})
     series["marker"] = {"type": "none"}

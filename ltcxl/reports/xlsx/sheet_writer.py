@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
+from ltcxl.errors import InputError
 from ltcxl.reports.charts import Chart, TornadoChart
 from ltcxl.reports.formats import GENERAL
 from ltcxl.reports.report import Block, Heading, HeatMap, KeyFigures, Note, Sheet, Table
@@ -13,6 +14,8 @@ from ltcxl.reports.xlsx.page import CHART_HEIGHT, COLUMN_WIDTH, Page, widened
 from ltcxl.reports.xlsx.styles import Styles, Workbook, Worksheet, write_value
 
 WIDEST_COLUMN = 330
+# A little inside Excel's limits, for what stands around a table.
+MOST_ROWS, MOST_COLUMNS = 1_048_000, 16_000
 # A table of up to so many rows is not split between printed pages.
 SHORT_TABLE = 30
 
@@ -65,6 +68,11 @@ class SheetWriter:
     def _table(self, table: Table) -> None:
         page = self._page
         count = _column_count(table)
+        if page.row + len(table.rows) > MOST_ROWS or count > MOST_COLUMNS:
+            # XlsxWriter would drop the rest without a word.
+            raise InputError(
+                f"report: the table '{table.title}' is too large for a sheet. Use smaller inputs."
+            )
         sides = [
             styles.LEFT if _is_text(table, column) else styles.RIGHT for column in range(count)
         ]
