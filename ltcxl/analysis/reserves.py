@@ -1,10 +1,8 @@
 """Policy values after issue."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ltcxl.analysis.case import Case
+from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.valuation import cash_flows, premium_charged, stream_factors
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import InputError
@@ -12,7 +10,7 @@ from ltcxl.exact.accruals import flags
 from ltcxl.exact.flows import expected_flows, premiums_received
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.basis import Basis
-from ltcxl.models.start import Start, certain
+from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
 
 
@@ -29,15 +27,21 @@ def reserve(case: Case, years: float, weights: tuple[float, ...], duration: floa
         )
     charged = charged_after_issue(case)
     total = 0.0
-    for share, (_, basis, policy) in zip(sex_shares(case, years, weights), cohorts, strict=True):
-        if years >= policy.horizon and years > 0:
-            continue
+    shares = sex_shares(case.life, np.array([years]))[0]
+    for share, (_, basis, policy) in zip(shares, cohorts, strict=True):
         start = Start(tuple(np.array(weights) * share), years, duration)
-        paid = premiums_paid_by(case, basis, policy, years, duration)
-        values = expected_flows(basis, policy, start, paid)[1].sum(axis=1)
+        values = future_flows(case, basis, policy, start)[1].sum(axis=1)
         values[[stream.at_issue for stream in policy.streams]] = 0.0
         total += stream_factors(policy.streams, "loss", charged) @ values
     return float(total / case.interest.discount(np.array([years]))[0])
+
+
+def future_flows(case: Case, basis: Basis, policy: Policy, start: Start) -> Floats:
+    """The `expected_flows` of a policy in force, with the premiums that a refund would return."""
+    if start.time and start.time >= policy.horizon:
+        return np.zeros((2, len(policy.streams), 1))
+    paid = premiums_paid_by(case, basis, policy, start.time, start.duration)
+    return expected_flows(basis, policy, start, paid)
 
 
 def charged_after_issue(case: Case) -> float:
@@ -71,18 +75,6 @@ def premiums_paid_by(
     return paid
 
 
-def reserves_by_state(case: Case, years: Floats) -> Floats:
-    """[year, state]: the reserve of a life that has just entered each state."""
-    case = replace(case, premium=charged_after_issue(case))
-    count = len(case.life.model.states)
-    return np.array(
-        [
-            [reserve(case, float(year), certain(state, count)) for state in range(count)]
-            for year in years
-        ]
-    )
-
-
 def reserves_per_policy_issued(case: Case) -> tuple[Floats, Floats]:
     """Prospective and retrospective reserves at 0, 1, 2... years, averaged over all lives issued.
 
@@ -106,14 +98,13 @@ def _check_in_force(case: Case, years: float, longest: float) -> None:
         )
 
 
-def sex_shares(case: Case, years: float, weights: tuple[float, ...]) -> Floats:
-    """[sex, state]: each sex's share of a state's lives, which drifts from the mix at issue."""
-    bases = case.life.bases()
+def sex_shares(life: Life, years: Floats) -> Floats:
+    """[time, sex, state]: each sex's share of a state's lives, which drifts after issue."""
+    bases = life.bases()
+    at_issue = np.array([[[share] for share, _ in bases]])
     if len(bases) == 1:
-        return np.ones((1, len(weights)))
-    at_issue = np.array([[share] for share, _ in bases])
-    present = at_issue * np.vstack(
-        [follow(basis, case.life.start, years).occupancy(np.array([years])) for _, basis in bases]
-    )
-    present = np.where(present.sum(axis=0) > 1e-30, present, at_issue)
-    return np.asarray(present / present.sum(axis=0))
+        return at_issue
+    lives = [follow(basis, life.start, float(years.max())).occupancy(years) for _, basis in bases]
+    present = at_issue * np.maximum(np.stack(lives, axis=1), 0.0)
+    present = np.where(present.sum(axis=1, keepdims=True) > 1e-30, present, at_issue)
+    return np.asarray(present / present.sum(axis=1, keepdims=True))

@@ -33,13 +33,12 @@ _NUMBERS = {
     "Duration": (math.nan, HIGHEST_AGE),
     "Pool used": (0.0, _LARGEST),
 }
+# A gap in one of these is a missing value: a default would misvalue the policy unnoticed.
+_NO_GAPS = ("Count", "Units", "Years in force")
 _WHEN_EMPTY = {
     "Sex": "the option 'sex' or 'female share' holds",
     "State": "they are in the model's first state",
-    "Count": "each is one policy",
     "Premium": "they pay the premium calculated, or that of the option 'premium'",
-    "Units": "each is one unit",
-    "Years in force": "they are new policies",
 }
 
 
@@ -165,6 +164,9 @@ class _Reader:
             values = np.array(cells, dtype=np.float64) / periods
             if ((values >= 0) & (values <= highest)).all():
                 return values
+
+        if name in _NO_GAPS and cells.count(None) < len(cells):
+            default = None
 
         def read(cell: Cell, where: str) -> float:
             if cell is None and default is not None:

@@ -192,11 +192,17 @@ def test_ambiguous_blocks_are_refused(rows, words):
 
 
 def test_empty_cells_and_repeated_ids_are_noted():
-    book = read_policies([["Id", "Age", "Years in force"], ["A", 70, 1], ["A", 70, None]], MODEL)
+    book = read_policies([["Id", "Age", "Premium"], ["A", 70, 1], ["A", 70, None]], MODEL)
     assert [note[:25] for note in book.notes] == [
-        "Years in force is empty i",
+        "Premium is empty in 1 of ",
         "1 of the rows repeat an e",
     ]
+
+
+@pytest.mark.parametrize("column", ["Years in force", "Units", "Count"])
+def test_a_gap_in_a_filled_column_is_refused(column):
+    with pytest.raises(InputError, match=rf"{column} in row 3 \(Id B\) is empty"):
+        read_policies([["Id", "Age", column], ["A", 70, 2], ["B", 70, None]], MODEL)
 
 
 CELLS = st.sampled_from([*HEADER, "Total", "M", "Ill", "#N/A", "1,234", "", None, True, 70.0, -1.0])

@@ -8,7 +8,7 @@ import numpy as np
 from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.occupancy import horizon, occupancy
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Portfolio
-from ltcxl.exact.trajectory import follow
+from ltcxl.analysis.reserves import sex_shares
 from ltcxl.models.model import RateTable
 from ltcxl.types import SAME_DATE, Floats, Integers
 
@@ -93,7 +93,7 @@ def _issue(portfolio: Portfolio, policies: Integers, birthdays: int) -> Issue:
         years[heads],
         durations[heads],
         pools[heads],
-        weights[:, None] * _sex_shares(life, years[heads]),
+        weights[:, None] * sex_shares(life, years[heads]),
     )
 
 
@@ -151,15 +151,3 @@ def _state_weights(portfolio: Portfolio, life: Life, policies: Integers) -> Floa
         )
     weights[drawn] = alive / alive.sum(axis=1, keepdims=True)
     return np.asarray(weights)
-
-
-def _sex_shares(life: Life, years: Floats) -> Floats:
-    """[time, sex, state]: each sex's share of a state's lives, which drifts after issue."""
-    bases = life.bases()
-    at_issue = np.array([[[share] for share, _ in bases]])
-    if len(bases) == 1:
-        return at_issue
-    lives = [follow(basis, life.start, float(years.max())).occupancy(years) for _, basis in bases]
-    present = at_issue * np.maximum(np.stack(lives, axis=1), 0.0)
-    present = np.where(present.sum(axis=1, keepdims=True) > 1e-30, present, at_issue)
-    return np.asarray(present / present.sum(axis=1, keepdims=True))

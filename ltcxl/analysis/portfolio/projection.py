@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltcxl.analysis.case import Case, Life
-from ltcxl.analysis.portfolio.values import future_flows
+from ltcxl.analysis.reserves import future_flows
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.projection import project

@@ -9,11 +9,9 @@ from ltcxl.analysis import valuation
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.issues import Issue, issues
-from ltcxl.analysis.reserves import premiums_paid_by
+from ltcxl.analysis.reserves import future_flows
 from ltcxl.contracts.policy import Policy
-from ltcxl.exact.flows import expected_flows
 from ltcxl.exact.thiele import can_sweep, future_values
-from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.types import Floats, Progress
 
@@ -98,11 +96,3 @@ def _reserve_parts(portfolio: Portfolio, issue: Issue, report: Callable[[float],
                     )
                 parts[position] += flows[1].sum(axis=1) @ factors
     return np.asarray(parts / portfolio.interest.discount(issue.years)[:, None])
-
-
-def future_flows(case: Case, basis: Basis, policy: Policy, start: Start) -> Floats:
-    """The `expected_flows` of a policy in force, with the premiums that a refund would return."""
-    if start.time and start.time >= policy.horizon:
-        return np.zeros((2, len(policy.streams), 1))
-    paid = premiums_paid_by(case, basis, policy, start.time, start.duration)
-    return expected_flows(basis, policy, start, paid)
