@@ -1,6 +1,7 @@
 """Small cases on each kind of model, so that every kernel is compiled and cached on disk."""
 
 from ltcxl.hosts.cells import call_formula
+from ltcxl.reports.runs import run_workbook
 from ltcxl.types import Cell, Rows
 
 _INCIDENCE: Rows = [
@@ -31,6 +32,7 @@ _PLAIN: Rows = [
     ["lump sum", "Dead", 100],
     ["premium", "Healthy"],
 ]
+_DEFERRED: Rows = [_HEADER, ["annuity", "Ill", 100, "monthly", 0.25]]
 _WITH_CLAIM_TERMS: Rows = [
     _HEADER,
     ["annuity", "Ill", 100, "monthly", 0.25, 0.03],
@@ -38,7 +40,11 @@ _WITH_CLAIM_TERMS: Rows = [
     ["refund", "Dead", 1],
     ["premium", "Healthy", None, "monthly"],
 ]
-_POLICIES: Rows = [["Age", "Count"], [70, 50], [72.5, 1]]
+# Several policies of one issue, and whole years, each have a quicker way of their own.
+_POLICIES: Rows = [["Age", "Years in force", "State", "Duration"], [72.5, 0]]
+_POLICIES += [[70, 1], [70, 2], [70, 3], [70, 3, "Ill", 0.5]]
+_COHORT: Rows = [["Age", "Count"], [70, 500]]
+_RUN: Rows = [["Setting", "Value"], ["Age", 70], ["Interest", 0.02], ["Lives", 100]]
 _SMALL = "last age=80; lives=100"
 
 
@@ -46,6 +52,8 @@ def compile_kernels() -> None:
     for model in (_ANNUAL, _CONTINUOUS, _SEMI_MARKOV):
         for name, *arguments in _calls(model):
             call_formula(str(name), arguments)
+        sheets = {"Model": model, "Schedule": _PLAIN, "Run": [*_RUN, ["Last age", 80]]}
+        run_workbook(sheets, lambda share, doing: None)
     call_formula("LTC_CALIBRATE", [_ANNUAL, 70, 3])
 
 
@@ -59,6 +67,8 @@ def _calls(model: Rows) -> list[tuple[object, ...]]:
         ("LTC_YEARS", model, 70, "Ill", None, _SMALL),
         ("LTC_PATHS", model, 70, 2, None, "last age=80"),
         ("LTC_PORTFOLIO", model, _PLAIN, _POLICIES, 0.02, "last age=80"),
+        ("LTC_PORTFOLIO", model, _DEFERRED, _POLICIES, 0.02, "last age=80"),
+        ("LTC_RUIN", model, _PLAIN, _COHORT, 0.02, 1000, 0.1, 3, "last age=80; scenarios=20"),
         ("LTC_RUIN", model, _PLAIN, _POLICIES, 0.02, 1000, 0.1, 3, "last age=80; scenarios=20"),
         ("LTC_SIMULATE", *plain, None, _SMALL),
         ("LTC_SIMULATE", *with_terms, None, f"{_SMALL}; pool=2000"),

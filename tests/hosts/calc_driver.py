@@ -111,12 +111,10 @@ class Driver:
                 )
         return found
 
-    def frames(self, sheet):
-        """Left, top, right and bottom of each chart."""
-        return [
-            [x := each.Position.X, y := each.Position.Y, x + each.Size.Width, y + each.Size.Height]
-            for each in self.book.Sheets.getByName(sheet).DrawPage
-        ]
+    def anchors(self, sheet):
+        """The sheet that each chart is anchored to."""
+        charts = self.book.Sheets.getByName(sheet).DrawPage
+        return [chart.Anchor.Spreadsheet.Name for chart in charts]
 
     def menu(self):
         """The add-in's menu as LibreOffice has read it: title -> address."""

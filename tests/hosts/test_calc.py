@@ -1,6 +1,5 @@
 """The add-in in a real, headless LibreOffice Calc."""
 
-import itertools
 import os
 import signal
 import time
@@ -135,8 +134,8 @@ def test_a_menu_run_adds_sheets_with_charts_and_keeps_text_as_text(running_calc,
     charts = calc.charts()
     assert sum(map(len, charts.values())) >= 6
     for sheet, drawn in charts.items():
-        for one, other in itertools.combinations(calc.frames(sheet), 2):
-            assert one[2] <= other[0] or one[3] <= other[1], f"charts overlap on {sheet}"
+        # A chart anchored to another sheet is drawn in the wrong place.
+        assert set(calc.anchors(sheet)) == {sheet}
         for chart in drawn:
             assert all(address.startswith((f"${sheet}.", f"$'{sheet}'.")) for address, _ in chart)
             assert any(isinstance(value, float) for _, values in chart for value in values)

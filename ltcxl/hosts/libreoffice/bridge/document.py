@@ -95,8 +95,10 @@ class Document:
         self._model.CurrentController.setActiveSheet(sheets.getByIndex(len(before)))
 
     def _finish_copy(self, original: Any, copy: Any) -> None:
-        """importSheet misplaces the charts, and drops the print layout and the hidden grid."""
+        """importSheet anchors charts to the wrong sheet, and drops the print layout and more."""
         for old, new in zip(original.DrawPage, copy.DrawPage):  # noqa: B905
+            cell = old.Anchor.RangeAddress
+            new.Anchor = copy.getCellByPosition(cell.StartColumn, cell.StartRow)
             new.Position, new.Size = old.Position, old.Size
         copy.PageStyle, copy.PrintAreas = original.PageStyle, original.PrintAreas
         controller = self._model.CurrentController
