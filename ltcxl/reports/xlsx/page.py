@@ -42,7 +42,7 @@ class Page:
         self._used = 0
         # Text and charts keep to the first screen of a wide sheet.
         self.text_columns = len(self.widths)
-        while self.text_columns > 2 and sum(self.widths[: self.text_columns - 1]) >= PAGE_WIDTH:
+        while self.text_columns > 4 and sum(self.widths[: self.text_columns - 1]) >= PAGE_WIDTH:
             self.text_columns -= 1
         self.text_width = sum(self.widths[: self.text_columns])
         width = MARGIN + sum(self.widths)

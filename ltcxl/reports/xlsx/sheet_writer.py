@@ -24,7 +24,10 @@ class SheetWriter:
     def __init__(self, workbook: Workbook, worksheet: Worksheet, style: Styles, sheet: Sheet):
         self._workbook, self._cells, self._style, self._sheet = workbook, worksheet, style, sheet
         tables = [block for block in sheet.blocks if isinstance(block, Table)]
-        self._page = Page(worksheet, style, _column_widths(tables))
+        tiles = [len(block.figures) for block in sheet.blocks if isinstance(block, KeyFigures)]
+        widths = _column_widths(tables)
+        widths += [COLUMN_WIDTH] * (max(tiles, default=0) - len(widths))
+        self._page = Page(worksheet, style, widths)
         self._data_column = len(self._page.widths) + 3
 
     def write(self, footer: str) -> None:
@@ -48,10 +51,12 @@ class SheetWriter:
     def _figures(self, block: KeyFigures) -> None:
         page, count = self._page, len(block.figures)
         edges = list(itertools.accumulate(page.widths[: page.text_columns], initial=0))
-        cuts = [
-            min(range(len(edges)), key=lambda at: abs(edges[at] - edges[-1] * tile / count))
-            for tile in range(count + 1)
-        ]
+        # Tiles end at columns' edges: those that leave the narrowest tile widest.
+        choices = itertools.combinations(range(1, page.text_columns), count - 1)
+        cuts = max(
+            ((0, *inner, page.text_columns) for inner in choices),
+            key=lambda cuts: sorted(edges[b] - edges[a] for a, b in itertools.pairwise(cuts)),
+        )
         tile = styles.LEFT | {"bg_color": styles.WASH, "right": 5, "right_color": "#FFFFFF"}
         large = {"font_size": 18, "bold": True, "font_color": styles.NAVY, "shrink": True}
         page.keep_together(100)
