@@ -56,7 +56,7 @@ rounded to six decimals, and Ill>Dead is the age over 250, up to age 110.
 """
 
 
-def evaluate(example):
+def evaluate(example, ranges=RANGES):
     """Run a call written as in a cell."""
     texts = re.findall(r'"[^"]*"', example)
     code = re.sub(r'"[^"]*"', "@", example)
@@ -64,7 +64,7 @@ def evaluate(example):
     code = re.sub(r",\s*(?=,)", ", None", code)
     code = re.sub(r"\{(.*?)\}", lambda array: f"[[{array[1].replace(';', '], [')}]]", code)
     code = code.replace("@", "{}").format(*texts)
-    return eval(code, {name: each.function for name, each in FORMULAS.items()} | RANGES)
+    return eval(code, {name: each.function for name, each in FORMULAS.items()} | ranges)
 
 
 def shown(cell):

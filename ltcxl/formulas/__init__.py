@@ -1,18 +1,38 @@
 """The LTC_ formulas. Each takes what a sheet would pass, and returns a number or rows."""
 
-import importlib
-import pkgutil
-from collections.abc import Callable
+from ltcxl.formulas.calibration import LTC_CALIBRATE, LTC_FIT_ERROR, LTC_GENERATOR, LTC_MIX_MATRICES
+from ltcxl.formulas.portfolio import LTC_CAPITAL, LTC_LOADING, LTC_PORTFOLIO, LTC_RUIN
+from ltcxl.formulas.probabilities import LTC_MATRIX, LTC_PROB, LTC_PROJECT, LTC_STAY, LTC_YEARS
+from ltcxl.formulas.registry import FORMULAS
+from ltcxl.formulas.sensitivity import LTC_SENSITIVITY
+from ltcxl.formulas.simulation import LTC_ACCURACY, LTC_PATHS, LTC_SIMULATE
+from ltcxl.formulas.tables import LTC_CHECK, LTC_TABLE
+from ltcxl.formulas.values import LTC_CASHFLOWS, LTC_EPV, LTC_PREMIUM, LTC_RESERVE, LTC_STDEV
 
-from ltcxl.formulas.registry import FORMULAS, Result
-
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
-
-__all__ = ["FORMULAS"]
-
-
-def __getattr__(name: str) -> Callable[..., Result]:
-    if name not in FORMULAS:
-        raise AttributeError(name)
-    return FORMULAS[name].function
+__all__ = [
+    "FORMULAS",
+    "LTC_ACCURACY",
+    "LTC_CALIBRATE",
+    "LTC_CAPITAL",
+    "LTC_CASHFLOWS",
+    "LTC_CHECK",
+    "LTC_EPV",
+    "LTC_FIT_ERROR",
+    "LTC_GENERATOR",
+    "LTC_LOADING",
+    "LTC_MATRIX",
+    "LTC_MIX_MATRICES",
+    "LTC_PATHS",
+    "LTC_PORTFOLIO",
+    "LTC_PREMIUM",
+    "LTC_PROB",
+    "LTC_PROJECT",
+    "LTC_RESERVE",
+    "LTC_RUIN",
+    "LTC_SENSITIVITY",
+    "LTC_SIMULATE",
+    "LTC_STAY",
+    "LTC_STDEV",
+    "LTC_TABLE",
+    "LTC_YEARS",
+]
