@@ -44,7 +44,13 @@ _WITH_CLAIM_TERMS: Rows = [
 _POLICIES: Rows = [["Age", "Years in force", "State", "Duration"], [72.5, 0]]
 _POLICIES += [[70, 1], [70, 2], [70, 3], [70, 3, "Ill", 0.5]]
 _COHORT: Rows = [["Age", "Count"], [70, 500]]
-_RUN: Rows = [["Setting", "Value"], ["Age", 70], ["Interest", 0.02], ["Lives", 100]]
+_RUN: Rows = [
+    ["Setting", "Value"],
+    ["Age", 70],
+    ["Interest", 0.02],
+    ["Lives", 100],
+    ["Last age", 80],
+]
 _SMALL = "last age=80; lives=100"
 
 
@@ -52,7 +58,7 @@ def compile_kernels() -> None:
     for model in (_ANNUAL, _CONTINUOUS, _SEMI_MARKOV):
         for name, *arguments in _calls(model):
             call_formula(str(name), arguments)
-        sheets = {"Model": model, "Schedule": _PLAIN, "Run": [*_RUN, ["Last age", 80]]}
+        sheets = {"Model": model, "Schedule": _PLAIN, "Run": _RUN}
         run_workbook(sheets, lambda share, doing: None)
     call_formula("LTC_CALIBRATE", [_ANNUAL, 70, 3])
 

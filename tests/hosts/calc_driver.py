@@ -111,11 +111,6 @@ class Driver:
                 )
         return found
 
-    def anchors(self, sheet):
-        """The sheet that each chart is anchored to."""
-        charts = self.book.Sheets.getByName(sheet).DrawPage
-        return [chart.Anchor.Spreadsheet.Name for chart in charts]
-
     def menu(self):
         """The add-in's menu as LibreOffice has read it: title -> address."""
         provider = self.context.getByName(

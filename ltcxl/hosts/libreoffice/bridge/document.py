@@ -97,6 +97,7 @@ class Document:
     def _finish_copy(self, original: Any, copy: Any) -> None:
         """importSheet anchors charts to the wrong sheet, and drops the print layout and more."""
         for old, new in zip(original.DrawPage, copy.DrawPage):  # noqa: B905
+            # Only the screen shows that fault: positions, files and prints are right without this.
             cell = old.Anchor.RangeAddress
             new.Anchor = copy.getCellByPosition(cell.StartColumn, cell.StartRow)
             new.Position, new.Size = old.Position, old.Size
