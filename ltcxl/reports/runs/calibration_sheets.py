@@ -17,7 +17,8 @@ from ltcxl.reports.charts import LineChart, Series
 from ltcxl.reports.formats import CHANGE, GENERAL, PERCENT, YEARS
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
 from ltcxl.reports.sections.transitions import SEX_NAMES
-from ltcxl.reports.sections.valued import ABSORBING_COLOURS, MOST_DRAWN
+from ltcxl.reports.sections.valued import MOST_DRAWN
+from ltcxl.reports.state_colours import state_colour
 from ltcxl.types import Cell, Floats
 
 ERROR = "0.0000%"
@@ -93,10 +94,7 @@ class Fitted:
             return [None] * (len(self.living) + 1)
 
     def colour(self, state: int) -> int:
-        if state in self.living:
-            return self.living.index(state)
-        ends = [each for each in range(len(self.states)) if each not in self.living]
-        return ABSORBING_COLOURS[ends.index(state) % len(ABSORBING_COLOURS)]
+        return state_colour(self.target.model, state)
 
 
 def _years_by_state(life: Life, living: Sequence[int]) -> list[float | None]:

@@ -6,13 +6,11 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES
 from ltcxl.analysis.portfolio.outlook import MOST_GROUPS_PROJECTED, Outlook
-from ltcxl.models.model import Model
-from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.reports.charts import AreaChart, ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, money_format
 from ltcxl.reports.report import Block, Note, Sheet, Table
 from ltcxl.reports.runs.portfolio_summary import percent, total_format
-from ltcxl.reports.sections.valued import ABSORBING_COLOURS
+from ltcxl.reports.state_colours import state_colour
 from ltcxl.simulation.surplus import by_category, future_losses
 from ltcxl.types import Cell, Floats
 
@@ -75,7 +73,7 @@ def lives_sheet(outlook: Outlook) -> Sheet:
     lines = [
         Line(
             name,
-            _colour(outlook.portfolio.model, at),
+            state_colour(outlook.portfolio.model, at),
             None if exact is None else exact[:, at],
             means,
             errors,
@@ -118,14 +116,6 @@ def lives_sheet(outlook: Outlook) -> Sheet:
         _table("Lives in each state at each year's end", lines, 0, "#,##0.0"),
     ]
     return Sheet("Book lives", "Lives in each state", SUBTITLE, blocks)
-
-
-def _colour(model: Model, state: int) -> int:
-    alike = [each for each, ends in enumerate(model.absorbing) if ends == model.absorbing[state]]
-    if not model.absorbing[state]:
-        return alike.index(state)
-    alike.sort(key=lambda each: model.states[each].casefold() not in DEATH_NAMES)
-    return ABSORBING_COLOURS[alike.index(state) % len(ABSORBING_COLOURS)]
 
 
 def _years_shown(outlook: Outlook) -> int:

@@ -12,9 +12,9 @@ from ltcxl.analysis.case import Case
 from ltcxl.analysis.monte_carlo import simulate
 from ltcxl.contracts.policy import Category
 from ltcxl.errors import NoExactMethod
-from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.reports.formats import money_format
 from ltcxl.reports.report import Note
+from ltcxl.reports.state_colours import state_colour
 from ltcxl.simulation.estimates import Distribution, Estimate
 from ltcxl.simulation.results import (
     BENEFITS,
@@ -34,7 +34,6 @@ Result = TypeVar("Result")
 NEGLIGIBLE_SHARE, MOST_DRAWN = 1e-4, 12
 # A report's further simulations, such as those at other ages, take at most so many lives each.
 MOST_SIDE_LIVES = 1_000_000
-ABSORBING_COLOURS = (11, 6, 9, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +80,7 @@ class Valued:
         return [state for state, ends in enumerate(self.case.life.model.absorbing) if not ends]
 
     def colour(self, state: int) -> int:
-        """The same for a state on every chart. Death is grey."""
-        if state in self.live_states:
-            return self.live_states.index(state)
-        ends = [each for each in range(len(self.states)) if each not in self.live_states]
-        ends.sort(key=lambda each: self.states[each].casefold() not in DEATH_NAMES)
-        return ABSORBING_COLOURS[ends.index(state) % len(ABSORBING_COLOURS)]
+        return state_colour(self.case.life.model, state)
 
     def distribution(self, column: str) -> Distribution | None:
         estimate = self.simulation.columns.get(column)
