@@ -125,7 +125,10 @@ def _values(case: Case) -> tuple[Policy, Floats]:
 
 def _charged(case: Case, policy: Policy, values: Floats) -> float:
     if case.premium is None and case.for_pricing() == case:
-        return equivalence_premium(policy, values)
+        # A claimant who will never pay a premium has cash flows all the same.
+        matters = values[[stream.per_premium for stream in policy.streams]].any()
+        in_first_state = case.life.start.weights[0] == 1
+        return equivalence_premium(policy, values) if matters or in_first_state else 0.0
     return premium_charged(case)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule, Timing
+from ltcxl.errors import InputError
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE
 from ltcxl.models.basis import Basis
+from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.types import SAME_DATE, Floats
 
 Category: TypeAlias = Literal["benefit", "expense", "premium"]
@@ -105,7 +107,9 @@ def issue(
 ) -> Policy:
     """The policy of the life that `basis` describes."""
     horizon = basis.horizon
-    if basis.closed and _pays_while_absorbed(schedule, basis):
+    if term is None and last_age is None:
+        _refuse_endless_payments(schedule, basis)
+    if basis.closed and any(_states_without_exits(row, basis) for row in schedule.rows):
         horizon = max(horizon, (last_age or DEFAULT_LAST_AGE) - basis.age)
     horizon = min(horizon, math.inf if term is None else term)
     everyone = tuple(range(len(basis.states)))
@@ -131,12 +135,25 @@ def issue(
     return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool)
 
 
-def _pays_while_absorbed(schedule: Schedule, basis: Basis) -> bool:
-    return any(
-        basis.absorbing[list(row.states)].any()
-        for row in schedule.rows
-        if row.type in ("annuity", "premium", "expense") and row.share_of is None
-    )
+def _states_without_exits(row: Row, basis: Basis) -> list[str]:
+    """Those in which the row goes on paying."""
+    recurs = row.type in ("annuity", "premium", "expense") and row.frequency != ONCE
+    paying = row.states if recurs and row.share_of is None else ()
+    return [basis.states[state] for state in paying if basis.absorbing[state]]
+
+
+def _refuse_endless_payments(schedule: Schedule, basis: Basis) -> None:
+    """Paying the dead, or lives that outlast the table, until age 120 is nearly always a slip."""
+    for row in schedule.rows:
+        if min(row.term, row.end_age, row.max_duration) < math.inf:
+            continue
+        for name in _states_without_exits(row, basis):
+            if basis.closed or name.casefold() in DEATH_NAMES:
+                raise InputError(
+                    f"schedule: row '{row.name}' pays for as long as a life is in {name}, which "
+                    f"is never left. Give {name} exits in the model, give the row a Term or End "
+                    "age, or use Type lump sum for one payment on entry."
+                )
 
 
 def _window(row: Row, age: float, start: float, end: float, frequency: int) -> tuple[float, float]:

@@ -113,6 +113,17 @@ class ModelDraft:
             key for each in drafts for key in (each.rates if isinstance(each, TableDraft) else each)
         }
 
+    def _are_plainly_two(self, first: str, second: str) -> bool:
+        """Both have exits, and one leads to the other or both are initials, like STD and LTD."""
+        if first not in self.exits or second not in self.exits:
+            return False
+        are_initials = all(re.fullmatch("[A-Z]{2,4}", self.names[key]) for key in (first, second))
+        return (
+            are_initials
+            or first in self._destinations(second)
+            or second in self._destinations(first)
+        )
+
     def _refuse_misspelt_states(self, keys: list[str]) -> None:
         """A slip of the pen makes a state that is never left, or never entered."""
         entered = {key for origin in self.exits for key in self._destinations(origin)}
@@ -120,7 +131,7 @@ class ModelDraft:
         for first, second in combinations(keys, 2):
             both_death = {first, second} <= DEATH_NAMES - {"d"} - set(self.exits)
             alike = {first, second} & loose and _is_slip(self.names[first], self.names[second])
-            if both_death or alike:
+            if both_death or (alike and not self._are_plainly_two(first, second)):
                 raise InputError(
                     f"{self.argument}: the states '{self.names[first]}' and '{self.names[second]}' "
                     "look like one state spelt two ways. Spell them alike, or make the names "

@@ -16,7 +16,9 @@ from ltcxl.types import Cell, Rows
 
 _KEY_HEADERS = {word_key(name): name for name in ("Age", "From", "Setting", "Value")}
 # Unlike Sex or Year, these are not what anyone writes in a title.
-_PLAINLY_SETTINGS = re.compile(r"lastage|improve|deathstate|femaleshare|frailty(intercept|sex|age)")
+_PLAINLY_SETTINGS = re.compile(
+    r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
+)
 _WIDEST_HEADER = 200
 # The age by which real rates in each unit pass 1, so that they cannot be taken for probabilities.
 _PASSES_ONE = {1e2: 75, 1e3: 60}

@@ -124,6 +124,7 @@ def _data_lines(block: Block, ends: tuple[int, int]) -> list[Line]:
         row for _, row in block.lines if has_values(row) and None not in map(row.__getitem__, ends)
     ]
     states = {name_key(row[end]) for row in complete for end in ends}
+    origins = {name_key(row[ends[0]]) for row in complete}
     lines = []
     for line in block.lines:
         row = line[1]
@@ -131,7 +132,9 @@ def _data_lines(block: Block, ends: tuple[int, int]) -> list[Line]:
         named = sum(name_key(row[end]) in states for end in ends)
         both_ends = None not in (row[ends[0]], row[ends[1]])
         is_remark = (is_total(first) or is_aside(first)) and not (both_ends and has_values(row))
-        if not is_remark and (has_values(row) or (named and both_ends)):
+        # A state's name alone may head its moves. If it has none, the row is unfinished.
+        is_unfinished = named and (both_ends or name_key(row[ends[0]]) not in origins)
+        if not is_remark and (has_values(row) or is_unfinished):
             lines.append(line)
         else:
             block.ignore_line(line)

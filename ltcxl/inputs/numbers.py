@@ -41,7 +41,10 @@ _UNITS = (
     ),
     (
         1e2,
-        rf"{_IN}(?:%|\bper ?cent(?:age)?\b|\bpct\b|\bpro[zc]ent\b)|\b{_PER} ?100(?![ ,.']?\d)",
+        # The % of a name such as "Care 50%" is no unit; that of "2026%" or "1>2 %" is.
+        rf"{_IN}(?:(?:(?<=\d{{4}})|(?<=\d{{4}} )|(?<!\d)(?<!\d\d ))%"
+        r"|\bper ?cent(?:age)?\b|\bpct\b|\bpro[zc]ent\b)"
+        rf"|\b{_PER} ?100(?![ ,.']?\d)",
     ),
 )
 _UNIT_PATTERNS = [(unit, re.compile(pattern, re.IGNORECASE)) for unit, pattern in _UNITS]

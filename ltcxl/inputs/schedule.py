@@ -1,6 +1,7 @@
 """The schedule range: one row per cash flow. A term without meaning on its row is refused."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Container
 from dataclasses import dataclass, replace
@@ -96,14 +97,16 @@ def _parse(grid: Rows, model: Model, argument: str) -> ScheduleInput:
 
 def _suspect_header(cell: Cell) -> str | None:
     """The term that a header such as "Deferred (x)" or "Duration" may be meant to give."""
-    if is_aside(cell) or is_total(cell) or not isinstance(cell, str):
-        return None
     parts = words(cell)
+    is_check = is_total(cell) and parts[0] not in ("max", "maximum", "min", "minimum")
+    if is_aside(cell) or is_check or not isinstance(cell, str):
+        return None
     if parts[-1:] and parts[-1] in ("note", "notes", "comment", "comments", "source", "code", "id"):
         return None
     bare = word_key(cell.partition("(")[0])
-    terms = ("deferred", "elimination", "waiting", "growth", "frequency", "timing", "escalation")
-    inside = next((known.HEADERS[part] for part in parts if part in terms), None)
+    inside = next(
+        (known.SUSPECT_WORDS[part] for part in parts if part in known.SUSPECT_WORDS), None
+    )
     named = known.HEADERS.get(bare)
     return known.SUSPECTS.get(bare) or inside or (named if named != "Name" else None)
 
@@ -124,12 +127,14 @@ def _is_remark(table: Table, number: int, cells: list[Cell], model: Model) -> bo
     if word_key(state) in ("total", "totals", "sum", "subtotal", "grandtotal") or is_aside(first):
         return True
     if has_number(list(given.values())):
-        # An unlabelled total is the sum of the amounts above it.
+        # An unlabelled total ends the amounts, and is their sum. After one, it may be a repeat.
         above = [table.cell(row, "Amount") for at, row in table.rows if at < number]
         total = math.fsum(cell for cell in above if isinstance(cell, float) and abs(cell) < 1e100)
         amount = given.get("Amount")
         is_sum = isinstance(amount, float) and math.isclose(amount, total)
-        return len(filled(cells)) == 1 and is_sum
+        below = [table.cell(row, "Amount") for at, row in table.rows if at > number]
+        is_last = not has_number(below) and sum(map(is_number, above)) > 1
+        return len(filled(cells)) == 1 and is_sum and is_last
     follows_a_row = any(at == number - 1 for at, _ in table.rows)
     if follows_a_row and "State" in given and "Amount" in given:
         return False
@@ -141,6 +146,12 @@ def _refuse_stray_keywords(table: Table, cells: list[Cell], where: str) -> None:
         cell = cells[column.index]
         if not isinstance(cell, str) or is_number(cell) or is_aside(column.header):
             continue
+        if re.fullmatch(r"(?i)[\d.,]+[ -]?(day|week|month|year)s?", cell):
+            raise InputError(
+                f"{where} has {shown(cell)} in column {column.index + 1}, whose header is not "
+                "known. Head it Deferred, Waiting, Term or Max duration, or Notes if it is "
+                "unrelated."
+            )
         for name, keywords in _KEYWORDS.items():
             if name not in table.columns and word_key(cell) in keywords:
                 raise InputError(

@@ -15,14 +15,15 @@ HEADERS = vocabulary(
         "Term": "term, policy term, cover term",
         "Start age": "start age, starting age, from age, age from, first age, min age, minimum age",
         "End age": "end age, ending age, to age, age to, until age, max age, maximum age,"
-        "expiry age, ceasing age, stop age",
+        "expiry age, ceasing age, cease age, stop age",
         "Deferred": "deferred, deferred period, deferment, deferment period, deferral,"
-        "deferral period, elimination, elimination period",
+        "deferral period, elimination, elimination period, ep",
         "Max duration": "max duration, maximum duration, benefit period, max benefit period,"
         "maximum benefit period",
         "Waiting": "waiting, waiting period, qualifying period",
         "Claims from age": "claims from age, claim from age",
-        "Growth": "growth, growth rate, indexation, escalation, inflation, increase",
+        "Growth": "growth, growth rate, indexation, escalation, inflation, increase,"
+        "inflation rate, indexation rate, escalation rate, annual increase, yearly increase, cola",
         "Claim growth": "claim growth, claims growth, claim growth rate, claim escalation,"
         "claim indexation, growth in claim, escalation in claim",
         "Of": "of, share of",
@@ -42,6 +43,20 @@ SUSPECTS = vocabulary(
         "Waiting": "wait",
         "the option 'pool', which is not a column": "pool, cap, limit, lifetime maximum",
         "the option 'sex', which is not a column": "sex, gender",
+    }
+)
+
+# Words that make any header suspect, as in "Max benefit" or "Inflation (CPI)".
+SUSPECT_WORDS = vocabulary(
+    {
+        "Deferred": "deferred, deferral, deferment, elimination",
+        "Waiting": "waiting, qualifying",
+        "Growth": "growth, escalation, inflation, increase, indexation, indexed, cola",
+        "Frequency": "frequency",
+        "Timing": "timing",
+        "Start age or End age": "age",
+        "Term or Max duration": "term, duration",
+        "Max duration, or the option 'pool'": "pool, cap, limit, max, maximum",
     }
 )
 

@@ -8,7 +8,8 @@ from ltcxl.inputs.names import find_state, name_key
 from ltcxl.models.model import Model, Transition
 from ltcxl.types import Cell
 
-ARROW = re.compile(r"[-–—−=]{0,2} ?[>＞](?!=)|[→⇒⟶⟹➔➜➝➞↦›»]")
+# ">= 65" compares, but "Healthy>=1+1" leads to a state whose name starts with "=".
+ARROW = re.compile(r"[-–—−=]{0,2} ?[>＞](?!=(?:$| |[\d.,]+(?![\d.,]*[-+*/(])))|[→⇒⟶⟹➔➜➝➞↦›»]")
 _TO = re.compile(r"[ _]to[ _]", re.IGNORECASE)
 _LETTERS = re.compile(r"p[_ ]?([^\W_])[_,]?([^\W_])", re.IGNORECASE)
 

@@ -164,12 +164,12 @@ def test_identities_tell_q_from_m_without_headers(header):
 
 
 @pytest.mark.parametrize("separator", [",", ".", " "])
-def test_survivors_alone_give_rates_to_the_age_before_their_last(separator):
+def test_survivors_alone_give_rates_that_end_in_certain_death(separator):
     table = life_table()
     rows = pasted(
         [["Age", "lx"], *([r.age, made_up.grouped(r.alive, separator)] for r in table)]
     ).rows
-    assert rows[-1][0] == 99
+    assert rows[-1] == [100, 1]
     assert rows[66] == [65, pytest.approx(1 - table[66].alive / table[65].alive)]
 
 

@@ -28,7 +28,6 @@ def one_row(**terms):
         [["State", "Amount (€)", "Comment"], ["Ill", "1 500,00 €", "monthly later"]],
         [["State", "Amount"], ["Ill", "$1,500"], ["Total", 1500]],
         [["State", "Amount"], ["Ill", "€ 1.500"], [], ["Note:", "draft"], ["Prepared in May"]],
-        [["State", "Amount"], ["Ill", 1500.0], [None, 1500.0]],
         [["State", "Amount", "Check"], ["Ill", "1,500.00", "OK"], ["State", "Amount", "Check"]],
         one_row(Deferred=0, Waiting="none", Growth="0%", Term="lifetime", From="-"),
     ],

@@ -200,4 +200,5 @@ def _from_survivors(counts: dict[int, float], where: str) -> dict[int, float]:
             rates[age] = (alive - left) / alive
     if not rates:
         raise InputError(f"{where} needs at least two ages with lives. Add rows.")
-    return rates
+    last_age = max(counts)
+    return rates | ({last_age: 1.0} if counts[last_age] > 0 else {})
