@@ -154,6 +154,12 @@ class Ledger:
                 spells = within_pool(spells, tariff.undiscounted, ends, shares[tariff.pool_place])
             yield account, tariff, spells
 
+    def plain_entries(self) -> list[tuple[int, Tariff]]:
+        """Each account's tariffs, if what a stay is paid depends on that stay alone; else none."""
+        linked = self._annuities or self._needs_claims or self._pays_absorbed
+        refunds = any(tariff.stream.trigger == "refund" for _, tariff in self._entries)
+        return [] if linked or refunds else self._entries
+
     def _grouped(self, accounts: Sequence[int | None]) -> list[tuple[int, Tariff]]:
         groups: dict[tuple[int, int | None, Stream], list[int]] = {}
         for index, (stream, account) in enumerate(zip(self.policy.streams, accounts, strict=True)):

@@ -6,8 +6,9 @@ import numpy as np
 
 from ltcxl.compiling import kernel
 from ltcxl.contracts.policy import Stream
+from ltcxl.simulation.express import Express, fill_outcomes
 from ltcxl.simulation.ledger import is_paid_at_issue
-from ltcxl.simulation.paths import count_years
+from ltcxl.simulation.paths import fill_years, year_window
 from ltcxl.simulation.population import Population
 from ltcxl.simulation.results import SimulationSettings
 from ltcxl.simulation.scratch import Scratch
@@ -69,6 +70,15 @@ class Appraiser:
         self.living = np.flatnonzero(~population.basis.absorbing).astype(np.uint16)
         self._rows = np.full(len(population.basis.states), len(self.living), dtype=np.uint32)
         self._rows[self.living] = np.arange(len(self.living))
+        self._express = None
+        if len(population.cohorts) == 1 and not settings.given_entered:
+            self._express = Express.of(
+                population.samplers[0],
+                self._ledgers[0],
+                population.seed,
+                settings.count,
+                self.living,
+            )
 
     def _is_certain(self, stream: Stream) -> bool:
         possible = np.flatnonzero(self._population.start.weights)
@@ -86,6 +96,8 @@ class Appraiser:
         accounts = len(self.varying)
         rows = accounts + len(self.living) + 1
         table = scratch.array("outcomes", rows * len(lives), np.float64).reshape(rows, -1)
+        if self._express is not None and fill_outcomes(self._express, lives.start, table):
+            return Outcomes(table[:accounts], table[accounts:])
         for cohort, members, paths in self._population.paths(lives, scratch):
             part = table
             if members is not None:
@@ -94,7 +106,7 @@ class Appraiser:
             money.fill(0.0)
             self._ledgers[cohort].add_present_values(paths, money, scratch)
             stop = self._population.samplers[cohort].stop
-            count_years(paths, stop, self._settings.count, self.living, years)
+            fill_years(paths, year_window(stop, self._settings.count), self.living, years)
             if self._settings.given_entered:
                 never = np.ones(years.shape, dtype=np.bool_)
                 never[self._rows[paths.state], paths.life] = False

@@ -32,6 +32,16 @@ class Paths(NamedTuple):
     end: Floats
 
 
+@kernel()
+def begin_paths(room: Paths, time: float, state: int) -> None:
+    """Open each life's first stay. With a negative `state`, the states are already there."""
+    for life in range(room.lives):
+        room.life[life], room.begin[life] = life, time
+    if state >= 0:
+        for life in range(room.lives):
+            room.state[life] = state
+
+
 def with_final_stays(paths: Paths, absorbing: Flags) -> Paths:
     """The same paths, with an endless stay after each move into an absorbing state."""
     last = np.flatnonzero(absorbing[paths.destination] & (paths.destination != paths.state))
@@ -85,20 +95,21 @@ def claim_starts(paths: Paths, in_claim: Flags, duration: float) -> Floats:
     return starts
 
 
-def count_years(paths: Paths, stop: float, count: Count, living: States, years: Floats) -> None:
-    """Fill a row of `years` for each living state, and the last with the total, from issue on."""
+def year_window(stop: float, count: Count) -> tuple[float, float, bool]:
+    """The times between which years are counted, and whether it is only anniversaries."""
     if count == "exact":
-        _fill_years(paths, 0.0, stop, False, living, years)
-    elif count == "starts":
-        _fill_years(paths, 0.0, float(math.ceil(stop - SAME_DATE)), True, living, years)
-    else:
-        _fill_years(paths, 1.0, math.floor(stop + SAME_DATE) + 1.0, True, living, years)
+        return 0.0, stop, False
+    if count == "starts":
+        return 0.0, float(math.ceil(stop - SAME_DATE)), True
+    return 1.0, math.floor(stop + SAME_DATE) + 1.0, True
 
 
 @kernel()
-def _fill_years(
-    paths: Paths, first: float, last: float, whole: bool, living: States, years: Floats
+def fill_years(
+    paths: Paths, window: tuple[float, float, bool], living: States, years: Floats
 ) -> None:
+    """Fill a row of `years` for each living state, and the last with the total, from issue on."""
+    first, last, whole = window
     lives, life, state, _, begin, end = paths
     total = years[len(living)]
     # First stays are in order of lives, so these loops can be vectorised.

@@ -24,7 +24,7 @@ Cohort: TypeAlias = tuple[float, Basis, Policy]
 
 class Population:
     def __init__(self, cohorts: Sequence[Cohort], start: Start, seed: int) -> None:
-        self.cohorts, self.start, self._seed = cohorts, start, seed
+        self.cohorts, self.start, self.seed = cohorts, start, seed
         _, self.basis, self.policy = cohorts[0]
         self.samplers = [Sampler(basis, start, policy.horizon) for _, basis, policy in cohorts]
         columns = len(self.basis.states) + len(self.policy.streams)
@@ -39,7 +39,7 @@ class Population:
     def paths(self, lives: range, scratch: Scratch) -> Iterator[tuple[int, Integers | None, Paths]]:
         """For each cohort: its index, its places among `lives` (None if all), and their paths."""
         out = scratch.array("keys", len(lives), np.uint64)
-        keys = life_keys(self._seed, lives.start, len(lives), out)
+        keys = life_keys(self.seed, lives.start, len(lives), out)
         if len(self.samplers) == 1:
             yield 0, None, self.samplers[0].sample(keys, scratch)
             return

@@ -56,7 +56,7 @@ def exponential(key: np.uint64, draw: int) -> float:
 
 
 @kernel()
-def _fill_keys(seed: np.uint64, first_life: int, keys: Keys) -> None:
+def fill_keys(seed: np.uint64, first_life: int, keys: Keys) -> None:
     key = random_bits(random_bits(seed, 1), 1) + np.uint64(first_life) * _NEXT_LIFE
     for life in range(len(keys)):
         key += _NEXT_LIFE
@@ -66,7 +66,7 @@ def _fill_keys(seed: np.uint64, first_life: int, keys: Keys) -> None:
 def life_keys(seed: int, first_life: int, lives: int, out: Keys | None = None) -> Keys:
     """The key to the draws of each of a run of lives."""
     keys = np.empty(lives, dtype=np.uint64) if out is None else out
-    _fill_keys(np.uint64(seed % 2**64), first_life, keys)
+    fill_keys(np.uint64(seed % 2**64), first_life, keys)
     return keys
 
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ltcxl.compiling import kernel
 from ltcxl.errors import InputError
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.simulation.annual_sampler import alias_tables, draw_annual_stays
 from ltcxl.simulation.general_sampler import MOST_MOVES, TOO_MANY_MOVES, draw_stays, weibull_tables
 from ltcxl.simulation.hazards import hazard_tables
-from ltcxl.simulation.paths import Indices, Paths
+from ltcxl.simulation.paths import Indices, Paths, begin_paths
 from ltcxl.simulation.random_numbers import STATE_DRAW, Keys, choices, life_keys
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.types import SAME_DATE
@@ -37,9 +36,9 @@ class Sampler:
         self.begin = on_calendar(start.time)
         self.stop = float(basis.horizon if stop is None else min(stop, basis.horizon))
         self._weights = np.array(start.weights)
-        self._only_state = int(self._weights.argmax()) if self._weights.max() == 1 else None
-        self._alias = alias_tables(basis, self.begin, self.stop)
-        if self._alias is None:
+        self.only_state = int(self._weights.argmax()) if self._weights.max() == 1 else None
+        self.alias = alias_tables(basis, self.begin, self.stop)
+        if self.alias is None:
             self._hazards = hazard_tables(basis, self.begin, self.stop)
             self._weibull = weibull_tables(basis, start)
         self._stays_a_life = 4.0
@@ -51,11 +50,15 @@ class Sampler:
         fitting = int(STAYS_IN_A_BATCH / self._stays_a_life)
         return min(1 << (fitting.bit_length() - 1), LARGEST_BATCH)
 
+    def capacity(self, lives: int) -> int:
+        """Room for their stays that is nearly always enough."""
+        return int(lives * (1.25 * self._stays_a_life + 1)) + 64
+
     def sample(self, keys: Keys, scratch: Scratch | None = None) -> Paths:
         """A path for each key. With `scratch`, they are valid until it is next used for paths."""
         scratch = scratch or Scratch()
         lives = len(keys)
-        capacity = int(lives * (1.25 * self._stays_a_life + 1)) + 64
+        capacity = self.capacity(lives)
         while True:
             room = Paths(
                 lives,
@@ -77,20 +80,11 @@ class Sampler:
             capacity *= 2
 
     def _fill(self, keys: Keys, room: Paths, carried: Indices) -> int:
-        if self._only_state is None:
+        if self.only_state is None:
             room.state[: room.lives] = choices(keys, STATE_DRAW, self._weights)
-        _begin(room, self.begin, -1 if self._only_state is None else self._only_state)
-        if self._alias is not None:
-            return draw_annual_stays(self._alias, keys, room, carried)
+        begin_paths(room, self.begin, -1 if self.only_state is None else self.only_state)
+        if self.alias is not None:
+            return draw_annual_stays(self.alias, keys, room, carried)
         return draw_stays(
             self._hazards, self._weibull, self.basis.absorbing, self.stop, keys, room, carried
         )
-
-
-@kernel()
-def _begin(room: Paths, time: float, state: int) -> None:
-    for life in range(room.lives):
-        room.life[life], room.begin[life] = life, time
-    if state >= 0:
-        for life in range(room.lives):
-            room.state[life] = state

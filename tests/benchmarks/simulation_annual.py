@@ -1,6 +1,7 @@
 """LTC_SIMULATE on an annual chain, against a plain year-by-year loop, and on two threads."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -45,6 +46,21 @@ def year_by_year(cumulative, payments, lives):
     return mean, math.sqrt((squares / lives - mean * mean) / lives)
 
 
+@numba.njit(nogil=True)
+def arithmetic(rounds):
+    values = np.ones(2048)
+    for _ in range(rounds):
+        for place in range(len(values)):
+            values[place] = 0.5 * values[place] + 1.0
+    return values[0]
+
+
+def arithmetic_on(threads):
+    """Work that shares nothing, which shows what a second thread can give on this machine."""
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(arithmetic, [2_000_000 // threads] * threads))
+
+
 def main():
     rows = three_state_rows()
     exact = LTC_EPV(rows, CARE, AGE, INTEREST)
@@ -68,6 +84,8 @@ def main():
         raise SystemExit("One thread and two give different tables.")
     show_ratio("One thread against the loop", speeds[0] / loop, 20)
     show_ratio("Two threads against one", speeds[1] / speeds[0], 1.7)
+    one, two = (best_time(lambda count=count: arithmetic_on(count), 10)[0] for count in (1, 2))
+    show_ratio("  the same for bare arithmetic", one / two)
 
 
 if __name__ == "__main__":
