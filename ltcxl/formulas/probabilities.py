@@ -113,6 +113,8 @@ def LTC_YEARS(
     def value(age: object, in_state: object, state: object) -> float:
         states = read_states(in_state, ranges.model, "in_state")
         life = ranges.life(age, state)
-        return occupancy.expected_years(life, states, chosen.count, chosen.given_entered, chosen.term)
+        return occupancy.expected_years(
+            life, states, chosen.count, chosen.given_entered, chosen.term
+        )
 
     return broadcast(value, age=age, in_state=in_state, state=state)
