@@ -22,7 +22,7 @@ def _word_set(text: str) -> frozenset[str]:
 _FILLERS = _word_set(
     "age aged ages year years yr yrs y x old of jahr jahre jahren alter an ans anno anni año años "
     "ano anos jaar jaren år ar ára rok roku lat lata let roky roků rokov év éves ani vuotta v "
-    "vuotias gadi metai aastat год года лет години рік років ετών 歳 岁 세 de di d "
+    "vuotias gadi metai aastat год года лет години рік років ετών 歳 年 岁 세 de di d "
     "and or und oder et ou e o en of i y a och eller og og a és ja и или και"
 )
 _OPEN = _word_set(

@@ -127,7 +127,9 @@ def _refuse_split_numbers(rows: Rows, name: str) -> None:
 def split_aligned(line: str) -> list[str]:
     """The cells of a line aligned with spaces. "100 and over" and "0 years" stay whole."""
     cells: list[str] = []
-    for gap, piece in re.findall(r'(\s*)("[^"]*"|\S+)', line[:100_000].rstrip()):
+    # Printed tables lead the eye from the age to its numbers with dots.
+    line = re.sub(r"^([^.]{1,30})\.(?: ?\.){4,}(?= |$)", r"\1 ", line[:100_000].rstrip())
+    for gap, piece in re.findall(r'(\s*)("[^"]*"|\S+)', line.rstrip()):
         follows_age = len(cells) in (1, 2) and cells[-1][:1].isdigit() and gap == " "
         if follows_age and piece.isalpha() and len(piece) > 1 and piece.islower():
             cells[-1] += f" {piece}"
@@ -156,7 +158,11 @@ def _separator(text: str) -> str:
             row for row in rows if len(row) > 1 and any(map(is_number, map(str.strip, row[:50])))
         ]
         width, count = next(iter(Counter(map(len, numeric)).most_common(1)), (0, 0))
-        has_header = any(len(row) == width for row in rows if not any(map(is_number, row[:50])))
+        has_header = any(
+            len(row) == width > 0 and not row[0].lstrip()[:1].isdigit()
+            for row in rows
+            if not any(map(is_number, row[:50]))
+        )
         scores[separator] = (count, has_header)
     most = max((count for count, _ in scores.values()), default=0)
     if not most:

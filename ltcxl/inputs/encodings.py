@@ -17,7 +17,7 @@ _MARKS = (
 # In order of preference, where the text reads equally well in several.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "iso8859-2", "cp1253", "cp1257", "cp1254"),
-    *("mac-roman", "cp850", "cp852", "koi8-r"),
+    *("mac-roman", "cp850", "cp852", "koi8-r", "cp932"),
 )
 _SAMPLE = 1 << 18
 

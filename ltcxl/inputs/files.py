@@ -15,7 +15,7 @@ from ltcxl.types import Rows
 
 __all__ = ["Source", "csv_text", "find_sheet", "read_file", "read_rows"]
 
-_KNOWN_WORDS = frozenset(word for word in (*HEADERS, *SEX_WORDS) if len(word) > 2)
+_KNOWN_WORDS = frozenset(word for word in (*HEADERS, *SEX_WORDS) if len(word.encode()) > 2)
 
 
 @dataclass(frozen=True)

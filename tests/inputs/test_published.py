@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from ltcxl import InputError
@@ -18,6 +20,11 @@ def pasted(rows, **choices):
     return import_sheets({"": list(rows)}, **choices)
 
 
+def stated_year(layout):
+    cells = [str(cell) for row in layout() for cell in row]
+    return 2020 if any(re.search(r"(?<![\d.,])2020(?!\d)", cell) for cell in cells) else None
+
+
 def refusal(rows, **choices):
     with pytest.raises(InputError) as caught:
         pasted(rows, **choices)
@@ -27,7 +34,7 @@ def refusal(rows, **choices):
 @EVERY_LAYOUT
 @pytest.mark.parametrize("sex", "MF")
 def test_pasted_layouts_give_their_rates(layout, sex):
-    assert pasted(layout(), sex=sex, year=2020).rows == expected(sex)
+    assert pasted(layout(), sex=sex, year=stated_year(layout)).rows == expected(sex)
 
 
 @EVERY_LAYOUT
@@ -152,7 +159,7 @@ def test_a_table_of_the_other_sex_is_refused():
 
 @pytest.mark.parametrize("title", ["Isle of Man", "Table No. 4", "Males and females"])
 def test_titles_that_name_no_one_sex(title):
-    assert "does not state the sex" in pasted([[title], *expected()], sex="F").description
+    assert "does not state the sex" in refusal([[title], *expected()], sex="F")
 
 
 @pytest.mark.parametrize("header", [[], ["", "A", "B", "C", "D", "E"]])

@@ -9,7 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells import as_text, plain_cell, refuse_error, shown
 from ltcxl.inputs.names import BOTH_SEXES, listed, name_key, sex_of, word_key
 from ltcxl.inputs.published.identities import Rates
-from ltcxl.inputs.published.labels import year_in
+from ltcxl.inputs.published.labels import sex_in, year_in
 
 EACH_SEX = "both"
 _SEX_NAMES = {"M": "M (male)", "F": "F (female)", EACH_SEX: "both (M and F, with a Sex column)"}
@@ -102,11 +102,14 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
 
 
 def _without_workings(tables: list[Chosen], wanted: Wanted) -> list[Chosen]:
-    """Unheaded rates beside a table are workings, unless they may be the sex that is wanted."""
+    """Unheaded rates beside a table are workings, unless they may be the table that is wanted."""
     confirmed = {(each.sheet, each.sex, each.year) for each in tables if each.rates.is_confirmed}
     sheets = {sheet for sheet, _, _ in confirmed}
 
     def is_working(table: Chosen) -> bool:
+        label = table.rates.label
+        if wanted.year not in (None, table.year) or sex_in(label) or year_in(label):
+            return False
         if table.sex is None:
             return table.sheet in sheets and wanted.sex is None
         return (table.sheet, table.sex, table.year) in confirmed
@@ -150,7 +153,7 @@ def _matching(entries: list[Entry], option: str, wanted: str | None, source: str
     entries = [entry for entry in entries if entry.rates]
     choices = list(dict.fromkeys(filter(None, (getattr(entry, option) for entry in entries))))
     if not choices:
-        # The file does not say, so the caller's word stands, unless it has to pick a table.
+        # The file does not say, so the option picks nothing.
         return entries
     raise ChoiceNeeded(
         f"{source}: it has no table for {option} {wanted}. Choose from: "

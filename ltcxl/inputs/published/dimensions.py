@@ -53,18 +53,21 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
         numeric = sum(map(is_value, distinct)) > len(distinct) / 2
         is_few = len(distinct) <= max(len(rows) / 2, 1)
         labels = _filled_down(cells)
-        may_be_years = found.years is None and is_few and (column < zone.age_column or not numeric)
         if is_few and found.sexes is None and (codes := _sexes(distinct, header, legend)):
             found.sexes = [codes.get(cell) for cell in labels]
-        elif (may_be_years or (is_few and _is_named(header, _YEAR_HEADERS))) and _are_years(
-            distinct
+        elif (
+            is_few
+            and (not found.years or _is_named(header, _YEAR_HEADERS))
+            and _are_years(distinct)
         ):
-            found.years = found.years or [year_in(as_text(cell)) for cell in labels]
+            years = [year_in(as_text(cell)) for cell in labels]
+            # A second column of years may end the span that the first begins.
+            found.years = list(map(_span, found.years or years, years))
         elif numeric:
             found.value_columns.append(column)
             if _is_named(header[-1:], _VALUE_HEADERS):
                 headed_value.append(column)
-            elif is_few and all((number_or_none(cell) or 0.0).is_integer() for cell in distinct):
+            elif is_few and all(map(_may_be_label, distinct)):
                 spare[column] = labels
         elif is_few and _are_measures(distinct):
             # Of a code and its label, the label says more.
@@ -83,7 +86,17 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
 
 
 def _is_named(header: list[Cell], names: dict[str, bool]) -> bool:
-    return any(part in names for cell in header for part in words(cell))
+    return any(part.rstrip("12") in names for cell in header for part in words(cell))
+
+
+def _may_be_label(cell: Cell) -> bool:
+    """A whole number may be a code, and 2.5% a percentile."""
+    return (number_or_none(cell) or 0.0).is_integer() or as_text(cell).endswith("%")
+
+
+def _span(first: str | None, last: str | None) -> str | None:
+    is_span = first and last and len(first) == len(last) == 4 and 0 < int(last) - int(first) < 10
+    return f"{first}-{last}" if is_span else first
 
 
 def _are_years(distinct: set[Cell]) -> bool:
@@ -127,7 +140,9 @@ def _add_distinguishing(found: Dimensions, spare: dict[int, list[Cell]], ages: l
             is_value_column = column in found.value_columns
             is_needed = is_value_column and len(found.value_columns) == 1
             if rows > told_apart and rows >= max(least_ages, 2) * series and not is_needed:
-                scores[column] = (rows / series, rows, not is_value_column, len(as_text(cells[0])))
+                # Of a code and its name, the name has more letters.
+                letters = sum(map(str.isalpha, as_text(cells[0])))
+                scores[column] = (rows / series, rows, not is_value_column, letters)
         if not scores:
             return
         best = max(scores, key=scores.__getitem__)

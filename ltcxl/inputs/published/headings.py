@@ -47,7 +47,17 @@ def read_heading(grid: Rows, rows: list[int], zone: Zone, value_columns: list[in
                 titles += [text for text in corner if text not in map(spread.get, values)]
             for column in values.intersection(spread):
                 labels[column].append(spread[column])
+    falls_short = all(value_columns[-1] not in cells for cells in lines)
+    if falls_short and any(_has_lost_spans(cells, values) for cells in lines):
+        return Heading(titles, {column: [] for column in value_columns})
     return Heading(titles, labels if any(labels.values()) else {})
+
+
+def _has_lost_spans(cells: dict[int, str], values: set[int]) -> bool:
+    """Text copied from a web page sets "Male, Female" side by side, not over their own columns."""
+    columns = sorted(values.intersection(cells))
+    is_packed = len(columns) > 1 and columns == sorted(values)[: len(columns)]
+    return is_packed and len(values) >= 2 * len(columns) and _names_groups(cells)
 
 
 def _labels_one_column(cells: dict[int, str], values: set[int], is_low: bool) -> bool:

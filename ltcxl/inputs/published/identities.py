@@ -69,7 +69,8 @@ def find_rates(table: list[Series], source: str) -> list[Rates]:
 
 def _candidates(kinds: dict[Measure | None, list[Quantity]]) -> list[_Candidate]:
     """The surest way to the rates that the table allows."""
-    survivors = (kinds["l"] or [each for each in kinds[None] if each.falls])[:_MOST_COMPARED]
+    falling = [each for each in kinds[None] if each.falls]
+    survivors = (kinds["l"] or falling)[:_MOST_COMPARED]
     if kinds["q"]:
         only_lx = kinds["l"][0] if len(kinds["l"]) == len(kinds["q"]) == 1 else None
         headed = [
@@ -88,10 +89,10 @@ def _candidates(kinds: dict[Measure | None, list[Quantity]]) -> list[_Candidate]
     matches = [match for alive in survivors if (match := _agreeing(unnamed, [alive], method))]
     if matches:
         return list({id(match.quantity): match for match in matches}.values())
-    counts = kinds["l"] or [
-        each
-        for each in survivors
-        if each.has_radix or (len(kinds[None]) == 1 and each.series.label == "Lx")
+    is_alone = len(kinds[None]) == 1 and not kinds["l"]
+    # An unheaded column that falls from a radix is lx too, perhaps of another year or sex.
+    counts = kinds["l"] + [
+        each for each in falling if each.has_radix or (is_alone and each.series.label == "Lx")
     ]
     method = "as 1 - px, which agrees with lx in {}"
     if matches := [match for each in kinds["p"] if (match := _agreeing([each], counts, method))]:
@@ -100,7 +101,10 @@ def _candidates(kinds: dict[Measure | None, list[Quantity]]) -> list[_Candidate]
         each.measure = "l"
     if counts or kinds["p"]:
         method = "as 1 - l(x+1)/l(x)" if counts else "as 1 - px"
-        return [_Candidate(each, method) for each in counts or kinds["p"]]
+        twins = [each for each in kinds[None] if not counts and each.is_like(kinds["p"][0], 1.2)]
+        for each in twins:
+            each.measure = "p"
+        return [_Candidate(each, method) for each in counts or kinds["p"] + twins]
     rising = kinds["rate"] or [each for each in kinds[None] if each.looks_like_mortality]
     return [] if kinds["m"] else [_Candidate(each, _BY_SHAPE) for each in rising]
 

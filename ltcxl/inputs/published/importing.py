@@ -22,6 +22,7 @@ from ltcxl.inputs.numbers import number_or_none
 from ltcxl.inputs.options import option_pairs
 from ltcxl.inputs.published.choices import EACH_SEX, Chosen, Entry, Wanted, choose
 from ltcxl.inputs.published.identities import find_rates
+from ltcxl.inputs.published.labels import sex_in
 from ltcxl.inputs.published.series import Series, find_series, join_titles
 from ltcxl.inputs.published.soa import read_soa_rows, read_xtbml, soa_entries
 from ltcxl.inputs.workbook import read_bytes
@@ -158,16 +159,37 @@ def _imported(entries: list[Entry], wanted: Wanted, source: str, form: str) -> I
                 f"{source}: its years do not all cover the same ages. Choose one year."
             )
         rows += [[age, *[sex] * has_sex, *(t.rates.by_age[age] for t in tables)] for age in ages]
-        lines.append(_describe(tables, wanted))
+        lines.append(
+            _describe(tables) + _unstated(wanted, tables[0].sex, tables[0].year, source, form)
+        )
     return ImportedTable(rows, " ".join(lines))
 
 
-def _describe(tables: list[Chosen], wanted: Wanted) -> str:
+def _unstated(wanted: Wanted, sex: str | None, year: str | None, source: str, form: str) -> str:
+    """The note on a sex or year that was asked for, and that the table cannot confirm."""
+    unstated = " or ".join(
+        ["sex"] * bool(wanted.sex and not sex) + ["year"] * bool(wanted.year and not year)
+    )
+    if not unstated:
+        return ""
+    if not form:
+        # Pasted cells give rates and no note, so any sex or year would get the same rates.
+        raise InputError(
+            f"{source}: it does not state the {unstated}. Include the title or header that does, "
+            "or leave out the option."
+        )
+    named = sex_in(source.partition(", sheet ")[0].rpartition(".")[0], True)
+    if not sex and wanted.sex and named not in (None, wanted.sex):
+        raise InputError(
+            f"{source}: only its name gives a sex, and that is not {wanted.sex}. Use another file, "
+            "or leave out the sex."
+        )
+    return f" The file does not state the {unstated}."
+
+
+def _describe(tables: list[Chosen]) -> str:
     first, rates = tables[0], tables[0].rates
     years = first.year if len(tables) == 1 else f"{first.year} to {tables[-1].year}"
-    unstated = [
-        name for name in ("sex", "year") if getattr(wanted, name) and not getattr(first, name)
-    ]
     ages = describe_ages(min(rates.by_age), len(rates.by_age))
     parts = [
         first.sheet and f"sheet {first.sheet}",
@@ -177,8 +199,6 @@ def _describe(tables: list[Chosen], wanted: Wanted) -> str:
         ages,
     ]
     text = f"{rates.header} for {', '.join(filter(None, parts))}: {rates.method}."
-    if unstated:
-        text += f" The file does not state the {' or '.join(unstated)}."
     last_age = max(rates.by_age)
     if rates.header == "qx" and rates.by_age[last_age] < 1:
         text += (
@@ -193,7 +213,9 @@ def _table_of_moves(grid: Rows, wanted: Wanted, source: str, form: str) -> Impor
         headers = [read_header(column, cell) for column, cell in enumerate(row[:500])]
         moves = [header for header in headers if header.move and len(header.text.split()) <= 5]
         origins = {word_key(name) for header in moves for name in header.move or ()}
-        is_linked = len(origins) < 2 * len(moves) or any(">" in each.text for each in moves)
+        is_linked = len(origins) < 2 * len({each.move for each in moves}) or any(
+            ">" in each.text for each in moves
+        )
         if moves and is_linked and any(header.role == "Age" for header in headers):
             break
     else:
@@ -207,6 +229,7 @@ def _table_of_moves(grid: Rows, wanted: Wanted, source: str, form: str) -> Impor
     used = [header for header in blocks[0].used if header.move]
     rows = age_rows(blocks[0], used)
     sexes = list(dict.fromkeys(row.sex for row in rows if row.sex))
+    note = _unstated(wanted, next(iter(sexes), None), None, source, form)
     if wanted.sex in sexes:
         rows, sexes = [row for row in rows if row.sex == wanted.sex], []
     elif sexes and wanted.sex not in (None, EACH_SEX):
@@ -230,5 +253,5 @@ def _table_of_moves(grid: Rows, wanted: Wanted, source: str, form: str) -> Impor
     return ImportedTable(
         block,
         f"Read {source}" + (f" ({form})" if form else "") + f". Moves between the states "
-        f"{listed(model.states)}, for {describe_ages(min(ages), max(ages) - min(ages) + 1)}.",
+        f"{listed(model.states)}, for {describe_ages(min(ages), max(ages) - min(ages) + 1)}.{note}",
     )

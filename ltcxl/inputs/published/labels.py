@@ -82,15 +82,15 @@ _SEX_HEADER = vocabulary(
 _ONLY_ALONE = {"no", "man", "donne", "donna", "mies"}
 _BOTH = re.compile(
     r"both sexes|total population|all persons|unisex|deux sexes|amb[oa]s (?:os )?sexos|"
-    r"beide geschlechter|bada konen|begge kjonn"
+    r"beide geschlechter|bada konen|begge kjonn|\b\dx\d+ total"
 )
 _YEAR = re.compile(
-    r"(?<![\d.,/-])((?:17|18|19|20|21)\d\d)"
-    r"(?:(?: ?[-–—/_] ?| (?:to|tot|bis|à|a) )((?:17|18|19|20|21)?\d\d))?(?![\d]|[.,/-]\d)"
+    r"(?<!\d)(?<!\d[.,/-])((?:17|18|19|20|21)\d\d)"
+    r"(?:(?: ?[-–—/_] ?|:(?=\d{4})| (?:to|tot|bis|à|a) )((?:17|18|19|20|21)?\d\d))?(?![.,/-]?\d)"
 )
 _NOT_A_PERIOD = re.compile(
     r"(?:last )?(?:modified|updated?|released?|published|extracted|accessed|retrieved|source|"
-    r"quelle|stand:|fuente|fonte|copyright|©|trustees).*",
+    r"created|revised|quelle|erstellt|stand:|champ ?:|fuente|fonte|copyright|©|trustees).*",
     re.IGNORECASE,
 )
 
@@ -135,12 +135,15 @@ def is_sex_header(cell: Cell) -> bool:
 def sex_in(text: str, is_title: bool = False) -> str | None:
     """M, F or "total", where the text names just one."""
     parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:1000]))
-    if (word_key(text) in BOTH_SEXES and len(word_key(text)) > 1) or _BOTH.search(" ".join(parts)):
+    if word_key(text) in BOTH_SEXES and len(word_key(text)) > 1:
         return "total"
     is_short = len(parts) <= 2 or "män" in text.casefold()
     found = {SEX_WORDS[p] for p in parts if p in SEX_WORDS and (p not in _ONLY_ALONE or is_short)}
     if "no" in parts and "ő" not in text.casefold():
         found = {SEX_WORDS[p] for p in parts if p in SEX_WORDS and p not in _ONLY_ALONE}
+    # "France, Total Population, Females" is a table of females.
+    if len(found) != 1 and _BOTH.search(" ".join(parts)):
+        return "total"
     if not found and (text in ("M", "F") if is_title else len(parts) <= 3):
         letters = {sex_of(part) for part in parts if part in ("m", "f", "w", "h", "k", "v")}
         is_symbol = re.search(r"(?i)\bm ?[(_ ] ?x", text) is not None

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.ages import AgeLabel
@@ -74,15 +74,18 @@ class Quantity:
     def looks_like_mortality(self) -> bool:
         values = list(self.values.values())
         unit = max(self.series.unit, self.series.title_unit)
-        late = values[len(values) // 2 :]
+        # Rates often level off at the oldest ages.
+        late = [value for value, _ in groupby(values[len(values) // 2 :])]
         rises = sum(later > earlier for earlier, later in pairwise(late))
         in_range = min(values) >= 0 and max(values) <= unit
         return in_range and rises >= 0.6 * (len(late) - 1) and late[-1] > late[0]
 
-    def is_like(self, other: "Quantity") -> bool:
-        """Whether the two are within a factor of 4 of each other at most ages."""
+    def is_like(self, other: "Quantity", factor: float = 4) -> bool:
+        """Whether the two are within a factor of each other at most ages."""
         ages = self.values.keys() & other.values.keys()
-        close = sum(other.values[a] / 4 <= self.values[a] <= other.values[a] * 4 for a in ages)
+        close = sum(
+            other.values[a] / factor <= self.values[a] <= other.values[a] * factor for a in ages
+        )
         return close > 0.8 * len(ages)
 
     @cached_property

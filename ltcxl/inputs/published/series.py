@@ -1,5 +1,6 @@
 """A published sheet as series by age, each with what its titles, headers and rows say of it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -24,6 +25,9 @@ from ltcxl.inputs.published.labels import (
 )
 from ltcxl.types import Cell, Rows
 
+_PART_OF_A_YEAR = re.compile(r"\d+ ?(?:[日週月]|days?|weeks?|months?)")
+_AGES_BEYOND_DOUBT = 60
+
 
 @dataclass
 class Series:
@@ -44,15 +48,35 @@ class Series:
 
 
 def find_series(grid: Rows, sheet: str, source: str) -> list[Series]:
-    grid = _unfolded(_split_packed_cells(grid, source))
-    across = "column"
+    grid = _without_infancy(_unfolded(_split_packed_cells(grid, source)))
     zones = find_zones(grid, source, only_headed=True)
-    if not zones and grid:
-        turned = [list(column) for column in zip(*grid, strict=True)]
-        zones = find_zones(grid, source)
-        if not zones and (zones := find_zones(turned, source)):
-            return _turned_series(turned, zones, sheet, source)
-    return _all_series(grid, zones, [sheet], across, source)
+    if grid and not _single_ages(zones):
+        zones = zones or find_zones(grid, source)
+        # A count of rows, or a few small values, may pass for ages where the real ones run across.
+        least = max(_single_ages(zones), _AGES_BEYOND_DOUBT) if zones else 0
+        if len(grid[0]) > least:
+            turned = [list(column) for column in zip(*grid, strict=True)]
+            across = find_zones(turned, source)
+            if across and _single_ages(across) >= least:
+                return _turned_series(turned, across, sheet, source)
+    return _all_series(grid, zones, [sheet], "column", source)
+
+
+def _single_ages(zones: list[Zone]) -> int:
+    """How many ages the zones have that follow on from another, if most of them do."""
+    ages = {label.low for zone in zones for label in zone.ages.values()}
+    count = sum(age - 1 in ages for age in ages)
+    return count if count >= len(ages) / 2 else 0
+
+
+def _without_infancy(grid: Rows) -> Rows:
+    """Some tables split the first year into weeks and months, then start again at age 0."""
+    labels = [as_text(row[0]) if row else "" for row in grid[:50]]
+    parts = [at for at, text in enumerate(labels) if _PART_OF_A_YEAR.fullmatch(text)]
+    for at in range(parts[-1], len(labels)) if parts else ():
+        if (age := published_age(labels[at])) and age.low == 0 and at not in parts:
+            return [[None] * len(row) if parts[0] <= n < at else row for n, row in enumerate(grid)]
+    return grid
 
 
 def _turned_series(turned: Rows, zones: list[Zone], sheet: str, source: str) -> list[Series]:
@@ -165,6 +189,8 @@ class _ZoneReader:
             if between or previous < 0:
                 if previous >= 0:
                     self._refuse_lost_row(previous + 1, columns)
+                if between and as_text(self.grid[between[-1]][self.zone.age_column])[:1] == "0":
+                    self._refuse_lost_row(between[-1], columns)
                 new = read_heading(self.grid, between, self.zone, columns)
                 latest_titles = new.titles or latest_titles
                 heading = Heading(
@@ -226,7 +252,7 @@ class _ZoneReader:
         return ages
 
     def _refuse_lost_row(self, at: int, columns: list[int]) -> None:
-        """A row of numbers straight after the data, whose age cannot be read, is not a footer."""
+        """A row of numbers next to the data, whose age cannot be read, is no header or footer."""
         if at >= len(self.grid):
             return
         age, cells = self.grid[at][self.zone.age_column], [self.grid[at][c] for c in columns]
@@ -248,20 +274,28 @@ class _ZoneReader:
         mark: str | None,
     ) -> list[Series]:
         sex, year, quantity, other = dimensions.key(position)
-        titled = [measure_of(title, True) for title in heading.titles]
-        title_measure = next((each for each in reversed(titled) if each), None)
+        measures = [measure_of(title, True) for title in heading.titles]
+        title_measure = next(filter(None, reversed(measures)), None)
         sexes = _column_sexes(heading.labels)
+        years = {
+            column: next(filter(None, map(year_in, reversed(labels))), None)
+            for column, labels in heading.labels.items()
+        }
+        # Where a column's header departs from the title, the title speaks for no column.
+        title_sex, title_year = (
+            titled if set(own.values()) <= {None, titled} else None
+            for titled, own in zip(context, (sexes, years), strict=True)
+        )
         found = []
         for column in dimensions.value_columns:
             labels = heading.labels.get(column, [])
             own = _measure(labels)
             if quantity and own in (None, "rate"):
                 own = measure_of(quantity) or own
-            own_year = next(filter(None, map(year_in, reversed(labels))), None)
             found.append(
                 Series(
-                    sex=sex or sexes.get(column) or context[0],
-                    year=year or own_year or context[1],
+                    sex=sex or sexes.get(column) or title_sex,
+                    year=year or years.get(column) or title_year,
                     table=", ".join(filter(None, (other, repeat))),
                     zone=self.number,
                     label=" ".join(filter(None, (quantity, *labels))),

@@ -130,7 +130,10 @@ def read_soa_rows(grid: Rows, source: str) -> SoaFile | None:
             columns = {
                 at: to_whole_number(cell, f"{source}: a column's header") for at, cell in cells[1:]
             }
-            table.axes = table.axes or (["age"] if len(columns) == 1 else [])
+            # Ultimate rates by attained age may be filed under the one duration that they start at.
+            is_ultimate = found.tables and table.axes == ["age", "duration"]
+            if len(columns) == 1 and (is_ultimate or not table.axes):
+                table.axes = ["age"]
             table = _Table(table.description, table.scaling, table.axes)
             found.tables.append(table)
         elif key == "table":
@@ -181,8 +184,12 @@ def soa_entries(found: SoaFile, select_age: int | None, sheet: str, source: str)
     if not tables:
         raise InputError(f"{source}: {title} has no rates by age. Use a table by age.")
 
+    # A name such as AM92 does not spell out the sex.
+    described = {sex_in(table.description, True) for table in found.tables}
+    described_sex = described.pop() if len(described) == 1 else None
+
     def entry(year: str | None, name: str, method: str, cells: dict[int, Cell]) -> Entry:
-        sex = sex_in(name, True) or sex_in(found.name, True)
+        sex = sex_in(name, True) or sex_in(found.name, True) or described_sex
         return Entry(sheet, sex, year, name, lambda: [_rates(cells, method, header, source)])
 
     return [entry(*each) for each in tables]
