@@ -173,7 +173,7 @@ def draw_annual_stays(tables: AliasTables, keys: Keys, room: Paths, first_years:
                 stay, following = first + moving[i], np.uint64(count) + i
                 life[following], state[following] = life[stay], destination[stay]
                 begin[following], first_years[following] = end[stay], (outcomes[moving[i]] >> 8) + 1
-            count += np.int64(kept)
+            count += np.int64(kept)  # type: ignore[assignment]
         done = round_end
         draw += 2
     return count

@@ -177,7 +177,7 @@ def _add(
             break
         for place in range(size):
             recent[slots[place]] += increments[place]
-        added += np.int64(size)
+        added += np.int64(size)  # type: ignore[assignment]
     minimum = math.copysign(np.int64(abs(least)).view(np.float64), least)
     maximum = math.copysign(np.int64(abs(most)).view(np.float64), most)
     mean, squares = mean_and_squares(values)

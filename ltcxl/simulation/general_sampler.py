@@ -132,7 +132,7 @@ def _find_cells(
         if hazard >= rest_of_cell:
             target = cumulative[following] + (hazard - rest_of_cell)
             leading = (np.float64(target).view(np.int64) >> GUIDE_SHIFT) - GUIDE_FIRST
-            place = np.uint64(tables.guide[stays.state[i], np.uint64(max(leading, 0))])
+            place = np.uint64(tables.guide[stays.state[i], np.uint64(max(leading, 0))])  # type: ignore[index, arg-type]
             place += np.uint64(cumulative[place + _ONE] <= target)
             while cumulative[place + _ONE] <= target:
                 place += _ONE
@@ -278,7 +278,7 @@ def draw_stays(
                 life[following], state[following], begin[following] = stays.life[i], to, time
                 has_moved[following] = block.annual[i]
                 following += np.uint64((time < stop) & (not absorbing[to]))
-            count = np.int64(following)
+            count = np.int64(following)  # type: ignore[assignment]
         done = round_end
         if done == count:
             return count

@@ -75,7 +75,8 @@ def _moment(receipts: Sequence[Receipts], lives: Indices, low: Floats, pool: flo
         low, short = np.where(below, guess, low), np.where(below, -excess, short)
         high, over = np.where(below, high, guess), np.where(below, over, excess)
         going = (np.abs(excess) > TOLERANCE * pool) & (high - low > 2e-12)
-        open_, low, high, short, over = (each[going] for each in (open_, low, high, short, over))
+        open_, low, high = open_[going], low[going], high[going]
+        short, over = short[going], over[going]
         if not len(open_):
             break
     return moments

@@ -70,7 +70,7 @@ class Sampler:
             )
             count = self._fill(keys, room, scratch.array("carried", capacity, np.uint32))
             if count >= 0:
-                return Paths(lives, *(array[:count] for array in room[1:]))
+                return Paths._make((lives, *(array[:count] for array in room[1:])))
             if count == TOO_MANY_MOVES or capacity >= max(MOST_STAYS, 256 * lives):
                 raise InputError(
                     "model: lives move between states too often to be simulated (the limit is "

@@ -144,11 +144,12 @@ class _Run:
                 self._kept[batch] = Outcomes(outcomes.money.copy(), outcomes.years.copy())
             return Ratio.of(*self._cost_and_income(outcomes, scratch))
 
+        total = Ratio()
+
         def gather(ratio: Ratio) -> None:
             nonlocal total
             total = total.merged(ratio)
 
-        total = Ratio()
         workers = [partial(estimate, scratch) for scratch in self._scratches]
         run_batches(self._batches, workers, gather, progress, "Estimating the premium")
         return _payable(total.estimate(self._settings.confidence))
