@@ -118,7 +118,8 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         help="simulation, sensitivity, calibration or portfolio; may be repeated "
-        "(default: the Run sheet's choice, or else simulation)",
+        "(default: the Run sheet's choice, or else simulation, and portfolio if there are "
+        "policies)",
     )
     run.add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler for a portfolio's scenarios"

@@ -6,7 +6,7 @@ It only ever holds data. Nothing in it can name a program or a machine.
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.arguments import as_grid, is_omitted, read_number, read_whole_number
@@ -26,6 +26,10 @@ COMMON_SETTINGS = (
     *("format", "title", "runs", "age", "interest", "state"),
     *("model sheet", "schedule sheet", "interest sheet", "state sheet"),
 )
+_SYNONYMS = dict.fromkeys(("issue age", "age at issue", "entry age"), "age")
+_SYNONYMS["interest rate"] = "interest"
+# Words that could mean either the lives or the repeats of a simulation.
+_COUNTS = ("simulations", "numberofsimulations", "trials", "paths", "samplesize")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,11 @@ class Entry:
 
 def _key(text: object) -> str:
     return " ".join(str(text).replace("_", " ").casefold().split())
+
+
+def _setting_key(label: str) -> str:
+    key = _key(label.rstrip(":"))
+    return _SYNONYMS.get(key, key)
 
 
 @dataclass(frozen=True)
@@ -171,6 +180,11 @@ class RunSheet:
         for entry in self.options:
             if word_key(entry.label) in map(word_key, suggested):
                 raise InputError(f"{entry.place}: write this setting as separate, plain words.")
+            if word_key(entry.label) in _COUNTS:
+                raise InputError(
+                    f"{entry.place}: this is not a setting. Use 'Lives' for the number of lives "
+                    "simulated, and 'Scenarios' for the number of repeats."
+                )
             pair = entry.label, entry.value
             read_settings([pair], entry.address, model, suggested | dict(extra or {}))
         return read_options(self.option_rows, model_input, extra, RUN_SHEET)
@@ -181,11 +195,12 @@ class RunSheet:
         name = find_sheet(self.sheets, self.text(setting, kind))
         if name is None:
             wanted = self.text(setting, kind.capitalize())
-            remedy = "Correct the name" if setting in self.settings else "Add it"
+            cause = f"there is no sheet called '{wanted}', only {', '.join(self.sheets)}"
+            if setting in self.settings:
+                raise InputError(f"{self.place(setting)}: {cause}. Correct the name.")
             raise InputError(
-                f"{self.place(setting)}: there is no sheet called '{wanted}', only "
-                f"{', '.join(self.sheets)}. {remedy}, or name one of these in the setting "
-                f"'{setting.capitalize()}'."
+                f"workbook: {cause}. Add it, rename one of these, or name one on the {RUN_SHEET} "
+                f"sheet in the setting '{setting.capitalize()}'."
             )
         return name
 
@@ -232,7 +247,7 @@ def read_run_sheet(
     entries = list(_entries(sheets[name])) if name else []
     _check_format(entries)
     for entry in entries:
-        key, into = _key(entry.label), shared
+        key, into = _setting_key(entry.label), shared
         if key.split()[-1:] == ["scheduler"] and ">" not in key:
             raise InputError(
                 f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
@@ -242,7 +257,7 @@ def read_run_sheet(
         if key not in known and rest and _key(first).rstrip(":") in own_settings:
             if _key(first).rstrip(":") != run:
                 continue
-            key, into, entry = _key(rest), scoped, Entry(rest, entry.value, entry.row, entry.column)
+            key, into, entry = _setting_key(rest), scoped, replace(entry, label=rest)
         if key in into:
             raise InputError(f"{entry.place}: it is set at {into[key].place} too. Keep one.")
         into[key] = entry
@@ -262,7 +277,7 @@ def _setting_names(own_settings: Mapping[str, Collection[str]]) -> list[str]:
 
 def _check_format(entries: Sequence[Entry]) -> None:
     for entry in entries:
-        if _key(entry.label) == "format":
+        if _setting_key(entry.label) == "format":
             version = read_whole_number(entry.value, entry.place, minimum=1)
             if version > FORMAT_VERSION:
                 raise InputError(

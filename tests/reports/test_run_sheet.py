@@ -9,7 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.run_sheet import COMMON_SETTINGS
 from ltcxl.reports.runs import RUNS, settings_for
 from ltcxl.reports.study import Study
-from tests.reports.workbooks import sheets
+from tests.reports.workbooks import report_of, sheets
 
 HEADER = ["Setting", "Value"]
 
@@ -33,6 +33,23 @@ def test_blocks_may_stand_anywhere_among_titles_and_notes():
     found = study({"run": run, "MODEL": book["Model"], " schedule": book["Schedule"]})
     assert (found.case.life.age, found.interest.rates, found.options.seed) == (61, (0.025,), 7)
     assert found.case.term is None
+
+
+def test_age_and_interest_have_their_usual_other_names():
+    run = [HEADER, ["Issue age:", 61], ["Simulation interest rate", 0.03], ["Seed:", 7]]
+    found = study(sheets() | {"Run": run})
+    assert (found.case.life.age, found.interest.rates, found.options.seed) == (61, (0.03,), 7)
+
+
+def test_policies_are_valued_unless_the_runs_are_named():
+    def made(**settings):
+        book = sheets(scenarios=2, lives=100, Portfolio_scenarios=200, **settings)
+        report = report_of(book | {"Policies": [["Age", "Count"], [60, 10]]})
+        return {sheet.name for sheet in report.sheets} & {"Summary", "Portfolio"}
+
+    assert made() == {"Summary", "Portfolio"}
+    assert made(age=None) == {"Portfolio"}
+    assert made(runs="Simulation") == {"Summary"}
 
 
 def test_sheets_may_have_other_names():
@@ -90,6 +107,9 @@ def with_row(*row):
         (sheets(scheduler="somewhere"), "may not name a scheduler"),
         (sheets(Portfolio_scheduler="somewhere"), "may not name a scheduler"),
         (with_row("Age", 61), r"Run!B5 \(Age\): it is set at Run!B2"),
+        (with_row("Entry age", 61), "it is set at Run!B2"),
+        (with_row("Simulations", 1000), "Use 'Lives' for"),
+        ({"Run": sheets()["Run"]}, "workbook: there is no sheet called 'Model', only Run"),
         (with_row(None, 61), "Run!B5: this value has no setting"),
         (with_row("sex=F"), "put the value in this cell"),
         (with_row("Seed", None, 5), "Run!B5"),

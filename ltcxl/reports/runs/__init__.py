@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Mapping, Sequence
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.run_sheet import RunSheet, read_run_sheet
+from ltcxl.inputs.run_sheet import RunSheet, find_sheet, read_run_sheet
 from ltcxl.reports.report import Report, joined
 from ltcxl.reports.runs.run import Run
 from ltcxl.types import Progress, Rows
@@ -24,6 +24,17 @@ def share_of(progress: Progress, start: float, end: float, label: str | None = N
     return lambda done, doing: progress(start + (end - start) * done, label or doing)
 
 
+def _own_runs(sheets: Mapping[str, Rows]) -> list[str]:
+    """Those that the Run sheet names. Without any, a book of policies is not passed over."""
+    run = settings_for(DEFAULT_RUN, sheets)
+    if run.runs:
+        return run.runs
+    book_settings = settings_for("portfolio", sheets).settings
+    if find_sheet(sheets, "policies") or book_settings.keys() & {"policies sheet", "policies file"}:
+        return [DEFAULT_RUN, "portfolio"] if "age" in run.settings else ["portfolio"]
+    return [DEFAULT_RUN]
+
+
 def run_workbook(
     sheets: Mapping[str, Rows],
     progress: Progress,
@@ -31,7 +42,7 @@ def run_workbook(
     scheduler: str | None = None,
 ) -> Report:
     """One report of the named runs; by default of those that the Run sheet names."""
-    names = list(dict.fromkeys(names or settings_for(DEFAULT_RUN, sheets).runs or [DEFAULT_RUN]))
+    names = list(dict.fromkeys(names or _own_runs(sheets)))
     runs = [RUNS[name] for name in names]
     if scheduler is not None and not any(run.uses_scheduler for run in runs):
         able = " or ".join(run.name for run in RUNS.values() if run.uses_scheduler)
