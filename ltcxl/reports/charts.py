@@ -110,6 +110,15 @@ class TornadoChart(Chart):
 
 
 @dataclass(frozen=True)
+class StateDiagram(Chart):
+    """States, with their places in the palette, and an arrow for each (origin, destination)."""
+
+    states: Sequence[str]
+    colours: Sequence[int]
+    moves: Sequence[tuple[int, int]]
+
+
+@dataclass(frozen=True)
 class Band:
     name: str
     lower: Values

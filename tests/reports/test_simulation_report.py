@@ -67,6 +67,44 @@ def test_reserves_follow_the_recursion(report):
     assert rows[2]["Alive, simulated"] == pytest.approx(800 - PREMIUM)
 
 
+def test_every_reserve_at_issue_takes_a_single_premium_as_received():
+    schedule = block(
+        {"Type": "lump sum", "State": "Dead", "Amount": 1000},
+        {"Type": "expense", "Amount": 0.1, "Of": "premium"},
+    )
+    first = table(report_of(sheets(schedule=schedule)), "Reserves", "At each anniversary")[0]
+    for name in ("Prospective, per policy issued", "Retrospective, per policy issued"):
+        assert first[name] == pytest.approx(VALUE)
+    assert first["Alive, exact"] == pytest.approx(VALUE)
+
+
+def test_a_benefit_has_the_colour_of_its_state():
+    schedule = block(
+        {"Name": "Funeral", "Type": "lump sum", "State": "Dead", "Amount": 1},
+        {"Name": "Care", "Type": "annuity", "State": "Ill", "Amount": 1},
+        {"Name": "Entry", "Type": "lump sum", "State": "Ill", "Amount": 1},
+    )
+    found = report_of(sheets(CONSTANT, schedule, term=3))
+    states = {each.name: each.colour for each in chart(found, "Summary", "Lives by state").series}
+    rows = {each.name: each.colour for each in chart(found, "Accumulated", "Benefits by").series}
+    assert (rows["Funeral"], rows["Care"]) == (states["Dead"], states["Ill"])
+    assert rows["Entry"] not in states.values()
+
+
+def test_the_diagram_has_an_arrow_for_each_transition():
+    diagram = chart(report_of(sheets(CONSTANT, CARE, term=3)), "Model used", "States and")
+    names = {">".join(diagram.states[state] for state in move) for move in diagram.moves}
+    assert names == {"Healthy>Ill", "Healthy>Dead", "Ill>Dead"}
+
+
+def test_each_benefit_is_compared_under_static_and_dynamic_mortality():
+    annuity = ["Pension", "annuity", "Alive", 100]
+    found = report_of(sheets(IMPROVED, [*ASSURANCE, annuity]))
+    static, dynamic = chart(found, "Longevity", "Expected value by benefit").series
+    assert list(static.values) == pytest.approx([VALUE, 100 * (0.5 * 0.8 + 0.2 * 0.64)])
+    assert dynamic.values[1] == pytest.approx(100 * (0.5 * 0.8 + 0.5 * (1 - 0.6 * 0.9) * 0.64))
+
+
 def test_the_two_reserves_part_at_another_premium():
     rows = table(report_of(sheets(premium=400)), "Reserves", "At each anniversary")
     assert rows[0]["Prospective, per policy issued"] == pytest.approx(VALUE * (1 - 400 / PREMIUM))
@@ -165,7 +203,7 @@ KINDS = {
     "single premium": sheets(SHORT_TABLE, CARE[:2], age=70, count="ends", given="entered"),
     "in claim": sheets(STAYS, CARE[:2], state="Ill", duration=1, last_age=70),
     "dead at issue": sheets(schedule=ASSURANCE[:2], state="Dead"),
-    "annuity to the dead": sheets(schedule=[["State", "Amount"], ["Dead", 1]]),
+    "annuity to the dead": sheets(schedule=[["State", "Amount", "Term"], ["Dead", 1, 9]]),
     "no benefit": sheets(schedule=[["State", "Amount"], ["Alive", 0]]),
     "intensities": sheets(INCOME_MODEL, with_terms(Deferred=0.25), term=10),
     "stays": sheets(STAYS, with_terms(Max_duration=1), last_age=70),

@@ -33,6 +33,7 @@ def every_block(text):
         charts.BoxChart(*titles, [Box(text, 0, 1, 2, 3, 4, 2.5)]),
         charts.TornadoChart(*titles, [text] * 3, series[0], series[0]),
         charts.FanChart(*titles, x, [Band(text, [0, -1, -2], x)], series),
+        charts.StateDiagram(*titles, [text, "Dead"], [0, 11], [(0, 1)], wide=True),
     ]
 
 
@@ -68,7 +69,7 @@ def test_every_chart_holds_a_copy_of_its_cells(tmp_path):
     write_report(report(), path)
     sheet = openpyxl.load_workbook(path).active
     drawn = parts(path, r"xl/charts/chart\d+\.xml")
-    assert len(drawn) == 8
+    assert len(drawn) == 9
     for chart in drawn:
         references = list(chart.iter(f"{CHART}numRef"))
         assert references
@@ -121,6 +122,29 @@ def test_a_table_that_no_sheet_can_hold_is_refused(tmp_path):
     wide = Report("", [Sheet("Wide", "", "", [Table("Wide", (), [[1.0] * 16_384])])])
     with pytest.raises(InputError, match="'Wide' is too large"):
         write_report(wide, tmp_path / "report.xlsx")
+
+
+def test_an_arrow_points_at_its_destination():
+    plot = plot_of(charts.StateDiagram("", "", "", ["A", "B", "C"], [0, 1, 2], [(2, 0)]))
+    (first,), _, (last,), (tail, tip, barb, *_) = (
+        list(map(complex, plot.columns[each.x][1], plot.columns[each.y][1])) for each in plot.traces
+    )
+    assert abs(tip - first) < abs(barb - first) < abs(tail - first)
+    assert abs(tail - last) < abs(tip - last)
+
+
+def test_no_printed_page_holds_only_the_last_few_rows(tmp_path):
+    lengths = range(50, 70)
+    tables = [Table("Table", ["Row"], [[row] for row in range(count)]) for count in lengths]
+    made = [Sheet(str(len(each.rows)), "Title", "", [each]) for each in tables]
+    write_report(Report("Title", made), tmp_path / "report.xlsx")
+    left_over = [
+        sheet.max_row - each.id
+        for sheet in openpyxl.load_workbook(tmp_path / "report.xlsx")
+        for each in sheet.row_breaks.brk
+    ]
+    assert 0 < len(left_over) < len(lengths)
+    assert min(left_over) >= 5
 
 
 def test_sheet_names_follow_excels_rules():

@@ -14,6 +14,7 @@ from ltcxl.inputs.run_sheet import FORMAT_VERSION
 from ltcxl.reports.builder.evaluation import evaluate
 from ltcxl.reports.charts import Chart, ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL
+from ltcxl.reports.state_colours import DEATH_COLOUR
 from ltcxl.reports.xlsx.page import CHART_HEIGHT
 from ltcxl.reports.xlsx.styles import ROW_HEIGHT
 from ltcxl.types import Cell, Rows
@@ -219,9 +220,13 @@ class ExampleSheet:
         x, *ys = ([row[column] for row in rows] for column in columns)
         make: Any = LineChart if kind == "line" else ColumnChart
         values: Any = ys
-        chart = make(
-            title, x_title, y_title, x[1:], [Series(y[0], y[1:]) for y in values], **settings
-        )
+        # Leaving out a block's first columns does not change the colours of the others.
+        skipped = max(columns[1] - 1, 0)
+        series = [
+            Series(y[0], y[1:], colour=DEATH_COLOUR if y[0] == "Dead" else colour)
+            for colour, y in enumerate(values, skipped)
+        ]
+        chart = make(title, x_title, y_title, x[1:], series, **settings)
         beside = [each for each in self.charts if each.row == self.row - CHART_ROWS]
         if len(beside) != 1 or chart.wide or beside[0].chart.wide:
             self.row += CHART_ROWS

@@ -113,6 +113,8 @@ def _write_area(page: Page, sheet: ExampleSheet, area: Area) -> None:
             for column, placed in cells.items()
             if isinstance(placed.value, str)
         ]
+        if row > area.top:
+            page.keep_last_rows(rows.stop - row)
         page.next_row(styles.text_height(max(lines, default=1)))
         for column, placed in cells.items():
             wraps = isinstance(placed.value, str)

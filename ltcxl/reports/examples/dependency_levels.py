@@ -161,11 +161,10 @@ def _results(book: ExampleBook) -> None:
             ("Value of benefits", f"=LTC_EPV({CASE},options)", "At issue, refunds included."),
         ],
     )
-    ages = range(40, 65, 5)
 
     def premiums(options: str) -> list[Entry]:
         case = "model,schedule,$B{row},interest,state"
-        table = f'LTC_SIMULATE({case},{options}&"; lives=200000")'
+        table = f'LTC_SIMULATE({case},{options}&"; lives=100000")'
         return [
             Formula(f"=LTC_PREMIUM({case},{options})"),
             Formula(f"=INDEX({table},4,3)"),
@@ -173,12 +172,12 @@ def _results(book: ExampleBook) -> None:
         ]
 
     sheet.heading("Monthly premium by age at issue")
-    sheet.note("The exact premium, and the 95% interval from 200,000 simulated lives.")
+    sheet.note("The exact premium, and the 95% interval from 100,000 simulated lives.")
     header = ["Age", *(f"{name}{end}" for name in BASES for end in ("", ", lower", ", upper"))]
     cells = [cell for options in BASES.values() for cell in premiums(options)]
     by_age = sheet.table(
         [*header, "Increase"],
-        [[age, *cells, Formula("=F{row}/C{row}-1")] for age in ages],
+        [[age, *cells, Formula("=F{row}/C{row}-1")] for age in range(40, 61)],
         [GENERAL, *[MONEY] * 6, CHANGE],
     )
 
@@ -189,7 +188,7 @@ def _results(book: ExampleBook) -> None:
         for sex, who in (("M", "Men"), ("F", "Women"))
         for basis, more in (("static", "; improve=none"), ("dynamic", ""))
     }
-    rows: list[list[Entry]] = [[age, *columns.values()] for age in ages]
+    rows: list[list[Entry]] = [[age, *columns.values()] for age in range(40, 65, 5)]
     lifetimes = sheet.table(["Age", *columns], rows, [GENERAL, "0.0"])
     sheet.chart(by_age, "Monthly premium", "Age at issue", "Lira", [0, 1, 4], y_min=0)
     sheet.chart(lifetimes, "Life expectancy", "Age", "Years")

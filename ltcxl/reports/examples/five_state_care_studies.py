@@ -65,6 +65,7 @@ def three_parameter_sheet(book: ExampleBook) -> None:
     given = fit.format(given='; gamma="&B{row}&"; alpha="&C{row}&"; beta="&D{row}')
     searched = fit.format(given='"')
     sheet.heading("Error for given values, and for the best that a search finds")
+    sheet.note("Only the first published error is reproduced: see the manual's validation page.")
     rows: list[list[Entry]] = [
         [*tuning, Formula(f"=LTC_FIT_ERROR({given},pooled,age,fit_years)"), Label(published)]
         for *tuning, published in TUNINGS

@@ -85,21 +85,13 @@ def _results(book: ExampleBook) -> None:
     )
 
     sheet.heading("Probability of ruin, by capital and loading")
-    grid = sheet.grid(
+    sheet.note("One formula fills the grid. The report's Ruin sheet has a finer one, with charts.")
+    sheet.grid(
         "Capital",
         range(0, 32_500_000, 2_500_000),
         [0.0, 0.03, 0.06, 0.09, 0.12],
         f"=LTC_RUIN({BOOK},{{down}},{{across}},ruin_years)",
         (WHOLE, WHOLE_PERCENT, "0.0%"),
-    )
-    sheet.chart(
-        grid,
-        "Ruin, at each loading",
-        "Capital",
-        "Probability",
-        y_format=WHOLE_PERCENT,
-        y_max=1,
-        wide=True,
     )
 
 

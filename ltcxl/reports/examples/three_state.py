@@ -1,5 +1,7 @@
 """Healthy, ill and dead, after Mucha, Faybíková and Krčová (2022)."""
 
+from typing import Any
+
 from ltcxl.reports.builder.book import Area, Entry, ExampleBook, Formula, Label, Setting
 from ltcxl.reports.examples.common import (
     CASE,
@@ -143,21 +145,19 @@ def _projection(book: ExampleBook) -> None:
     start: list[list[Entry]] = [[Label("Healthy"), 300_000], [Label("Ill"), 20_000]]
     sheet.table(["State", "Lives"], start, [GENERAL, WHOLE], name="lives")
     sheet.heading("Expected lives")
-    counts = sheet.spill("=LTC_PROJECT(model,age,lives,10)", [GENERAL, WHOLE])
+    sheet.spill("=LTC_PROJECT(model,age,lives,10)", [GENERAL, WHOLE])
     sheet.heading("As shares")
-    shares = sheet.table(
-        ["Year", "Healthy", "Ill", "Dead"],
-        [
-            [
-                Label(year),
-                *(Formula(f"={counts.cell(year + 1, at)}/SUM(lives)") for at in (1, 2, 3)),
-            ]
-            for year in range(11)
-        ],
-        [GENERAL, PERCENT],
+    shares = sheet.grid(
+        "Year",
+        range(11),
+        ["Healthy", "Ill", "Dead"],
+        "=LTC_PROB(model,age,{down},lives,{across})",
+        (GENERAL, GENERAL, PERCENT),
+        spilled=False,
     )
-    sheet.chart(counts, "Lives by state", "Year", "Lives", kind="column", stacked=True)
-    sheet.chart(shares, "The ill and the dead", "Year", "Share", [0, 2, 3], y_format=WHOLE_PERCENT)
+    axes: dict[str, Any] = {"x_title": "Year", "y_title": "Share", "y_format": WHOLE_PERCENT}
+    sheet.chart(shares, "Lives by state", kind="column", stacked=True, y_max=1, **axes)
+    sheet.chart(shares, "The ill and the dead", columns=[0, 2, 3], **axes)
     sheet.heading("Twelve simulated lives from age 85, year by year")
     sheet.spill('=LTC_PATHS(model,85,12,state,"term=8")')
 

@@ -12,7 +12,7 @@ from ltcxl.inputs.calibration import METHOD_OPTIONS, matching_order, read_fitted
 from ltcxl.inputs.model import read_model
 from ltcxl.inputs.run_sheet import RunSheet, find_sheet
 from ltcxl.models.assumptions import HIGHEST_AGE
-from ltcxl.reports.report import Report, Sheet, Table
+from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.calibration_sheets import (
     Fitted,
@@ -22,10 +22,9 @@ from ltcxl.reports.runs.calibration_sheets import (
     summary_sheet,
 )
 from ltcxl.reports.runs.run import Run
-from ltcxl.reports.sections.inputs import copied
+from ltcxl.reports.sections.inputs import AS_READ, copied, settings_table
 from ltcxl.reports.study import Study
 from ltcxl.types import SAME_DATE, Progress, Rows
-from ltcxl.version import __version__
 
 DEFAULT_END_AGE = 105
 REFERENCES = ("life expectancy", "healthy life expectancy")
@@ -60,17 +59,12 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         fits.append(Fitted(sex, each, calibration, _rival(run, source, each, years)))
     progress(0.85, "Life expectancies")
     title = Study(run).title
-    settings = [[entry.label, entry.value] for entry in run.entries]
-    record = [
-        Table("Run settings", ["Setting", "Value"], settings, text_columns=2),
-        *copied(sheets[source], "Target"),
-    ]
-    subtitle = f"As they stood when ltcxl {__version__} made this report."
+    record = [settings_table(run), *copied(sheets[source], "Target")]
     made = [
         summary_sheet(fits, method, source, (life_expectancy, healthy)),
         probabilities_sheet(fits),
         intensities_sheet(fits),
-        Sheet("Target used", "Settings and target", subtitle, record, appendix=True),
+        Sheet("Target used", "Settings and target", AS_READ, record, appendix=True),
     ]
     headlines = [f"Fit error{each.suffix}: {each.calibration.error:.4%}" for each in fits]
     return Report(title, made, headlines)

@@ -127,7 +127,10 @@ def _table(result: Sensitivity, money: str, note: str) -> Table:
 
 def _groups_note(study: Study) -> str:
     groups = shocked_groups(study.case)
-    sentences = ["One assumption moves at a time. A rate is multiplied; interest is added to."]
+    sentences = [
+        "One assumption moves at a time: a transition's rate by a share of itself, and interest "
+        "by percentage points."
+    ]
     sentences += [
         f"{name} moves {', '.join(map(study.model.transition_name, groups[name]))} together."
         for name in (ALL_INCIDENCE, ALL_CLAIM_DEATHS)

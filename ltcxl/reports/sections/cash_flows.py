@@ -41,10 +41,11 @@ def cash_flows_sheet(valued: Valued) -> Sheet:
     titles = "Age at the start of the year", "Amount in the year"
     # A single premium would flatten everything else.
     kinds = _by_kind(valued, amounts)[0 if valued.case.schedule.has_premiums else 1 :]
-    benefits = _by_benefit(valued, amounts)
+    benefits = by_benefit(valued, amounts)
+    title = f"Expected {kinds[0].name.lower() if len(kinds) == 1 else 'payments'}"
     blocks: list[Block] = [
         *valued.warning("flows"),
-        LineChart("Expected payments", *titles, ages, kinds, wide=len(benefits) < 2),
+        LineChart(title, *titles, ages, kinds, wide=len(benefits) < 2),
     ]
     if len(benefits) > 1:
         blocks.append(AreaChart("Expected benefits by row", *titles, ages, benefits))
@@ -56,7 +57,7 @@ def cash_flows_sheet(valued: Valued) -> Sheet:
 
 def accumulated_sheet(valued: Valued) -> Sheet:
     amounts, ages = accumulated(valued), valued.ages
-    kinds, benefits = _by_kind(valued, amounts), _by_benefit(valued, amounts)
+    kinds, benefits = _by_kind(valued, amounts), by_benefit(valued, amounts)
     titles = "Age", "Amount so far, with interest"
     blocks: list[Block] = [
         *valued.warning("flows"),
@@ -78,9 +79,13 @@ def _by_kind(valued: Valued, values: Floats) -> list[Series]:
     ]
 
 
-def _by_benefit(valued: Valued, values: Floats) -> list[Series]:
+def by_benefit(valued: Valued, values: Floats) -> list[Series]:
     benefits = rows_of(valued, "benefit")
-    series = [Series(valued.flows.names[row], values[:, row]) for row in benefits[:MOST_DRAWN]]
+    names, colours = valued.flows.names, valued.benefit_colours
+    series = [
+        Series(names[row], values[:, row], colour=colours[names[row]])
+        for row in benefits[:MOST_DRAWN]
+    ]
     if others := benefits[MOST_DRAWN:]:
         series.append(Series("Other benefits", values[:, others].sum(axis=1)))
     return series

@@ -44,6 +44,7 @@ def claims_sheet(valued: Valued) -> Sheet | None:
         for name, (state, ages) in entries.items()
         if state in valued.live_states
     ]
+    entered = levels[0].name if len(levels) == 1 else "each state"
     quartiles = ["25%", "Median", "75%"]
     entry_rows: list[list[Cell]] = [
         [name, ages.count / lives, ages.mean, ages.standard_deviation, *_quartiles(ages)]
@@ -58,7 +59,7 @@ def claims_sheet(valued: Valued) -> Sheet | None:
             "Starting in a state is not entering it. Entry to the first state is a recovery.",
         ),
         age_chart("Age at first claim and at exit", ends[:MOST_DRAWN]),
-        age_chart("Age at first entry to each state", levels[:MOST_DRAWN]),
+        age_chart(f"Age at first entry to {entered}", levels[:MOST_DRAWN]),
     ]
     stay_rows: list[list[Cell]] = [
         [name, stay.count, stay.mean, stay.variance, *_quartiles(stay)]
@@ -78,6 +79,8 @@ def claims_sheet(valued: Valued) -> Sheet | None:
         boxes = [box(name, stay) for name, stay in care[:MOST_DRAWN]]
         blocks.append(BoxChart("Length of one stay", "", "Years", boxes, y_min=0, wide=True))
     subtitle = "Simulated."
+    if valued.settings.count != "exact":
+        subtitle += " Ages and stays are exact times, not counts of policy years."
     if valued.case.term is not None:
         subtitle += f" Lives are followed for the term of {valued.case.term:g} years."
     return Sheet("Ages and stays", "Ages at entry and at death, and stays", subtitle, blocks)

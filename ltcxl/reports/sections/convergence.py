@@ -1,13 +1,16 @@
 """How the estimates settle as lives are added, and how they vary between scenarios."""
 
+import math
+
 import numpy as np
 
 from ltcxl.reports.charts import Histogram, LineChart, ScatterChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
+from ltcxl.reports.sections.pieces import lifetime_name
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued, gap
 from ltcxl.reports.xlsx.scales import round_step
-from ltcxl.simulation.results import BENEFITS, LOSS, PREMIUM
+from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
 from ltcxl.types import Cell, Floats
 
 MOST_POINTS = 1000
@@ -17,12 +20,20 @@ def _names(valued: Valued) -> dict[str, str]:
     return {PREMIUM: valued.premium_name, BENEFITS: "Present value of benefits"}
 
 
+def _repeats_premium(valued: Valued, column: str) -> bool:
+    """A net single premium is the value of the benefits, and is drawn once."""
+    premium, benefits = (valued.simulation.columns[name] for name in (PREMIUM, BENEFITS))
+    if column != BENEFITS or premium is None or benefits is None:
+        return False
+    return not valued.case.schedule.has_premiums and math.isclose(premium.mean, benefits.mean)
+
+
 def convergence_sheet(valued: Valued) -> Sheet | None:
     charts: list[Block] = []
     tables: list[Block] = []
     for column, name in _names(valued).items():
         steps, exact = valued.detail.convergence.get(column), valued.exact_mean(column)
-        if not steps:
+        if not steps or _repeats_premium(valued, column):
             continue
         lives = [float(count) for count, _ in steps]
         series = [
@@ -46,8 +57,8 @@ def convergence_sheet(valued: Valued) -> Sheet | None:
             "Lives",
             "Simulated",
             "Standard error",
-            "Lower",
-            "Upper",
+            f"Lower {100 * valued.settings.confidence:g}%",
+            f"Upper {100 * valued.settings.confidence:g}%",
             "Gap in standard errors",
         ]
         formats = [WHOLE, *[valued.money] * 4, "+0.00;-0.00;0.00"]
@@ -59,7 +70,7 @@ def convergence_sheet(valued: Valued) -> Sheet | None:
                 formats,
             )
         )
-    subtitle = "Estimates from the first so many lives. Four times the lives halve the error."
+    subtitle = "The estimates as lives are added. Four times as many lives halve the error."
     return Sheet("Convergence", "Convergence", subtitle, charts + tables) if charts else None
 
 
@@ -68,10 +79,11 @@ def scenarios_sheet(valued: Valued) -> Sheet | None:
     if not scenarios:
         return None
     names = _names(valued) | {LOSS: "Present value of loss"}
+    labels = names | {LIFETIME: lifetime_name(valued)}
     order = sorted(scenarios, key=lambda column: (column not in names, column != PREMIUM))
     rows: list[list[Cell]] = [
         [
-            names.get(column, column),
+            labels.get(column, column),
             valued.exact_mean(column),
             float(scenarios[column].mean()),
             float(scenarios[column].std(ddof=1)),
@@ -98,9 +110,9 @@ def scenarios_sheet(valued: Valued) -> Sheet | None:
         title = f"{valued.premium_name}, scenario by scenario"
         blocks.append(ScatterChart(title, "Scenario", "Estimate", numbers, series, zoom=True))
     blocks += [
-        _histogram(names.get(column, column), scenarios[column])
+        _histogram(labels.get(column, column), scenarios[column])
         for column in order[:MOST_DRAWN]
-        if column != LOSS
+        if column != LOSS and not _repeats_premium(valued, column)
     ]
     settings = valued.settings
     subtitle = (

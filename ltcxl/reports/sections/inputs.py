@@ -3,9 +3,12 @@
 import re
 
 from ltcxl.inputs.arguments import as_grid
-from ltcxl.inputs.run_sheet import COMMON_SETTINGS
+from ltcxl.inputs.run_sheet import COMMON_SETTINGS, RunSheet
+from ltcxl.models.model import Model
+from ltcxl.reports.charts import StateDiagram
 from ltcxl.reports.formats import GENERAL, WHOLE
 from ltcxl.reports.report import Block, Note, Sheet, Table
+from ltcxl.reports.state_colours import state_colour
 from ltcxl.reports.study import Study
 from ltcxl.types import Cell, Rows
 from ltcxl.version import __version__
@@ -13,14 +16,19 @@ from ltcxl.version import __version__
 MOST_COPIED_CELLS, MOST_COPIED_COLUMNS = 100_000, 200
 # Text longer than this, alone in its row, is a sentence and not a title.
 LONGEST_TITLE = 60
+# With more states a diagram is a tangle.
+MOST_STATES_DRAWN = 10
+AS_READ = f"As read by ltcxl {__version__} for this report."
+_SHARES = re.compile(
+    r"(?i)\b(interest|rate|loading|probability|share|shock|volatility|confidence)\W*$"
+)
+_CODES = re.compile(r"(?i)\b(seed|year)\W*$")
 
 
 def input_sheets(study: Study) -> list[Sheet]:
     """The Run sheet, the schedule and the model as they stood. Runs that agree share them."""
     run = study.run
-    subtitle = f"As they stood when ltcxl {__version__} made this report."
-    settings = [[entry.label, entry.value] for entry in run.entries]
-    blocks: list[Block] = [Table("Run settings", ["Setting", "Value"], settings, text_columns=2)]
+    blocks: list[Block] = [settings_table(run)]
     blocks += copied(run.sheet("schedule"), "Schedule")
     for setting in COMMON_SETTINGS:
         kind = setting.removesuffix(" sheet")
@@ -34,17 +42,39 @@ def input_sheets(study: Study) -> list[Sheet]:
     reading += [[*note] for note in study.model_input.notes if _matters(*note)]
     model_blocks = [
         Table("How the model was read", (), reading[:60]),
+        *_diagram(model),
         *copied(run.sheet("model"), "Model"),
     ]
     return [
-        Sheet("Inputs", "Settings and schedule", subtitle, blocks, appendix=True),
-        Sheet("Model used", "The model", subtitle, model_blocks, appendix=True),
+        Sheet("Inputs", "Settings and schedule", AS_READ, blocks, appendix=True),
+        Sheet("Model used", "The model", AS_READ, model_blocks, appendix=True),
     ]
+
+
+def settings_table(run: RunSheet) -> Table:
+    def code(label: str, value: Cell) -> str | None:
+        if not isinstance(value, float) or _CODES.search(label):
+            return None
+        if _SHARES.search(label) and abs(value) < 1:
+            return "0.00####%"
+        return WHOLE if value.is_integer() else None
+
+    rows: Rows = [[entry.label, entry.value] for entry in run.entries]
+    formats = [code(entry.label, entry.value) for entry in run.entries]
+    return Table("Run settings", ["Setting", "Value"], rows, row_formats=formats, text_columns=2)
+
+
+def _diagram(model: Model) -> list[Block]:
+    if not 2 <= len(model.states) <= MOST_STATES_DRAWN:
+        return []
+    colours = [state_colour(model, state) for state in range(len(model.states))]
+    title = "States and transitions"
+    return [StateDiagram(title, "", "", model.states, colours, model.transitions, wide=True)]
 
 
 def _matters(subject: str, words: str) -> bool:
     """Titles and notes around the blocks are in the copy, and need no mention."""
-    return subject != "Ignored" or not re.match(r"Row \d+, column \d+: '", words)
+    return subject != "Ignored" or not re.match(r"Row \d+(, column \d+)?: '", words)
 
 
 def copied(sheet: Rows, title: str) -> list[Block]:
@@ -90,6 +120,6 @@ def _format(column: list[Cell]) -> str:
     """Formats are not copied, and General would show a worked-out rate with ragged digits."""
     sizes = [abs(cell) for cell in column if isinstance(cell, float) and cell]
     if sizes and max(sizes) <= 1 and any(round(size, 8) != size for size in sizes):
-        return "0.00000000" if min(sizes) >= 1e-6 else "0.0000E+00"
+        return "0.00000000" if min(sizes) >= 1e-5 else "0.0000E+00"
     is_whole = all(size.is_integer() for size in sizes)
     return WHOLE if is_whole and max(sizes, default=0) >= 2500 else GENERAL

@@ -13,6 +13,7 @@ from ltcxl.reports.sections.pieces import (
     lifetime_name,
     side_by_side,
     spread_table,
+    without_zeros,
 )
 from ltcxl.reports.sections.summary import premium_format
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
@@ -83,13 +84,16 @@ def issue_ages_sheet(valued: Valued, results: Sequence[Valued]) -> Sheet | None:
         if not found:
             continue
         means = [Series("Mean", [years.mean for _, years in found], colour=valued.colour(state))]
-        boxes = [box(label, years) for label, years in found]
+        # Where most lives never reach the state, the boxes of all lives would lie flat on zero.
+        rare = any(years.share_at_zero > 0.5 for _, years in found)
+        boxes = [box(label, without_zeros(years) if rare else years) for label, years in found]
+        title = f"{column}: quartiles" + (", for lives with any" if rare else "")
         blocks += [
             spread_table(f"{column}, simulated", x_title, found, "0.00"),
             ColumnChart(
                 f"{column}: mean", x_title, "Years", [at for at, _ in found], means, y_min=0
             ),
-            BoxChart(f"{column}: quartiles", x_title, "Years", boxes, y_min=0),
+            BoxChart(title, x_title, "Years", boxes, y_min=0),
         ]
     subtitle = (
         f"{results[0].settings.all_lives:,} lives at each age. {counting_note(valued)} {WHISKERS}"

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from ltcxl.analysis.case import Case
 from ltcxl.models.projection import DEATH_NAMES, sex_mix
-from ltcxl.reports.charts import LineChart, Series, Style
+from ltcxl.reports.charts import ColumnChart, LineChart, Series, Style
 from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.runs import share_of
-from ltcxl.reports.sections.cash_flows import accumulated, total
+from ltcxl.reports.sections.cash_flows import accumulated, by_benefit, rows_of, total
 from ltcxl.reports.sections.claims import age_chart, by_year_of_age
 from ltcxl.reports.sections.issue_ages import at_ages, by_age_table, premium_series
 from ltcxl.reports.sections.pieces import lifetime_name
 from ltcxl.reports.sections.reserves import per_policy_issued
 from ltcxl.reports.sections.summary import premium_format
 from ltcxl.reports.sections.transitions import SEX_NAMES
-from ltcxl.reports.sections.valued import Valued
+from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
 from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
 from ltcxl.types import Cell, Progress
 
@@ -32,6 +32,7 @@ def longevity_sheet(valued: Valued, by_age: Sequence[Valued], progress: Progress
     pair = {STATIC: static, DYNAMIC: valued}
     comparison = _comparison(static, valued)
     blocks: list[Block] = [*valued.warning(PREMIUM), comparison, *_money_charts(pair)]
+    blocks += _benefit_charts(pair)
     blocks += _by_sex(pair, share_of(progress, 0.2, 0.6, DOING))
     if by_age:
         ages = [each.case.life.age for each in by_age]
@@ -92,6 +93,26 @@ def _money_charts(pair: dict[str, Valued]) -> list[Block]:
     return [
         LineChart("Accumulated with interest", "Age", "For each policy issued", [], built_up),
         LineChart("Retrospective reserve", "Age", "For each policy issued", [], reserves),
+    ]
+
+
+def _benefit_charts(pair: dict[str, Valued]) -> list[Block]:
+    rows = rows_of(pair[DYNAMIC], "benefit")[:MOST_DRAWN]
+    if len(rows) < 2:
+        return []
+    values, lines = [], []
+    for name, each in pair.items():
+        values.append(Series(name, each.flows.present_values[:, rows].sum(axis=0)))
+        style: Style = "dashed" if name == STATIC else "line"
+        lines += [
+            replace(series, style=style, x=each.ages, listed=name == DYNAMIC)
+            for series in by_benefit(each, accumulated(each))
+        ]
+    names = [pair[DYNAMIC].flows.names[row] for row in rows]
+    title = "Benefits accumulated, by row (static is dashed)"
+    return [
+        LineChart(title, "Age", "For each policy issued", [], lines),
+        ColumnChart("Expected value by benefit", "", "Present value", names, values),
     ]
 
 

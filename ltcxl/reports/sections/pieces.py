@@ -68,6 +68,17 @@ def box(label: str, values: Distribution) -> Box:
     return Box(label, low, lower, median, upper, high, values.mean)
 
 
+def without_zeros(years: Distribution) -> Distribution:
+    """Good for the quantiles and the mean. Most lives never reach a given level of care."""
+    kept = years.values != 0
+    if not (count := int(years.counts[kept].sum())):
+        return years
+    mean = years.mean * years.count / count
+    return replace(
+        years, values=years.values[kept], counts=years.counts[kept], count=count, mean=mean
+    )
+
+
 def spread_table(
     title: str, first: str, lines: Sequence[tuple[str, Distribution]], code: str, note: str = ""
 ) -> Table:

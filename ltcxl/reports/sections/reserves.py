@@ -28,6 +28,13 @@ def per_policy_issued(valued: Valued) -> tuple[Floats, Floats]:
     discount = valued.case.interest.discount(np.arange(count, dtype=float))
     future = np.cumsum(losses[::-1])[::-1][:count]
     past = np.append(0.0, np.cumsum(losses))[:count]
+    # As in a reserve by state, a single premium and the expenses on it are already paid at 0.
+    rows = sorted({each.row for each in valued.case.cohorts()[0][2].streams if each.at_issue})
+    past[0] = flows.present_values[0, rows] @ signs[rows]
+    future[0] -= past[0]
+    # What rounding leaves of 0 would stretch a chart's axis below it.
+    noise = 1e-12 * np.abs(flows.present_values).sum()
+    future, past = (np.where(np.abs(each) > noise, each, 0.0) for each in (future, past))
     return future / discount, -past / discount
 
 
@@ -108,6 +115,8 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
         Table("At each anniversary", header, cells, [GENERAL, GENERAL, valued.money], note)
     )
     subtitle = "Policy values at each anniversary, before the payments then due in advance."
+    if not valued.case.schedule.has_premiums:
+        subtitle += " The single premium counts as received."
     if exact is not None:
         subtitle += f" Lines are exact; dots are simulated, with their {valued.interval}."
         if np.isnan(exact[:, states]).any():

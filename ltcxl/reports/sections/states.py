@@ -1,7 +1,5 @@
 """Where the lives are as time passes, and how long they spend in each state."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ltcxl.reports.charts import AreaChart, BoxChart, LineChart, Series
@@ -14,9 +12,10 @@ from ltcxl.reports.sections.pieces import (
     histogram,
     lifetime_name,
     spread_table,
+    without_zeros,
 )
 from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import Distribution, worst_half_width
+from ltcxl.simulation.estimates import worst_half_width
 from ltcxl.simulation.results import LIFETIME, years_column
 from ltcxl.types import Cell
 
@@ -75,9 +74,8 @@ def occupancy_sheet(valued: Valued) -> Sheet:
         lines("Every state", list(range(len(valued.states)))),
     ]
     others = [state for state in valued.live_states if state != 0]
-    blocks.append(
-        lines("The other states, enlarged", others) if others else occupancy_chart(valued)
-    )
+    subject = valued.states[others[0]] if len(others) == 1 else "The other states"
+    blocks.append(lines(f"{subject}, enlarged", others) if others else occupancy_chart(valued))
 
     header, columns = ["Year", "Age"], [np.arange(count, dtype=float), valued.ages]
     for kind, shares in (("exact", exact), ("simulated", simulated)):
@@ -121,7 +119,7 @@ def years_sheet(valued: Valued) -> Sheet | None:
     groups = {"Quartiles of the years": [lines[0], (lifetime_name(valued), lifetime)]}
     if len(lines) > 1:
         groups["Quartiles in the other states, for lives with any"] = [
-            (name, _without_zeros(years)) for name, years in lines[1:MOST_DRAWN]
+            (name, without_zeros(years)) for name, years in lines[1:MOST_DRAWN]
         ]
     blocks += [
         BoxChart(title, "", "Years", [box(name, years) for name, years in group], y_min=0)
@@ -133,14 +131,3 @@ def years_sheet(valued: Valued) -> Sheet | None:
     ]
     blocks.append(histogram(lifetime, lifetime_name(valued), "Years", 11))
     return Sheet("Years", "Years in each state", counting_note(valued), blocks)
-
-
-def _without_zeros(years: Distribution) -> Distribution:
-    """Good for the quantiles and the mean. Most lives never reach a given level of care."""
-    kept = years.values != 0
-    if not (count := int(years.counts[kept].sum())):
-        return years
-    mean = years.mean * years.count / count
-    return replace(
-        years, values=years.values[kept], counts=years.counts[kept], count=count, mean=mean
-    )

@@ -14,7 +14,7 @@ from ltcxl.contracts.policy import Category
 from ltcxl.errors import NoExactMethod
 from ltcxl.reports.formats import money_format
 from ltcxl.reports.report import Note
-from ltcxl.reports.state_colours import state_colour
+from ltcxl.reports.state_colours import row_colours, state_colour
 from ltcxl.simulation.estimates import Distribution, Estimate
 from ltcxl.simulation.results import (
     BENEFITS,
@@ -60,7 +60,10 @@ class Valued:
     def with_case(self, case: Case, progress: Progress, detail: bool = False) -> "Valued":
         """Another policy, with the same seed."""
         lives = min(self.settings.all_lives, MOST_SIDE_LIVES)
-        return value(case, replace(self.settings, lives=lives, scenarios=1), progress, detail)
+        settings = replace(self.settings, lives=lives, scenarios=1)
+        if (case, settings) == (self.case, self.settings) and not detail:
+            return self
+        return value(case, settings, progress, detail)
 
     @property
     def settings(self) -> SimulationSettings:
@@ -81,6 +84,11 @@ class Valued:
 
     def colour(self, state: int) -> int:
         return state_colour(self.case.life.model, state)
+
+    @cached_property
+    def benefit_colours(self) -> dict[str, int]:
+        rows = [row for row in self.case.schedule.rows if row.type not in ("premium", "expense")]
+        return row_colours(self.case.life.model, rows)
 
     def distribution(self, column: str) -> Distribution | None:
         estimate = self.simulation.columns.get(column)

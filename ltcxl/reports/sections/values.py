@@ -52,8 +52,8 @@ def values_sheet(valued: Valued) -> Sheet:
         series = [Series("Present value", [totals[row] for row in benefits])]
         blocks.append(ColumnChart("Expected value by benefit", "", "Present value", names, series))
         blocks += [
-            histogram(simulated[name], name, "Present value", colour)
-            for colour, name in enumerate(names)
+            histogram(simulated[name], name, "Present value", valued.benefit_colours[name])
+            for name in names
             if name in simulated
         ]
     subtitle = "Discounted to issue, for one policy, at the premium charged."

@@ -9,6 +9,7 @@ import numpy as np
 
 from ltcxl.reports import charts
 from ltcxl.reports.charts import Series, Values
+from ltcxl.reports.xlsx import diagram
 from ltcxl.reports.xlsx.scales import label_step
 from ltcxl.reports.xlsx.styles import NAVY, PALETTE
 from ltcxl.types import Cell, Floats
@@ -31,6 +32,8 @@ class Trace:
     in_legend: bool = True
     below: int | None = None
     above: int | None = None
+    # A state of a diagram: the side on which its name stands.
+    named: str | None = None
 
 
 @dataclass
@@ -93,6 +96,8 @@ def plot_of(chart: charts.Chart) -> Plot:
             plot = _tornado(chart)
         case charts.FanChart():
             plot = _fan(chart)
+        case charts.StateDiagram():
+            plot = _diagram(chart)
         case _:
             raise TypeError(f"{type(chart).__name__} cannot be drawn.")
     del plot.traces[MOST_SERIES:]
@@ -184,6 +189,26 @@ def _tornado(chart: charts.TornadoChart) -> Plot:
     for position, (series, values) in enumerate(((chart.down, down), (chart.up, up))):
         y = plot.add(series.name, values[order])
         plot.traces.append(Trace(x, y, "fill", _colour(series, position)))
+    return plot
+
+
+def _diagram(chart: charts.StateDiagram) -> Plot:
+    plot = Plot("scatter")
+
+    def add(name: str, points: Sequence[complex]) -> tuple[int, int]:
+        across, up = [point.real for point in points], [point.imag for point in points]
+        return plot.add("Across", across), plot.add(name, up)
+
+    colours = [PALETTE[colour % len(PALETTE)] for colour in chart.colours]
+    for name, colour, place in zip(
+        chart.states, colours, diagram.places(len(chart.states)), strict=True
+    ):
+        side = diagram.label_side(place)
+        plot.traces.append(Trace(*add(name, [place]), "points", colour, False, named=side))
+    for origin, destination in chart.moves:
+        name = f"{chart.states[origin]} > {chart.states[destination]}"
+        line = add(name, diagram.arrow(chart, origin, destination))
+        plot.traces.append(Trace(*line, "line", colours[origin], False))
     return plot
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ltcxl.reports import charts
 from ltcxl.reports.xlsx.chart_data import Plot, Trace
+from ltcxl.reports.xlsx.diagram import HALF_HEIGHT, HALF_WIDTH
 from ltcxl.reports.xlsx.scales import axis_format, linear_scale, log_scale
 from ltcxl.reports.xlsx.styles import GREY, INK, NAVY, RULE, Look, Workbook, one_line
 
@@ -93,9 +94,12 @@ def _series(plot: Plot, trace: Trace, sources: Sequence[Source]) -> Look:
     }.get(trace.style, {"color": trace.colour, "width": 1.75})
     series["marker"] = {"type": "none"}
     if trace.style in ("points", "marked") and trace.colour:
-        size = 6 if sources[trace.y].count <= 12 else 4
+        size = 22 if trace.named else 6 if sources[trace.y].count <= 12 else 4
         paint = {"color": trace.colour}
         series["marker"] = {"type": "circle", "size": size, "fill": paint, "border": paint}
+    if trace.named:
+        font = SMALL_FONT | {"size": 11, "bold": True, "color": INK}
+        series["data_labels"] = {"series_name": True, "position": trace.named, "font": font}
     if trace.below is not None or trace.above is not None:
         bars: Look = {"type": "custom", "line": {"color": trace.colour or GREY, "width": 0.75}}
         for side, column in (("minus", trace.below), ("plus", trace.above)):
@@ -120,6 +124,12 @@ def _numbers(plot: Plot, columns: Sequence[int]) -> list[float]:
 
 
 def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
+    if isinstance(chart, charts.StateDiagram):
+        hidden: Look = {"visible": False, "major_gridlines": {"visible": False}}
+        return (
+            hidden | {"min": -HALF_WIDTH, "max": HALF_WIDTH},
+            hidden | {"min": -HALF_HEIGHT, "max": HALF_HEIGHT},
+        )
     across = _numbers(plot, [0, *(trace.x for trace in plot.traces)])
     up = _numbers(plot, [trace.y for trace in plot.traces])
     common: Look = {"name_font": SMALL_FONT, "num_font": SMALL_FONT, "label_position": "low"}

@@ -10,6 +10,8 @@ MARGIN, PAGE_WIDTH, COLUMN_WIDTH = 16, 960, 90
 CHART_HEIGHT = 300
 # Wider sheets print in landscape. Height over width of what is printed, to fit A4 and Letter.
 WIDEST_PORTRAIT, PORTRAIT, LANDSCAPE = 1250, 1.32, 0.62
+# A page may run over by this share, to take in the last rows of a table.
+STRETCH, LAST_ROWS = 0.04, 6
 # Excel's limit on manual page breaks.
 MOST_BREAKS = 1023
 
@@ -21,10 +23,8 @@ def widened(widths: Sequence[int], headers: Iterable[tuple[int, object]]) -> lis
     """
     spare = min(max(PAGE_WIDTH - sum(widths), 0) // len(widths), 30)
     result = [width + spare for width in widths]
-    for need, column in sorted(
-        (int(0.88 * styles.text_width(str(text))), at) for at, text in headers
-    ):
-        if result[column] - 14 < need <= result[column] + 8:
+    for need, column in sorted((styles.line_width(str(text)), at) for at, text in headers):
+        if result[column] - 14 < need <= result[column] + 12:
             result[column] = need + 14
     return result
 
@@ -39,7 +39,7 @@ class Page:
             self.widths.append(COLUMN_WIDTH)
         self.row = 0
         self._breaks: list[int] = []
-        self._used = 0
+        self._used = self._unbroken_until = 0
         # Text and charts keep to the first screen of a wide sheet.
         self.text_columns = len(self.widths)
         while self.text_columns > 4 and sum(self.widths[: self.text_columns - 1]) >= PAGE_WIDTH:
@@ -58,8 +58,16 @@ class Page:
             self._breaks.append(self.row)
             self._used = 0
 
+    def keep_last_rows(self, rows_left: int) -> None:
+        """Called before each row of a table, so that its last few never stand on a page alone."""
+        if rows_left == LAST_ROWS:
+            self.keep_together(int(LAST_ROWS * styles.ROW_HEIGHT - STRETCH * self._page_height))
+            self._unbroken_until = self.row + LAST_ROWS
+
     def next_row(self, height: int = styles.ROW_HEIGHT) -> int:
-        self.keep_together(height)
+        # A gap between blocks never begins a page: that page might hold nothing else.
+        if height >= styles.ROW_HEIGHT and self.row >= self._unbroken_until:
+            self.keep_together(height)
         self.sheet.set_row_pixels(self.row, height)
         self._used += height
         self.row += 1

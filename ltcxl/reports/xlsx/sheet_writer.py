@@ -114,6 +114,7 @@ class SheetWriter:
         first_row = page.row
         bold = {index % len(table.rows) for index in table.bold_rows}
         for index, cells in enumerate(table.rows):
+            page.keep_last_rows(len(table.rows) - index)
             row = page.next_row(height(cells))
             for column in range(count):
                 value = cells[column] if column < len(cells) else None

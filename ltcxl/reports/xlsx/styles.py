@@ -98,13 +98,22 @@ def value_width(value: object, code: str) -> int:
     return 7 * len(shown) + 22
 
 
+def line_width(text: str) -> int:
+    """Pixels in which wrapped text stays on one line."""
+    return math.ceil(sum(map(_word_width, text.split()))) + 1
+
+
+def _word_width(word: str) -> float:
+    return 0.94 * text_width(word + " ")
+
+
 def line_count(text: str, width: int) -> int:
     """Lines that wrapped text takes in a cell so many pixels wide."""
     lines = 0
     for paragraph in text.split("\n"):
         used, lines = 0.0, lines + 1
         for word in paragraph.split():
-            needed = 0.94 * text_width(word + " ")
+            needed = _word_width(word)
             if used and used + needed > width:
                 used, lines = 0.0, lines + 1
             lines += int(needed // width)
