@@ -28,7 +28,7 @@ def test_a_title_does_not_date_a_column_beside_one_of_another_year():
 
 
 def test_years_are_known_under_any_header():
-    rows = [["Age", "Ár", "qx"], *([r.age, 2020, r.q] for r in life_table())]
+    rows = [["Age", "Blwyddyn", "qx"], *([r.age, 2020, r.q] for r in life_table())]
     assert pasted(rows, year=2020).rows == expected()
     assert "no table for year 2019" in refusal(rows, year=2019)
 
@@ -87,12 +87,14 @@ def test_rates_that_level_off_are_still_rates():
     ],
 )
 def test_periods_in_titles(titles, year):
-    assert pasted([*([title] for title in titles), *expected()], year=year).rows == expected()
+    imported = pasted([*([title] for title in titles), *expected()])
+    assert f"qx for {year}, ages" in imported.description
 
 
-def test_a_span_in_two_columns():
-    rows = [["Year1", "Year2", "Age", "qx"], *([2019, 2021, r.age, r.q] for r in life_table())]
-    assert pasted(rows, year="2019-2021").rows == expected()
+@pytest.mark.parametrize("codes", [[1, 2019, 2021], ["1.0", "2021.0", "2019.0"]])
+def test_a_coded_sex_and_a_span_in_two_columns(codes):
+    rows = [["Sex", "Year1", "Year2", "Age", "qx"], *([*codes, r.age, r.q] for r in life_table())]
+    assert pasted(rows, sex="M", year="2019-2021").rows == expected()
 
 
 @pytest.mark.parametrize(
@@ -110,9 +112,9 @@ def test_tables_are_chosen_by_name_or_percentile(labels, wanted):
 
 
 def test_ages_across_win_over_a_count_of_rows():
-    rows = [["Probability of dying"], ["Index", "Year", *AGES]]
-    for index, year in enumerate(range(2014, 2021), 1):
-        rows.append([index, year, *(r.q for r in life_table("M", year))])
+    rows = [["Probability of dying"], ["Estimates"], ["Index", "Area", "Year", *AGES]]
+    for index, year in enumerate(range(2011, 2021), 11):
+        rows.append([index, "North", year, *(r.q for r in life_table("M", year))])
     assert pasted(rows, year=2020).rows == expected()
 
 

@@ -1,5 +1,6 @@
 """Columns that say which series a row belongs to: its sex, year, quantity or region."""
 
+import re
 from dataclasses import dataclass, field
 
 from ltcxl.inputs.cells import as_text
@@ -52,6 +53,10 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
         header = [row[column] for row in above[-4:] if row[column] is not None]
         numeric = sum(map(is_value, distinct)) > len(distinct) / 2
         is_few = len(distinct) <= max(len(rows) / 2, 1)
+        if is_few and all(re.fullmatch(r"\d+\.0", as_text(cell)) for cell in distinct):
+            # Data frames write the codes and years of a column with gaps as 1.0 and 2020.0.
+            cells = [number_or_none(cell) for cell in cells]
+            distinct = set(cells) - {None}
         labels = _filled_down(cells)
         if is_few and found.sexes is None and (codes := _sexes(distinct, header, legend)):
             found.sexes = [codes.get(cell) for cell in labels]
@@ -61,7 +66,7 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
             and _are_years(distinct)
         ):
             years = [year_in(as_text(cell)) for cell in labels]
-            # A second column of years may end the span that the first begins.
+            # A second column of years may give the other end of a span.
             found.years = list(map(_span, found.years or years, years))
         elif numeric:
             found.value_columns.append(column)
@@ -95,8 +100,9 @@ def _may_be_label(cell: Cell) -> bool:
 
 
 def _span(first: str | None, last: str | None) -> str | None:
-    is_span = first and last and len(first) == len(last) == 4 and 0 < int(last) - int(first) < 10
-    return f"{first}-{last}" if is_span else first
+    if first and last and len(first) == len(last) == 4 and 0 < abs(int(last) - int(first)) < 10:
+        return "-".join(sorted((first, last)))
+    return first
 
 
 def _are_years(distinct: set[Cell]) -> bool:
