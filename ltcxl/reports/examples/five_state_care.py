@@ -80,7 +80,7 @@ def _settings(book: ExampleBook) -> None:
         "The calibration report",
         [
             Setting("Target sheet", "Target", "The probabilities to fit."),
-            Setting("Fit years", 40, "Years from Age that are matched.", name="fit_years"),
+            Setting("Fit years", 40, "Years from Age, at most to the Last age.", name="fit_years"),
             Setting("Method", "full", "Or three-parameter."),
             Setting("Life expectancy", 19.19, "All Portugal at 65 in 2015, as the study quotes."),
             Setting("Healthy life expectancy", 7, "The same, for healthy years."),

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ltcxl.analysis import occupancy
 from ltcxl.analysis.calibration.fitting import calibrate, fit_error
 from ltcxl.analysis.calibration.target import by_sex
 from ltcxl.analysis.case import Life
+from ltcxl.errors import InputError
 from ltcxl.inputs.arguments import read_age, read_weights
 from ltcxl.inputs.calibration import METHOD_OPTIONS, matching_order, read_fitted_years, read_method
 from ltcxl.inputs.model import read_model
@@ -43,10 +43,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
             if name in run.settings
         }
     )
-    horizon = min(occupancy.horizon(each) for each in by_sex(life).values())
-    years = max(1, int(min(DEFAULT_END_AGE - life.age, horizon) + SAME_DATE))
-    if "fit years" in run.settings:
-        years = read_fitted_years(run.value("fit years"), run.place("fit years"))
+    years = _fitted_years(run, life)
     life_expectancy, healthy = (
         run.number(name, 0.0, 0.01, HIGHEST_AGE) or None for name in REFERENCES
     )
@@ -68,6 +65,22 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     ]
     headlines = [f"Fit error{each.suffix}: {each.calibration.error:.4%}" for each in fits]
     return Report(title, made, headlines)
+
+
+def _fitted_years(run: RunSheet, life: Life) -> int:
+    bases = [basis for each in by_sex(life).values() for _, basis in each.bases()]
+    if "fit years" not in run.settings:
+        # A table ends in a year of certain death, which no law can follow: it would bend the fit.
+        horizon = min(basis.horizon - basis.closed for basis in bases)
+        return max(1, int(min(DEFAULT_END_AGE - life.age, horizon) + SAME_DATE))
+    years = read_fitted_years(run.value("fit years"), run.place("fit years"))
+    for basis in bases:
+        if not basis.closed and years > basis.horizon + SAME_DATE:
+            raise InputError(
+                f"{run.place('fit years')}: {years} years from age {life.age:g} is past the last "
+                f"age, {life.age + basis.horizon:g}. Use fewer years, or raise 'Last age'."
+            )
+    return years
 
 
 def _life(run: RunSheet, sheet: str, argument: str) -> Life:

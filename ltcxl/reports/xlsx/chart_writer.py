@@ -150,7 +150,7 @@ def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
     value["name"] = _literal(chart.y_title)
     base |= {"name": _literal(chart.x_title), "num_format": chart.x_format or axis_format(across)}
     if isinstance(chart, charts.LineChart):
-        steps = 5 if max(across, default=0) >= 1e5 else 12
+        steps = 5 if max(across, default=0) >= 1e4 else 12
         base |= log_scale(across) if chart.log_x else linear_scale(across, steps, tight=True)
         if chart.log_y:
             value |= log_scale(up) | {"num_format": chart.y_format or "General"}

@@ -24,7 +24,7 @@ def widened(widths: Sequence[int], headers: Iterable[tuple[int, object]]) -> lis
     spare = min(max(PAGE_WIDTH - sum(widths), 0) // len(widths), 30)
     result = [width + spare for width in widths]
     for need, column in sorted((styles.line_width(str(text)), at) for at, text in headers):
-        if result[column] - 14 < need <= result[column] + 12:
+        if result[column] - 14 < need <= 1.2 * result[column]:
             result[column] = need + 14
     return result
 

@@ -50,6 +50,11 @@ def test_each_sex_has_its_own_fit(tmp_path):
     assert "Intensities" in write_report(report, tmp_path / "report.xlsx")
 
 
+def test_a_tables_closing_year_does_not_bend_the_fit():
+    report = run({"Age": 70}, Model=[["Age", "qx"], *([age, 0.1] for age in range(70, 75))])
+    assert table(report, "From Alive at 70")[-1][:3] == pytest.approx([75, 0.9**5, 0.9**5])
+
+
 def test_a_poor_fit_carries_a_warning():
     settings = {
         "Age": 65,
@@ -88,6 +93,7 @@ def test_laws_that_explode_after_the_fit_leave_the_expectancy_empty(tmp_path):
         ({}, "no age is given"),
         ({"Age": 65, "Method": "best"}, r"Run!B3 \(Method\)"),
         ({"Age": 65, "Fit years": 0}, r"Run!B3 \(Fit years\)"),
+        ({"Age": 70, "Fit years": 40, "Last age": 105}, r"Run!B3 \(Fit years\).*past the last"),
         ({"Age": 65, "Target sheet": "Data"}, "no sheet called 'Data'"),
         ({"Age": 65, "Iterations": 1}, "did not converge"),
     ],
