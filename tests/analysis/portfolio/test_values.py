@@ -56,7 +56,7 @@ def test_claim_terms_refunds_and_stays_give_the_reserves_of_single_calls(kind):
 
 @pytest.mark.parametrize("terms", [{}, {"Frequency": "continuous"}, {"Max duration": 5}])
 def test_a_single_premium_and_a_pension_to_the_dead_up_to_the_very_end(terms):
-    pension = {"State": "Dead", "Amount": 10, **terms}
+    pension = {"State": "Dead", "Amount": 10, "End age": 120, **terms}
     schedule = block(pension, {"State": "Early", "Amount": 100})
     years = [0, 0.5, 3, 6.2, 6.5, 7]
     book = [["Age", "Sex", "State", "Years in force"]]
