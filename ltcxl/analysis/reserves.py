@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltcxl.analysis.case import Case, Life
-from ltcxl.analysis.valuation import cash_flows, premium_charged, stream_factors
+from ltcxl.analysis.valuation import premium_charged, stream_factors
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import InputError
 from ltcxl.exact.accruals import flags
@@ -73,21 +73,6 @@ def premiums_paid_by(
             0
         ]
     return paid
-
-
-def reserves_per_policy_issued(case: Case) -> tuple[Floats, Floats]:
-    """Prospective and retrospective reserves at 0, 1, 2... years, averaged over all lives issued.
-
-    The first values the loss still to come; the second accumulates the profit so far. They are
-    equal at the equivalence premium.
-    """
-    flows = cash_flows(case)
-    signs = np.array([-1.0 if category == "premium" else 1.0 for category in flows.categories])
-    losses = flows.present_values @ signs
-    past = np.append(0.0, np.cumsum(losses))
-    future = np.append(np.cumsum(losses[::-1])[::-1], 0.0)
-    discount = case.interest.discount(np.arange(len(past), dtype=float))
-    return future / discount, -past / discount
 
 
 def _check_in_force(case: Case, years: float, longest: float) -> None:

@@ -56,7 +56,8 @@ def equivalence_premium(policy: Policy, values: Floats) -> float:
     if not received > 1e-12:
         raise InputError(
             "schedule: the premium can never be paid: no life is in a premium row's State on a "
-            "date inside its Term and ages. Change the row, the age or the starting state."
+            "date inside its Term and ages. Change the row, the age or the starting state, "
+            "which by default is the first that the model names as an origin."
         )
     kept = -signed[per_premium].sum()
     if not kept > 1e-9 * received:

@@ -110,7 +110,7 @@ def _check_history_free(stream: Stream, policy: Policy, basis: Basis, premiums: 
         raise NoExactMethod.because(
             "schedule",
             f"the standard deviation of row '{row}', whose payments depend on when the claim "
-            "began (Deferred, Max duration, Waiting or Claim growth)",
+            "began (Deferred, Max duration, Waiting, Claims from age or Claim growth)",
         )
     if stream.trigger == "refund" and not premiums.is_certain_in(
         flags(list(origins), count), basis

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ltcxl import InputError
-from ltcxl.analysis import reserves
+from ltcxl.analysis.valuation import cash_flows
 from ltcxl.formulas import LTC_PREMIUM, LTC_PROB, LTC_RESERVE
 from ltcxl.formulas.cases import read_case
 from tests.random_cases import STATES, random_model
@@ -59,14 +59,14 @@ def test_reserves_by_state_add_up_to_the_fund(kind, refund):
         {"Type": "expense", "Of": "premium", "Amount": 0.1},
         PREMIUM | {"Frequency": "quarterly"},
     )
-    prospective, retrospective = reserves.reserves_per_policy_issued(
-        read_case(model, schedule, 70, 0.03)[0]
-    )
+    flows = cash_flows(read_case(model, schedule, 70, 0.03)[0])
+    profits = flows.present_values @ np.where(np.array(flows.categories) == "premium", 1, -1)
+    retrospective, prospective = profits[:6].sum() * 1.03**6, -profits[6:].sum() * 1.03**6
     held = np.dot(
         LTC_RESERVE(model, schedule, 70, 0.03, 6, [STATES])[0],
         LTC_PROB(model, 70, 6, "Healthy", [STATES])[0],
     )
-    assert [prospective[6], retrospective[6]] == pytest.approx([held, held], rel=1e-7)
+    assert [prospective, retrospective] == pytest.approx([held, held], rel=1e-7)
 
 
 def test_a_unisex_reserve_follows_the_survivors():
