@@ -1,7 +1,6 @@
 """Exact probabilities and expected times."""
 
 import math
-from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -10,9 +9,8 @@ from ltcxl.analysis.case import Life
 from ltcxl.errors import InputError
 from ltcxl.exact.accruals import flags
 from ltcxl.exact.piecewise import mesh, resolve
-from ltcxl.exact.trajectory import Trajectory, confined, follow
+from ltcxl.exact.trajectory import Trajectory, confined, follow, matrices
 from ltcxl.models.basis import Basis
-from ltcxl.models.start import certain
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 Counting: TypeAlias = Literal["exact", "starts", "ends"]
@@ -30,34 +28,20 @@ def occupancy(life: Life, times: Floats) -> Floats:
 
 def transition_matrices(life: Life, times: Floats) -> Floats:
     """[time, from, to]"""
-    count = len(life.model.states)
-    rows = [
-        occupancy(replace(life, weights=certain(state, count)), times) for state in range(count)
-    ]
-    return np.stack(rows, axis=1)
+    return np.clip(
+        sum(
+            share * matrices(basis, _within(basis, times), life.duration)
+            for share, basis in life.bases()
+        ),
+        0.0,
+        1.0,
+    )
 
 
 def staying(life: Life, times: Floats, states: tuple[int, ...]) -> Floats:
     """The probability of never leaving the set of states."""
     inside = flags(states, len(life.model.states))
     return np.asarray(_confined_occupancy(life, times, inside)[:, inside].sum(axis=1))
-
-
-def ever_entered(life: Life, times: Floats, states: tuple[int, ...]) -> Floats:
-    """The probability of having been in one of the states by each time."""
-    inside = flags(states, len(life.model.states))
-    return np.asarray(_confined_occupancy(life, times, ~inside)[:, inside].sum(axis=1))
-
-
-def move_counts(life: Life, times: Floats) -> Floats:
-    """[time, from, to]: the expected number of each move made so far."""
-    count = len(life.model.states)
-    counts = np.zeros((len(times), count, count))
-    for share, basis in life.bases():
-        origins, destinations = basis.moves
-        made = _follow_until(life, basis, times).moves(times, np.ones(len(origins), dtype=np.bool_))
-        counts[:, origins, destinations] += share * np.maximum(made, 0.0)
-    return counts
 
 
 def expected_years(
@@ -115,15 +99,17 @@ def _confined_occupancy(life: Life, times: Floats, moving: Flags | None) -> Floa
     total = np.zeros((len(times), len(life.model.states)))
     for share, basis in life.bases():
         basis = basis if moving is None else confined(basis, tuple(moving))
-        total += share * _follow_until(life, basis, times).occupancy(times)
+        total += share * follow(
+            basis, life.start, _within(basis, times).max(initial=0.0)
+        ).occupancy(times)
     return np.clip(total, 0.0, 1.0)
 
 
-def _follow_until(life: Life, basis: Basis, times: Floats) -> Trajectory:
+def _within(basis: Basis, times: Floats) -> Floats:
     last = float(times.max(initial=0.0))
     if not basis.closed and last > basis.horizon + SAME_DATE:
         raise InputError(
             f"years: {last:g} years from age {basis.age:g} is past the last age, "
             f"{basis.age + basis.horizon:g}. Use fewer years, or raise the option 'last age'."
         )
-    return follow(basis, life.start, last)
+    return times

@@ -1,7 +1,7 @@
 """Exact values at issue: premiums, expected present values, their spread, and cash flows."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -99,11 +99,6 @@ def cash_flows(case: Case) -> CashFlows:
         by_row[:, :, stream.row] += flows[:, index] * (charged if stream.per_premium else 1.0)
         categories[stream.row] = stream.category
     return CashFlows(policy.names, tuple(categories), by_row[0], by_row[1], charged)
-
-
-def at_premium_charged(case: Case) -> Case:
-    """The case with its premium worked out, for many values that all need it."""
-    return replace(case, premium=premium_charged(case))
 
 
 def _flows(case: Case) -> tuple[Policy, Floats]:

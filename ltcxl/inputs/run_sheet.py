@@ -105,28 +105,6 @@ class RunSheet:
             return default
         return read_number(self.value(name), self.place(name), minimum=minimum, maximum=maximum)
 
-    def whole_number(self, name: str, default: int, minimum: int = 0, maximum: int = 10**12) -> int:
-        if name not in self.settings:
-            return default
-        return read_whole_number(
-            self.value(name), self.place(name), minimum=minimum, maximum=maximum
-        )
-
-    def choice(self, name: str, choices: Sequence[str], default: str) -> str:
-        chosen = _key(self.text(name, default))
-        if chosen not in choices:
-            raise InputError(
-                f"{self.place(name)}: '{self.text(name)}' is not a choice. "
-                f"Use {' or '.join(choices)}."
-            )
-        return chosen
-
-    def flag(self, name: str, default: bool) -> bool:
-        chosen = _key(self.text(name))
-        if chosen in ("true", "1", "false", "0"):
-            return chosen in ("true", "1")
-        return self.choice(name, ("yes", "no"), "yes" if default else "no") == "yes"
-
     def numbers(
         self, name: str, minimum: float | None = None, maximum: float | None = None
     ) -> list[float]:

@@ -115,8 +115,7 @@ suppressMessages(library(msm))
 rates <- read.table(file("stdin"))
 generators <- lapply(3:ncol(rates), function(year) {
   q <- matrix(0, 5, 5); q[as.matrix(rates[, 1:2])] <- rates[, year]; diag(q) <- -rowSums(q); q })
-solve <- function() pmatrix.piecewise.msm(t1 = 0, t2 = 40, times = 1:39, qlist = generators,
-                                          covariates = vector("list", 40))
+solve <- function() Reduce(`%*%`, lapply(generators, function(q) pmatrix.msm(qmatrix = q)))
 seconds <- min(replicate(5, system.time(for (call in 1:20) solve())[["elapsed"]])) / 20
 cat(format(c(seconds, t(solve())), digits = 15))
 """
