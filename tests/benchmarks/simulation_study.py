@@ -140,8 +140,8 @@ def main():
     show_ratio("One thread against the loop", speed / loop, 3)
 
     # A scale that changes no digit that matters makes the solver start from nothing.
-    fresh = "; scale Healthy>Dead=1.000000000001"
-    exact, _ = timed(lambda *point: call(LTC_PREMIUM, *point, fresh), STUDY[::5])
+    fresh = (f"; scale Level 1>Dead={1 + 1e-12 * step!r}" for step in range(1, len(STUDY)))
+    exact, _ = timed(lambda *point: call(LTC_PREMIUM, *point, next(fresh)), STUDY[::5])
     alone, _ = timed(lambda *point: call(LTC_SIMULATE, *point, "; premium=50"), STUDY[::5])
     show_ratio("An exact premium against simulating a million lives", alone / exact, 1)
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
-from scipy.linalg import expm
 
 from ltcxl import InputError
 from ltcxl.exact import markov
@@ -74,7 +73,9 @@ def test_stiff_rates(fast, start):
     model = constant_intensities({"Healthy>Ill": 0.1, "Ill>Healthy": fast, "Ill>Dead": fast / 4})
     generator = np.array([[-0.1, 0.1], [fast, -1.25 * fast]])
     discounted = generator - FORCE * np.eye(2)
-    annuities = np.linalg.solve(discounted, expm(60 * discounted) - np.eye(2))
+    decays, modes = np.linalg.eig(discounted)
+    at_end = modes * np.exp(60 * decays) @ np.linalg.inv(modes)
+    annuities = np.linalg.solve(discounted, at_end - np.eye(2))
     expected = annuities[int(start == "Ill"), 1]
     assert LTC_EPV(model, block(WHILE_ILL), 60, 0.04, start) == pytest.approx(expected, rel=1e-8)
     cover = block({**WHILE_ILL, "Type": "lump sum", "State": "Dead"})

@@ -8,7 +8,7 @@ from ltcxl.simulation.tally import Tally
 
 RANDOM = np.random.default_rng(4)
 SAMPLES = {
-    "normal": RANDOM.normal(0, 1e4, 50_000),
+    "normal": RANDOM.normal(5e3, 1e4, 50_000),
     "negative": -RANDOM.exponential(3, 50_000),
     "mostly zero": RANDOM.lognormal(9, 2, 50_000) * (RANDOM.random(50_000) < 0.2),
     "ever wider": RANDOM.choice([-1, 1], 50_000)

@@ -1,5 +1,7 @@
 """Scenarios on a real Dask cluster of two worker processes, on the loopback address only."""
 
+import contextlib
+import os
 import socket
 
 import openpyxl
@@ -70,20 +72,28 @@ def test_a_run_on_the_cluster_can_be_cancelled(cluster):
         simulate(5000, scheduler=cluster.scheduler_address, progress=cancel)
 
 
-def test_a_worker_lost_in_mid_run_changes_no_bit(cluster):
-    lost = []
+def test_a_worker_lost_in_mid_run_changes_no_bit(cluster, tmp_path):
+    lost = tmp_path / "lost"
 
-    def lose_a_worker(done, doing):
-        if done > 0 and not lost:
-            busy = max(cluster.scheduler.workers.values(), key=lambda each: len(each.processing))
-            lost.append((busy.address, len(busy.processing)))
-            cluster.workers[busy.name].process.process.kill()
+    class DieOnce(distributed.WorkerPlugin):
+        """The first worker to start a second chunk ends itself, with that chunk in hand."""
 
-    far = simulate(12_000, scheduler=cluster.scheduler_address, progress=lose_a_worker)
+        def setup(self, worker):
+            self.address, self.started = worker.address, 0
+
+        def transition(self, key, start, finish, **details):
+            self.started += finish == "executing" and str(key).startswith("_summary_of")
+            if self.started == 2:
+                with contextlib.suppress(FileExistsError):
+                    lost.touch(exist_ok=False)
+                    lost.write_text(self.address)
+                    os._exit(1)
+
+    with distributed.Client(cluster, set_as_default=False) as client:
+        client.register_plugin(DieOnce())
+    far = simulate(12_000, scheduler=cluster.scheduler_address)
     near = simulate(12_000)
-    address, chunks_in_hand = lost[0]
-    assert chunks_in_hand
-    assert address not in cluster.scheduler.workers
+    assert lost.read_text() not in ["", *cluster.scheduler.workers]
     assert (far.capitals_needed == near.capitals_needed).all()
     assert (far.least_loadings == near.least_loadings).all()
     assert (far.detail.shortfalls == near.detail.shortfalls).all()
