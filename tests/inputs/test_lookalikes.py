@@ -98,3 +98,9 @@ def test_the_last_survivors_of_a_published_table_die():
     table = LTC_TABLE([["Age", "lx"], [60, 1000], [61, 900], [62, 720]])
     assert [row[0] for row in table[1:]] == [60, 61, 62]
     assert [row[1] for row in table[1:]] == pytest.approx([0.1, 0.2, 1])
+
+
+@pytest.mark.parametrize("age", [None, "#N/A", "n/a", "about 60"])
+def test_a_first_row_whose_age_is_lost_is_not_taken_for_a_header(age):
+    with pytest.raises(InputError, match="age in row 2"):
+        LTC_TABLE([["Age", "qx"], [age, 0.01], *([60 + k, 0.01 + k / 1000] for k in range(1, 9))])

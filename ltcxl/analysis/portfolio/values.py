@@ -54,7 +54,7 @@ def premiums_charged(portfolio: Portfolio, issue: Issue, price: Callable[[Case],
     missing = np.isnan(premiums)
     if missing.any():
         unpriced = issue.policies[missing]
-        with portfolio.book.naming(unpriced.min()):
+        with portfolio.book.naming(int(unpriced.min())):
             per_unit = price(issue.case) if portfolio.premium is None else portfolio.premium
         premiums[missing] = per_unit * portfolio.book.units[unpriced]
     return premiums
@@ -77,7 +77,7 @@ def _reserve_parts(portfolio: Portfolio, issue: Issue, report: Callable[[float],
     sweeps = all(can_sweep(basis, policy) for _, basis, policy in cohorts)
     if sweeps and len(parts) >= POSITIONS_WORTH_A_SWEEP:
         for sex, (_, basis, policy) in enumerate(cohorts):
-            with portfolio.book.naming(issue.policies.min()):
+            with portfolio.book.naming(int(issue.policies.min())):
                 weights = issue.weights[:, sex]
                 parts += future_values(
                     basis, policy, factors, issue.years, weights, issue.durations

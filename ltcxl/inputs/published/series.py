@@ -189,7 +189,9 @@ class _ZoneReader:
             if between or previous < 0:
                 if previous >= 0:
                     self._refuse_lost_row(previous + 1, columns)
-                if between and as_text(self.grid[between[-1]][self.zone.age_column])[:1] == "0":
+                above = as_text(self.grid[between[-1]][self.zone.age_column]) if between else ""
+                # Above age 0, a row of numbers can only be a header, unless it is age 0 itself.
+                if above[:1] == "0" or (at - 1 in between and ages[at].low > 0):
                     self._refuse_lost_row(between[-1], columns)
                 new = read_heading(self.grid, between, self.zone, columns)
                 latest_titles = new.titles or latest_titles
