@@ -75,7 +75,7 @@ def test_stiff_rates(fast, start):
     discounted = generator - FORCE * np.eye(2)
     decays, modes = np.linalg.eig(discounted)
     at_end = modes * np.exp(60 * decays) @ np.linalg.inv(modes)
-    annuities = np.linalg.solve(discounted, at_end - np.eye(2))
+    annuities = np.linalg.solve(discounted, at_end.real - np.eye(2))
     expected = annuities[int(start == "Ill"), 1]
     assert LTC_EPV(model, block(WHILE_ILL), 60, 0.04, start) == pytest.approx(expected, rel=1e-8)
     cover = block({**WHILE_ILL, "Type": "lump sum", "State": "Dead"})

@@ -19,7 +19,8 @@ STAGES = 4
 @cache
 def _radau() -> tuple[Floats, Floats]:
     """The nodes in (0, 1], and the weights [i, j] that integrate from 0 to node i."""
-    nodes = (legendre.legroots([0.0] * (STAGES - 1) + [-1.0, 1.0]) + 1.0) / 2.0
+    # From NumPy 2.5 even real roots come as complex numbers.
+    nodes = (legendre.legroots([0.0] * (STAGES - 1) + [-1.0, 1.0]).real + 1.0) / 2.0
     powers = np.arange(1, STAGES + 1)
     integrals = nodes[:, None] ** powers / powers
     return np.asarray(nodes), integrals @ np.linalg.inv(nodes[:, None] ** (powers - 1))
