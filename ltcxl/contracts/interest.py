@@ -33,3 +33,6 @@ class Interest:
         years = np.array((0.0, *self.years))
         inside = np.interp(times, years, years * np.append(0.0, forces))
         return np.asarray(np.exp(-np.where(times > years[-1], forces[-1] * times, inside)))
+
+
+NO_INTEREST = Interest.flat(0.0)

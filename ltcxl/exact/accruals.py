@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.interest import NO_INTEREST, Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.contracts.schedule import CONTINUOUS
 from ltcxl.errors import NoExactMethod
@@ -19,8 +19,6 @@ from ltcxl.exact.piecewise import Piecewise, TimeFunction, mesh, union
 from ltcxl.exact.trajectory import Trajectory
 from ltcxl.models.basis import Basis
 from ltcxl.types import SAME_DATE, Flags, Floats
-
-NO_INTEREST = Interest.flat(0.0)
 
 
 def flags(states: Sequence[int], count: int) -> Flags:

@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.accruals import (
-    NO_INTEREST,
     Accrual,
     flags,
     level_changes,

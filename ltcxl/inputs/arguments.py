@@ -1,7 +1,5 @@
 """A formula's small arguments: numbers, ages, interest, states and their weights."""
 
-import math
-
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
@@ -19,6 +17,7 @@ from ltcxl.inputs.numbers import (
     to_years,
     within,
 )
+from ltcxl.inputs.weights import read_weight_rows
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.models.start import certain
@@ -149,24 +148,15 @@ def read_weights(
 def _read_weights(grid: Rows, model: Model, argument: str, normalise: bool) -> tuple[float, ...]:
     table = read_table(grid, argument, _WEIGHT_HEADERS, ("State", "Weight"))
     known = {name_key(name) for name in model.states}
-    mark = table.mark("Weight")
-    weights: dict[int, float] = {}
-    for number, row in table.rows:
-        name, weight = table.cell(row, "State"), table.cell(row, "Weight")
+
+    def identify(name: Cell, weight: Cell, where: str) -> tuple[int, str, str] | None:
         is_note = not has_number([weight]) and (is_aside(name) or not nearest(name, model.states))
         if name_key(name) not in known and (is_total(name) or is_note):
-            continue
-        state = find_state(name, model.states, f"{argument}: State in row {number}")
-        if state in weights:
-            raise InputError(f"{argument}: row {number} gives {shown(name)} twice. Keep one row.")
-        where = f"{argument}: Weight in row {number} ({model.states[state]})"
-        weight = to_number(weight, where, mark, table.columns["Weight"].unit)
-        weights[state] = within(weight, where, 0, 1e15)
-    total = math.fsum(weights.values())
-    if total <= 0:
-        raise InputError(
-            f"{argument}: no state has any weight. Give at least one a weight above 0."
-        )
+            return None
+        state = find_state(name, model.states, where)
+        return state, shown(name), model.states[state]
+
+    weights, total = read_weight_rows(table, "State", argument, identify)
     scale = total if normalise else 1.0
     return tuple(weights.get(state, 0.0) / scale for state in range(len(model.states)))
 

@@ -1,6 +1,5 @@
 """The arguments of a calibration: its target and method, a model to compare, weights by age."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,7 +12,6 @@ from ltcxl.inputs.arguments import as_grid, read_age, read_whole_number
 from ltcxl.inputs.columns import has_number, is_aside, is_total, read_table
 from ltcxl.inputs.model import read_model
 from ltcxl.inputs.names import listed, name_key, vocabulary
-from ltcxl.inputs.numbers import to_number, within
 from ltcxl.inputs.options import (
     OptionReader,
     choice_option,
@@ -21,7 +19,9 @@ from ltcxl.inputs.options import (
     read_options,
     whole_number_option,
 )
+from ltcxl.inputs.weights import read_weight_rows
 from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.types import Cell
 
 TUNING_NAMES = ("gamma", "alpha", "beta")
 METHOD_OPTIONS: dict[str, OptionReader] = {
@@ -91,20 +91,13 @@ def matching_order(states: tuple[str, ...], wanted: tuple[str, ...]) -> list[int
 def read_age_weights(value: object, argument: str = "weights") -> dict[float, float]:
     """The share at each age, from an Age, Weight block. A band stands for its first age."""
     table = read_table(as_grid(value, argument), argument, _WEIGHT_HEADERS, ("Age", "Weight"))
-    mark = table.mark("Weight")
-    weights: dict[float, float] = {}
-    for number, row in table.rows:
-        cell, weight = table.cell(row, "Age"), table.cell(row, "Weight")
-        label = age_label(cell)
-        if label is None and (is_total(cell) or is_aside(cell) or not has_number([cell, weight])):
-            continue
-        age = float(label.low) if label else read_age(cell, f"{argument}: Age in row {number}")
-        if age in weights:
-            raise InputError(f"{argument}: row {number} gives age {age:g} twice. Keep one row.")
-        where = f"{argument}: Weight in row {number} (age {age:g})"
-        weight = to_number(weight, where, mark, table.columns["Weight"].unit)
-        weights[age] = within(weight, where, 0, 1e15)
-    total = math.fsum(weights.values())
-    if total <= 0:
-        raise InputError(f"{argument}: no age has any weight. Give at least one a weight above 0.")
+    weights, total = read_weight_rows(table, "Age", argument, _weighted_age)
     return {age: weight / total for age, weight in weights.items() if weight}
+
+
+def _weighted_age(cell: Cell, weight: Cell, where: str) -> tuple[float, str, str] | None:
+    label = age_label(cell)
+    if label is None and (is_total(cell) or is_aside(cell) or not has_number([cell, weight])):
+        return None
+    age = float(label.low) if label else read_age(cell, where)
+    return age, f"age {age:g}", f"age {age:g}"

@@ -1,7 +1,6 @@
 """Stays on one-year probabilities: the year, destination and moment of a move from one draw.
 
-Each state and first year has an alias table (Walker, 1977; built as in Vose, 1991) over every
-later year and destination.
+Each state and first year has an alias table over every later year and destination.
 """
 
 import math
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from ltcxl.compiling import kernel
 from ltcxl.models.basis import Basis
+from ltcxl.simulation.alias_method import pair_columns
 from ltcxl.simulation.paths import Indices, Paths
 from ltcxl.simulation.random_numbers import FIRST_STAY_DRAW, Keys, random_bits
 from ltcxl.types import SAME_DATE, Floats, Integers
@@ -79,8 +79,7 @@ def _fill_entries(
     years, states, width = moves.shape[0], moves.shape[1], 1 << column_bits
     weight = np.empty(width)
     outcome = np.empty(width, dtype=np.int64)
-    # Columns still to fill: light ones from the front, heavy ones from the back.
-    waiting = np.empty(width, dtype=np.int64)
+    aliases, waiting = np.empty(width, dtype=np.int64), np.empty(width, dtype=np.int64)
     for state in range(states):
         for first in range(years + 1):
             staying, used = 1.0, 0
@@ -97,27 +96,12 @@ def _fill_entries(
                 weight[column] = staying * width / (width - used)
                 outcome[column] = NEVER << 8 | state
 
-            light, heavy = 0, width
-            for column in range(width):
-                if weight[column] < 1.0:
-                    waiting[light] = column
-                    light += 1
-                else:
-                    heavy -= 1
-                    waiting[heavy] = column
+            pair_columns(weight, width, aliases, waiting)
             row = (state * (years + 1) + first) * width
             for column in range(width):
-                entries[row + column] = outcome[column] << 16 | outcome[column]
-            while light > 0 and heavy < width:
-                light -= 1
-                small, large = waiting[light], waiting[heavy]
-                threshold = int(weight[small] * (1 << CHOICE_BITS) + 0.5)
-                entries[row + small] = threshold << 32 | outcome[large] << 16 | outcome[small]
-                weight[large] -= 1.0 - weight[small]
-                if weight[large] < 1.0:
-                    heavy += 1
-                    waiting[light] = large
-                    light += 1
+                alias = aliases[column]
+                threshold = 0 if alias == column else int(weight[column] * (1 << CHOICE_BITS) + 0.5)
+                entries[row + column] = threshold << 32 | outcome[alias] << 16 | outcome[column]
 
 
 @kernel()

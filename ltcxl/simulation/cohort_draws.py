@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.simulation.alias_method import pair_columns
 from ltcxl.simulation.random_numbers import Keys, random_bits, uniform
 from ltcxl.types import Floats, Integers
 
@@ -50,26 +51,10 @@ def _fill_table(
         width += 1
         weight *= (trials - outcome) * odds / (outcome + 1)
 
-    # Columns still to fill: light ones from the front, heavy ones from the back.
-    light, heavy, scale = 0, width, width / total
+    scale = width / total
     for column in range(width):
         shares[column] *= scale
-        aliases[column] = column
-        if shares[column] < 1.0:
-            waiting[light] = column
-            light += 1
-        else:
-            heavy -= 1
-            waiting[heavy] = column
-    while light > 0 and heavy < width:
-        light -= 1
-        small, large = waiting[light], waiting[heavy]
-        aliases[small] = large
-        shares[large] -= 1.0 - shares[small]
-        if shares[large] < 1.0:
-            heavy += 1
-            waiting[light] = large
-            light += 1
+    pair_columns(shares, width, aliases, waiting)
     return least, width
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import InputError
 from ltcxl.models.basis import Basis
@@ -22,7 +23,6 @@ from ltcxl.simulation.pool import exhaustion, within_pool
 from ltcxl.simulation.sampling import on_calendar
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.simulation.spells import (
-    NO_INTEREST,
     Curve,
     Receipts,
     Spells,

@@ -17,13 +17,11 @@ from ltcxl.models.start import Start
 from ltcxl.simulation.ledger import Ledger
 from ltcxl.simulation.paths import Paths
 from ltcxl.simulation.portfolio import ACCOUNTS, Flows, Plan
-from ltcxl.simulation.random_numbers import GOLDEN_GAMMA, Keys
+from ltcxl.simulation.random_numbers import NEXT_LIFE, Keys
 from ltcxl.simulation.sampling import Sampler
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.simulation.spells import Curve, Spells, spell_value
 from ltcxl.types import SAME_DATE, Floats, Integers
-
-_NEXT_LIFE = np.uint64(GOLDEN_GAMMA)
 
 
 @dataclass(frozen=True)
@@ -136,7 +134,7 @@ def number_lives(
     for place in range(count):
         while life >= ends[kind]:
             kind += 1
-        keys[place] = scenario_keys[scenario] + np.uint64(first_life + life) * _NEXT_LIFE
+        keys[place] = scenario_keys[scenario] + np.uint64(first_life + life) * NEXT_LIFE
         scenarios[place], kinds[place] = scenario, kind
         life += 1
         if life == ends[-1]:

@@ -18,7 +18,7 @@ Keys: TypeAlias = NDArray[np.uint64]
 GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 # More than the lives of any run. It is odd, like the gamma, so one life's draws differ in all bits.
 STRIDE = 0x1B7_E151_628B
-_NEXT_LIFE = np.uint64(GOLDEN_GAMMA)
+NEXT_LIFE = np.uint64(GOLDEN_GAMMA)
 _NEXT_DRAW = np.uint64(GOLDEN_GAMMA * STRIDE % 2**64)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_TWO = math.log(2.0)
@@ -57,9 +57,9 @@ def exponential(key: np.uint64, draw: int) -> float:
 
 @kernel()
 def fill_keys(seed: np.uint64, first_life: int, keys: Keys) -> None:
-    key = random_bits(random_bits(seed, 1), 1) + np.uint64(first_life) * _NEXT_LIFE
+    key = random_bits(random_bits(seed, 1), 1) + np.uint64(first_life) * NEXT_LIFE
     for life in range(len(keys)):
-        key += _NEXT_LIFE
+        key += NEXT_LIFE
         keys[life] = key
 
 

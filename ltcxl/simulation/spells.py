@@ -10,7 +10,6 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.simulation.paths import Indices
 from ltcxl.types import Floats, Integers
 
-NO_INTEREST = Interest.flat(0.0)
 KNOTS_A_YEAR = 12
 
 

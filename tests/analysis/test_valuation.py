@@ -1,4 +1,4 @@
-"""Premiums, expenses, interest and the assumptions, against sums written out by hand."""
+"""Premiums, expenses, interest and the assumptions, against sums written out in full."""
 
 import numpy as np
 import pytest

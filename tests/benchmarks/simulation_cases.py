@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tests.public_tables import FOLDER, ITALIAN_TABLE, italian_rows
+from tests.sheets import cell
 
 AGE, INTEREST, BENEFIT = 50, 0.01, 12_000.0
 CARE = [["State", "Amount"], ["I", BENEFIT]]
@@ -33,10 +34,6 @@ def yearly_matrices(rows):
     matrices[:, 0] = np.column_stack([1 - ill - dead, ill, dead])
     matrices[:, 1, 1], matrices[:, 1, 2], matrices[:, 2, 2] = 1 - ill_dead, ill_dead, 1.0
     return matrices
-
-
-def cell(table, row, column):
-    return next(cells for cells in table if cells[0] == row)[table[0].index(column)]
 
 
 def check_agreement(label, found, exact, standard_error):

@@ -10,9 +10,10 @@ import numba
 import numpy as np
 
 from ltcxl.formulas import LTC_PREMIUM, LTC_SIMULATE
-from tests.benchmarks.simulation_cases import cell, show_speed
+from tests.benchmarks.simulation_cases import show_speed
 from tests.benchmarks.timing import show_ratio
 from tests.published.other_figures import LEVELS, MONTHLY_INTEREST, STAYS
+from tests.sheets import cell
 
 LIVES, LOOP_LIVES = 1_000_000, 100_000
 STUDY = [(age, improved) for age in range(40, 61) for improved in (False, True)]
