@@ -51,7 +51,7 @@ class LogGrid:
         return _convolve(first, second, self.step, from_point)
 
 
-@kernel(fastmath=True)
+@kernel()
 def stencil(position: float, size: int, weights: Floats) -> int:
     """Fill in the Lagrange weights around a grid position, and return their first point."""
     position = min(max(position, 0.0), size - 1.0)
@@ -68,7 +68,7 @@ def stencil(position: float, size: int, weights: Floats) -> int:
     return first
 
 
-@kernel(fastmath=True)
+@kernel()
 def _interpolate(table: Floats, position: float, weights: Floats, values: Floats) -> None:
     first = stencil(position, len(table), weights)
     for value in range(len(values)):
@@ -101,7 +101,7 @@ def _accumulate(table: Floats, step: float) -> Floats:
     return totals
 
 
-@kernel(fastmath=True)
+@kernel()
 def _convolve(first: Floats, second: Floats, step: float, from_point: int) -> Floats:
     """With the duration split at the share logistic(z), the integral over z has no weight."""
     size, firsts, classes = first.shape

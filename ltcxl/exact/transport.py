@@ -97,7 +97,7 @@ def _quadrature(
     return count
 
 
-@kernel(fastmath=True)
+@kernel()
 def _lagrange(node: int, share: float) -> float:
     weight = _DENOMINATORS[node]
     for other in range(_ORDER):
@@ -106,7 +106,7 @@ def _lagrange(node: int, share: float) -> float:
     return float(weight)
 
 
-@kernel(fastmath=True)
+@kernel()
 def _of_all_classes(
     edges: Floats, outcomes: Floats, times: Floats, after: Floats, until: Floats, scales: _Scales
 ) -> Floats:
@@ -128,7 +128,7 @@ def _of_all_classes(
     return values
 
 
-@kernel(fastmath=True)
+@kernel()
 def _of_each_class(
     edges: Floats, entering: Floats, table: Floats, times: Floats, scales: _Scales
 ) -> Floats:
@@ -154,7 +154,7 @@ def _of_each_class(
     return values.transpose(0, 2, 1)
 
 
-@kernel(fastmath=True, inline="always")
+@kernel(inline="always")
 def _add_multiple(total: Floats, factor: float, values: Floats) -> None:
     for index in range(len(total)):
         total[index] += factor * values[index]

@@ -78,22 +78,32 @@ class Ratio:
         return Estimate(ratio, error, confidence)
 
 
-# Free order of addition lets the compiler use vectors. That order depends on the length alone.
-@kernel(fastmath={"reassoc", "nsz"})
+# Sums are kept in lanes, so that they can use vectors in a fixed order of addition. Left to the
+# compiler, that order differs between a kernel just compiled and the same one read from the cache.
+_LANES = 32
+
+
+@kernel()
 def mean_and_squares(values: Floats) -> tuple[float, float]:
     # Measured from one of the values, equal values give their own mean and no spread at all.
-    origin, total = values[0], 0.0
-    for place in range(len(values)):
-        total += values[place] - origin
-    mean, squares = origin + total / len(values), 0.0
-    for place in range(len(values)):
-        squares += (values[place] - mean) * (values[place] - mean)
-    return mean, squares
+    origin, lanes = values[0], np.zeros(_LANES)
+    whole = len(values) // _LANES * _LANES
+    for first in range(0, whole, _LANES):
+        for lane in range(_LANES):
+            lanes[lane] += values[np.uint64(first + lane)] - origin
+    for place in range(whole, len(values)):
+        lanes[place - whole] += values[place] - origin
+    mean = origin + lanes.sum() / len(values)
+    return mean, _products(values, mean, values, mean)
 
 
-@kernel(fastmath={"reassoc", "nsz"})
+@kernel()
 def _products(left: Floats, left_mean: float, right: Floats, right_mean: float) -> float:
-    total = np.float64(0.0)
-    for place in range(len(left)):
-        total += (left[place] - left_mean) * (right[place] - right_mean)
-    return float(total)
+    lanes, whole = np.zeros(_LANES), len(left) // _LANES * _LANES
+    for first in range(0, whole, _LANES):
+        for lane in range(_LANES):
+            at = np.uint64(first + lane)
+            lanes[lane] += (left[at] - left_mean) * (right[at] - right_mean)
+    for place in range(whole, len(left)):
+        lanes[place - whole] += (left[place] - left_mean) * (right[place] - right_mean)
+    return float(lanes.sum())
