@@ -1,9 +1,13 @@
 """The one way in which kernels are compiled: cached on disk, and free of the GIL."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Iterator
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,7 +19,42 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     """
 
     def compile_lazily(function: Function) -> Function:
-        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-        return cast(Function, compiler(function))
+        compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        compiled._cache = _Cache(function)
+        return cast(Function, compiled)
 
     return compile_lazily
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba watches only a kernel's own file, but compiles in what it uses from others."""
+
+    def _index_key(self, signature: object, codegen: object) -> tuple[object, ...]:
+        used = hashlib.sha256(b"".join(_contents(self._py_func, set()))).hexdigest()
+        return (*super()._index_key(signature, codegen), used)
+
+
+def _contents(value: Any, seen: set[object], scope: Any = None) -> Iterator[bytes]:
+    """A value as bytes; for a kernel, its code and every kernel and constant that it names."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, CodeType):
+        yield value.co_code + repr(value.co_names).encode()
+        modules = [scope.get(name) for name in value.co_names]
+        scopes = [scope, *(vars(each) for each in modules if _is_ours(each))]
+        named = [each[name] for each in scopes for name in value.co_names if name in each]
+        for part in (*value.co_consts, *named):
+            yield from _contents(part, seen, scope)
+    elif hasattr(value, "__code__") and value not in seen:
+        seen.add(value)
+        yield from _contents((value.__code__, value.__defaults__), seen, value.__globals__)
+    elif isinstance(value, tuple):
+        for part in value:
+            yield from _contents(part, seen, scope)
+    elif isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, int | float | str | np.generic | type):
+        yield repr(getattr(value, "_fields", value)).encode()
+
+
+def _is_ours(value: object) -> bool:
+    return isinstance(value, ModuleType) and value.__name__.startswith("ltcxl")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ltcxl import formulas
 from ltcxl.formulas.registry import Result
-from ltcxl.inputs.arguments import as_grid
+from ltcxl.inputs.options.arguments import as_grid
 from ltcxl.types import Cell, Floats, Rows
 
 Block: TypeAlias = pd.DataFrame | Sequence[Sequence[Cell]]

@@ -13,13 +13,16 @@ PACKAGE = Path(ltcxl.__file__).parent
 # Each part may import itself and the parts on earlier lines.
 LAYERS = [
     {"version", "errors", "types", "compiling", "bundled_files"},
+    {"progress"},
     {"models"},
     {"contracts"},
     {"exact", "simulation"},
     {"analysis"},
+    {"estimation"},
     {"inputs"},
     {"formulas"},
     {"reports", "library"},
+    {"examples"},
     {"hosts"},
     {"cli", "__init__"},
     {"__main__"},

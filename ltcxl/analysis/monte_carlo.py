@@ -8,19 +8,19 @@ import numpy as np
 from ltcxl.analysis import valuation
 from ltcxl.analysis.case import Case, Life
 from ltcxl.errors import InputError, NoExactMethod
-from ltcxl.simulation.batches import stage
-from ltcxl.simulation.detail import describe
-from ltcxl.simulation.estimates import Distribution, Estimate
-from ltcxl.simulation.population import Population
-from ltcxl.simulation.results import (
+from ltcxl.progress import stage
+from ltcxl.simulation.lives.columns import Summary, summarise
+from ltcxl.simulation.lives.detail import describe
+from ltcxl.simulation.lives.population import Population
+from ltcxl.simulation.lives.results import (
     DEFAULT_SEED,
     PREMIUM,
     PremiumSource,
     Simulation,
     SimulationSettings,
 )
-from ltcxl.simulation.summary import Summary, summarise
-from ltcxl.simulation.trajectories import yearly_states
+from ltcxl.simulation.paths.trajectories import yearly_states
+from ltcxl.simulation.statistics.estimates import Distribution, Estimate
 from ltcxl.types import Cell, Floats, Integers, Progress, Rows
 
 MOST_LIVES = 4_000_000_000

@@ -7,10 +7,9 @@ import numpy as np
 
 from ltcxl.analysis.case import Life
 from ltcxl.errors import InputError
-from ltcxl.exact.accruals import flags
-from ltcxl.exact.piecewise import mesh, resolve
+from ltcxl.exact.numerics.piecewise import mesh, resolve
 from ltcxl.exact.trajectory import Trajectory, confined, follow, matrices
-from ltcxl.models.basis import Basis
+from ltcxl.models.basis import Basis, flags
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 Counting: TypeAlias = Literal["exact", "starts", "ends"]

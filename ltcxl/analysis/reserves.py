@@ -6,10 +6,9 @@ from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.valuation import premium_charged, stream_factors
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import InputError
-from ltcxl.exact.accruals import flags
 from ltcxl.exact.flows import expected_flows, premiums_received
 from ltcxl.exact.trajectory import follow
-from ltcxl.models.basis import Basis
+from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
 

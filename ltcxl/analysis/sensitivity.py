@@ -12,7 +12,7 @@ from ltcxl.analysis.monte_carlo import simulate
 from ltcxl.errors import InputError
 from ltcxl.models.model import Transition
 from ltcxl.models.projection import death_state
-from ltcxl.simulation.results import PREMIUM, SimulationSettings
+from ltcxl.simulation.lives.results import PREMIUM, SimulationSettings
 from ltcxl.types import Floats, Progress, Rows
 
 INTEREST, ALL_INCIDENCE, ALL_CLAIM_DEATHS = "Interest", "All incidence", "All deaths in claim"

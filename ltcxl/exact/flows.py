@@ -9,19 +9,14 @@ import numpy as np
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.accruals import (
-    Accrual,
-    flags,
-    level_changes,
-    moves_paid,
-    observation_dates,
-    paid_on_moves,
-)
-from ltcxl.exact.claims import Claims, weight_of_claim
-from ltcxl.exact.integrals import against_counts
-from ltcxl.exact.piecewise import Piecewise, TimeFunction, mesh, resolve
+from ltcxl.exact.accruals import Accrual
+from ltcxl.exact.claims.by_start import Claims
+from ltcxl.exact.claims.window import weight_of_claim
+from ltcxl.exact.numerics.integrals import against_counts
+from ltcxl.exact.numerics.piecewise import Piecewise, TimeFunction, mesh, resolve
+from ltcxl.exact.payment_dates import level_changes, moves_paid, observation_dates, paid_on_moves
 from ltcxl.exact.trajectory import Trajectory, follow
-from ltcxl.models.basis import Basis
+from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Flags, Floats
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.accruals import Accrual, flags, level_changes, moves_paid, paid_on_moves
-from ltcxl.exact.integrals import against_counts
-from ltcxl.exact.piecewise import TimeFunction, mesh, resolve
+from ltcxl.exact.accruals import Accrual
+from ltcxl.exact.numerics.integrals import against_counts
+from ltcxl.exact.numerics.piecewise import TimeFunction, mesh, resolve
+from ltcxl.exact.payment_dates import level_changes, moves_paid, paid_on_moves
 from ltcxl.exact.trajectory import Trajectory, follow
-from ltcxl.models.basis import Basis
+from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
 from ltcxl.types import Floats
 

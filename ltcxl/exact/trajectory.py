@@ -5,12 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ltcxl.exact import entrants, markov
-from ltcxl.exact.entrants import Entrants, arrivals, into_stays, stay_moves, stays_of
-from ltcxl.exact.markov import Solution, by_state, in_slots, solve
-from ltcxl.exact.piecewise import Piecewise, TimeFunction, union
-from ltcxl.exact.renewal import from_running_stay, stay_states
-from ltcxl.exact.stay_classes import Classes
+from ltcxl.exact.markov import forward as markov
+from ltcxl.exact.markov.forward import Solution, by_state, in_slots, solve
+from ltcxl.exact.numerics.piecewise import Piecewise, TimeFunction, union
+from ltcxl.exact.stays import entrants
+from ltcxl.exact.stays.entrants import Entrants, arrivals, into_stays, stay_moves, stays_of
+from ltcxl.exact.stays.renewal import from_running_stay, stay_states
+from ltcxl.exact.stays.stay_classes import Classes
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Flags, Floats

@@ -1,12 +1,13 @@
 """The LTC_ formulas. Each takes what a sheet would pass, and returns a number or rows."""
 
 from ltcxl.formulas.calibration import LTC_CALIBRATE, LTC_FIT_ERROR, LTC_GENERATOR, LTC_MIX_MATRICES
+from ltcxl.formulas.checking import LTC_CHECK
 from ltcxl.formulas.portfolio import LTC_CAPITAL, LTC_LOADING, LTC_PORTFOLIO, LTC_RUIN
 from ltcxl.formulas.probabilities import LTC_MATRIX, LTC_PROB, LTC_PROJECT, LTC_STAY, LTC_YEARS
 from ltcxl.formulas.registry import FORMULAS
 from ltcxl.formulas.sensitivity import LTC_SENSITIVITY
 from ltcxl.formulas.simulation import LTC_ACCURACY, LTC_PATHS, LTC_SIMULATE
-from ltcxl.formulas.tables import LTC_CHECK, LTC_TABLE
+from ltcxl.formulas.tables import LTC_TABLE
 from ltcxl.formulas.values import LTC_CASHFLOWS, LTC_EPV, LTC_PREMIUM, LTC_RESERVE, LTC_STDEV
 
 __all__ = [

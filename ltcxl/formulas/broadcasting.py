@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ltcxl.errors import InputError
 from ltcxl.formulas.registry import Result
-from ltcxl.inputs.arguments import as_grid, is_interest_block, is_omitted, is_weights_block
+from ltcxl.inputs.options.arguments import as_grid, is_interest_block, is_omitted, is_weights_block
 from ltcxl.types import Rows
 
 MOST_RESULTS = 100_000

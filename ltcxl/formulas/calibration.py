@@ -1,12 +1,12 @@
 """From one-year probabilities to continuous time."""
 
-from ltcxl.analysis.calibration import fitting, matrices
 from ltcxl.errors import InputError
+from ltcxl.estimation.calibration import fitting, matrices
 from ltcxl.formulas.broadcasting import broadcast
 from ltcxl.formulas.cases import read_ranges
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.arguments import is_omitted
-from ltcxl.inputs.calibration import (
+from ltcxl.inputs.options.arguments import is_omitted
+from ltcxl.inputs.options.calibration import (
     read_age_weights,
     read_compared,
     read_fitted_years,

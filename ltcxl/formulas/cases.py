@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ltcxl.analysis.case import Case, Life
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
-from ltcxl.inputs.arguments import read_age, read_interest, read_weights
-from ltcxl.inputs.model import read_model
-from ltcxl.inputs.options import OptionReader, Options, read_options
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights
+from ltcxl.inputs.options.reading import OptionReader, Options, read_options
+from ltcxl.inputs.schedule.reading import read_schedule
 from ltcxl.models.model import Model
 
 

@@ -13,9 +13,9 @@ from ltcxl.formulas.broadcasting import broadcast
 from ltcxl.formulas.cases import read_ranges
 from ltcxl.formulas.registry import Result, formula
 from ltcxl.formulas.simulation import MOST_LIVES_IN_A_CELL
-from ltcxl.inputs.arguments import read_interest
-from ltcxl.inputs.options import Options
-from ltcxl.inputs.policies_options import (
+from ltcxl.inputs.options.arguments import read_interest
+from ltcxl.inputs.options.reading import Options
+from ltcxl.inputs.policies.options import (
     FORMULA_OPTIONS,
     read_capital,
     read_horizon,
@@ -24,8 +24,8 @@ from ltcxl.inputs.policies_options import (
     read_probability,
     scenario_settings,
 )
-from ltcxl.inputs.schedule import read_schedule
-from ltcxl.simulation.surplus import Question
+from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.simulation.books.surplus import Question
 from ltcxl.types import Rows
 
 _POLICIES = (

@@ -6,7 +6,7 @@ from ltcxl.analysis import occupancy
 from ltcxl.formulas.broadcasting import broadcast
 from ltcxl.formulas.cases import read_ranges
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.arguments import (
+from ltcxl.inputs.options.arguments import (
     is_omitted,
     is_weights_block,
     read_number,

@@ -4,7 +4,7 @@ from ltcxl.analysis.sensitivity import exact_sensitivity, sensitivity_table
 from ltcxl.errors import NoExactMethod
 from ltcxl.formulas.cases import read_case
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.sensitivity import SHOCK_OPTIONS, read_shocks
+from ltcxl.inputs.options.sensitivity import SHOCK_OPTIONS, read_shocks
 
 
 @formula(

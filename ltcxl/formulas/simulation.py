@@ -8,10 +8,10 @@ from ltcxl.errors import InputError
 from ltcxl.formulas.broadcasting import broadcast
 from ltcxl.formulas.cases import read_case, read_ranges
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.arguments import is_omitted, read_number, read_whole_number
-from ltcxl.inputs.options import Options
-from ltcxl.simulation.estimates import worst_half_width
-from ltcxl.simulation.results import DEFAULT_LIVES, DEFAULT_SEED, SimulationSettings
+from ltcxl.inputs.options.arguments import is_omitted, read_number, read_whole_number
+from ltcxl.inputs.options.reading import Options
+from ltcxl.simulation.lives.results import DEFAULT_LIVES, DEFAULT_SEED, SimulationSettings
+from ltcxl.simulation.statistics.estimates import worst_half_width
 from ltcxl.types import SAME_DATE, Rows
 
 # A cell cannot show progress or be cancelled; a run can.

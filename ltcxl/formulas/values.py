@@ -7,9 +7,9 @@ from ltcxl.analysis.case import Case, Life
 from ltcxl.formulas.broadcasting import broadcast
 from ltcxl.formulas.cases import read_case, read_ranges
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.arguments import read_age, read_weights, read_years
-from ltcxl.inputs.options import Options
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.options.arguments import read_age, read_weights, read_years
+from ltcxl.inputs.options.reading import Options
+from ltcxl.inputs.schedule.reading import read_schedule
 from ltcxl.types import Rows
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ltcxl.examples import EXAMPLES
 from ltcxl.formulas import FORMULAS
-from ltcxl.reports.examples import EXAMPLES
 from ltcxl.reports.runs import RUNS
 
 

@@ -9,14 +9,14 @@ from ltcxl.errors import InputError
 
 def replace_file(path: Path, content: bytes, staging: Path | None = None) -> None:
     """Write it whole or not at all, by way of a file in `staging` (by default, beside it)."""
-    draft = (staging or path.parent) / f".ltcxl-{secrets.token_hex(4)}"
+    assembly = (staging or path.parent) / f".ltcxl-{secrets.token_hex(4)}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content)
-            os.replace(draft, path)
+            assembly.write_bytes(content)
+            os.replace(assembly, path)
         finally:
-            draft.unlink(missing_ok=True)
+            assembly.unlink(missing_ok=True)
     except OSError as error:
         raise _refusal("write", path, error) from error
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ltcxl.bundled_files import bundled_folder
 from ltcxl.hosts.cells import call_formula
-from ltcxl.inputs.workbook import read_workbook
+from ltcxl.inputs.files.workbook import read_workbook
 from ltcxl.types import Cell, Rows
 
 

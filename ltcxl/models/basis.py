@@ -1,6 +1,7 @@
 """The rates that one life meets from issue on: all that either solver needs of a model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,6 +15,12 @@ from ltcxl.types import Flags, Floats, Integers
 
 ABSORBING, ANNUAL, INTENSITY, STAY = range(4)
 HIGHEST_INTENSITY = 1e15
+
+
+def flags(states: Sequence[int], count: int) -> Flags:
+    chosen = np.zeros(count, dtype=np.bool_)
+    chosen[list(states)] = True
+    return chosen
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ltcxl.errors import InputError
 from ltcxl.reports.writer import REPORT_MARK
-from ltcxl.reports.xlsx.saving import explain
+from ltcxl.reports.xlsx.safe_write import explain
 
 
 def report_path(workbook: Path, chosen: Path | None) -> Path:

@@ -8,11 +8,11 @@ from ltcxl.analysis.case import Case
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.formulas.cases import Ranges
-from ltcxl.inputs.arguments import read_age, read_interest, read_weights
-from ltcxl.inputs.model import ModelInput, read_model
-from ltcxl.inputs.options import OptionReader, Options
-from ltcxl.inputs.run_sheet import RunSheet
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.model.reading import ModelInput, read_model
+from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights
+from ltcxl.inputs.options.reading import OptionReader, Options
+from ltcxl.inputs.options.run_sheet import RunSheet
+from ltcxl.inputs.schedule.reading import read_schedule
 from ltcxl.models.model import Model
 
 

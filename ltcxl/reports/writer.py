@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ltcxl.reports.report import Report
-from ltcxl.reports.xlsx.saving import save_atomically
+from ltcxl.reports.xlsx.safe_write import save_atomically
 from ltcxl.reports.xlsx.sheet_writer import SheetWriter
 from ltcxl.reports.xlsx.styles import GREY, NAVY, Styles, one_line
 from ltcxl.version import __version__

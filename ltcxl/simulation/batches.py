@@ -94,10 +94,3 @@ def run_batches(
 def batches_of(lives: int, size: int) -> tuple[int, Callable[[int], range]]:
     """How many batches hold the lives, and the lives of each."""
     return -(-lives // size), lambda batch: range(batch * size, min((batch + 1) * size, lives))
-
-
-def stage(progress: Progress | None, first: float, last: float) -> Progress | None:
-    """The progress of a part of the work, which runs from `first` to `last` of the whole."""
-    if progress is None:
-        return None
-    return lambda done, activity: progress(first + (last - first) * done, activity)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ltcxl.formulas import LTC_MATRIX, LTC_PORTFOLIO, LTC_PROB, LTC_RESERVE, LTC_RUIN
-from ltcxl.inputs.files import csv_text
+from ltcxl.inputs.files.reading import csv_text
 from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, staged_model
 from tests.benchmarks.timing import best_time, show_ratio
 

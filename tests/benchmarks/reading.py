@@ -9,8 +9,8 @@ from pathlib import Path
 import openpyxl
 import xlsxwriter
 
-from ltcxl.inputs.files import read_rows
-from ltcxl.inputs.model import read_model
+from ltcxl.inputs.files.reading import read_rows
+from ltcxl.inputs.model.reading import read_model
 from tests.benchmarks.timing import best_time, show_ratio
 
 CALLS = 200

@@ -6,7 +6,7 @@ from scipy import stats
 
 from ltcxl.errors import InputError
 from ltcxl.formulas import LTC_CAPITAL, LTC_LOADING, LTC_RUIN
-from ltcxl.simulation.surplus_estimates import least_loading, tail_mean
+from ltcxl.simulation.books.surplus_estimates import least_loading, tail_mean
 from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, staged_model
 from tests.sheets import block
 

@@ -7,7 +7,7 @@ from ltcxl.analysis.sensitivity import Shocks, exact_sensitivity, simulated_sens
 from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.formulas import LTC_PREMIUM, LTC_SENSITIVITY
 from ltcxl.formulas.cases import read_case
-from ltcxl.simulation.results import SimulationSettings
+from ltcxl.simulation.lives.results import SimulationSettings
 
 RATES = {"H>Home": 0.03, "H>Nursing": 0.01, "H>Lapsed": 0.05, "H>Dead": 0.02}
 RATES |= {"Home>Dead": 0.3, "Nursing>Dead": 0.5}

@@ -1,8 +1,8 @@
 import pytest
 
 from ltcxl import InputError
-from ltcxl.formulas.tables import LTC_CHECK, LTC_TABLE
-from tests.inputs.made_up_tables import stacked_with_codes, true_q
+from ltcxl.formulas import LTC_CHECK, LTC_TABLE
+from tests.inputs.published.made_up_tables import stacked_with_codes, true_q
 from tests.inputs.ranges import ANNUAL, LAWS, MATRIX, STAYS, changed, with_column
 
 

@@ -60,7 +60,7 @@ def install_counting_parses(home):
     (command_file,) = home.rglob(COMMAND_FILE)
     log = home / "parses.log"
     code = f"""
-import ltcxl.inputs.model as reader
+import ltcxl.inputs.model.reading as reader
 from ltcxl.hosts.libreoffice import worker
 
 def noted(*arguments, parse=reader._parse):

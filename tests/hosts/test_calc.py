@@ -7,10 +7,10 @@ import time
 import openpyxl
 import pytest
 
+from ltcxl.examples import EXAMPLES, build_example, copy_example
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.buttons import all_actions
 from ltcxl.hosts.published_cases import CASES
-from ltcxl.reports.examples import EXAMPLES, build_example, copy_example
 from tests.hosts.headless_calc import HeadlessCalc, install, install_counting_parses
 from tests.hosts.samples import MODEL, PREMIUM, SCHEDULE, premium, renamed, write_workbook
 

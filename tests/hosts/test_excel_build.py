@@ -11,10 +11,10 @@ from pyopenvba.interpreter._preprocess import strip_directives
 
 from ltcxl import InputError
 from ltcxl.cli import main
+from ltcxl.examples import EXAMPLES
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.basic_source import text_literal
 from ltcxl.hosts.excel import launch
-from ltcxl.reports.examples import EXAMPLES
 from ltcxl.reports.runs import RUNS
 from tests.hosts.com_stand_in import windows_xlwings
 from tests.hosts.simulated_excel import ribbon_of

@@ -7,9 +7,9 @@ import pytest
 from pyopenvba.apps.excel import _model
 
 from ltcxl.errors import Cancelled, InputError
+from ltcxl.examples import EXAMPLES
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.actions.formulas import unlinked
-from ltcxl.reports.examples import EXAMPLES
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import RUNS
 from tests.hosts.samples import MODEL, SCHEDULE, premium, renamed, write_workbook

@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from ltcxl import InputError
-from ltcxl.inputs.model import read_model
+from ltcxl.inputs.model.reading import read_model
 from ltcxl.models.model import RateTable
 
 HEADER = ["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Dead"]

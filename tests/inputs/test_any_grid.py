@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from ltcxl import InputError
-from ltcxl.formulas.tables import LTC_CHECK, LTC_TABLE
-from ltcxl.inputs.arguments import read_interest, read_weights
-from ltcxl.inputs.model import read_model
-from ltcxl.inputs.options import read_options
+from ltcxl.formulas import LTC_CHECK, LTC_TABLE
+from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.options.arguments import read_interest, read_weights
+from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.published import import_table
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.schedule.reading import read_schedule
 from ltcxl.models.model import RateTable
-from tests.inputs.made_up_tables import LAYOUTS
+from tests.inputs.published.made_up_tables import LAYOUTS
 from tests.inputs.ranges import ANNUAL, ANNUAL_RATES, LAWS, MATRIX, STAYS, beside, rates
 from tests.inputs.saving import save_text, save_workbook
 

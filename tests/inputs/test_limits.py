@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from ltcxl import InputError
-from ltcxl.inputs.files import read_rows
-from ltcxl.inputs.model import read_model
-from ltcxl.inputs.options import read_options
+from ltcxl.inputs.files.reading import read_rows
+from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.published import import_table
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.schedule.reading import read_schedule
 from tests.inputs.ranges import ANNUAL
 from tests.inputs.saving import save_workbook
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.run_sheet import COMMON_SETTINGS
+from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS
 from ltcxl.reports.runs import RUNS, settings_for
 from ltcxl.reports.study import Study
 from tests.reports.workbooks import report_of, sheets

@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from ltcxl.errors import InputError
-from ltcxl.simulation.portfolio import Plan
-from ltcxl.simulation.portfolio_scenarios import Simulator
-from ltcxl.simulation.surplus import Question, Summary, summarise
+from ltcxl.simulation.books.plan import Plan
+from ltcxl.simulation.books.scenarios import Simulator
+from ltcxl.simulation.books.surplus import Question, Summary, summarise
 from ltcxl.types import Progress
 from ltcxl.version import __version__
 

@@ -9,13 +9,13 @@ import numpy as np
 from ltcxl.analysis import monte_carlo, valuation
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Book, Portfolio
-from ltcxl.analysis.portfolio.issues import Issue, distinct, issues
+from ltcxl.analysis.portfolio.tranches import Tranche, distinct, tranches
 from ltcxl.analysis.portfolio.values import premiums_charged
 from ltcxl.analysis.reserves import premiums_paid_by
 from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.models.projection import sex_mix
-from ltcxl.simulation.portfolio import Group, Plan, SystematicRisk
-from ltcxl.simulation.results import DEFAULT_SEED, PREMIUM, SimulationSettings
+from ltcxl.simulation.books.plan import Group, Plan, SystematicRisk
+from ltcxl.simulation.lives.results import DEFAULT_SEED, PREMIUM, SimulationSettings
 from ltcxl.types import SAME_DATE, Floats, Progress
 
 DEFAULT_SCENARIOS = 10_000
@@ -74,20 +74,20 @@ def planned(
             return estimate.mean
 
     done = 0
-    for issue in issues(portfolio):
+    for tranche in tranches(portfolio):
         if progress is not None:
             progress(done / len(book), "Setting the premiums")
-        premiums[issue.policies] = charged = premiums_charged(portfolio, issue, price)
-        groups += _groups(book, issue, charged)
-        done += len(issue.policies)
+        premiums[tranche.policies] = charged = premiums_charged(portfolio, tranche, price)
+        groups += _groups(book, tranche, charged)
+        done += len(tranche.policies)
         if len(groups) > MOST_GROUPS:
             raise InputError(
                 f"policies: more than {MOST_GROUPS:,} differ in age, sex, state, years in force "
                 "or duration, which is too many to simulate. Round those to months or years."
             )
         if run_off:
-            end = max(policy.horizon for _, _, policy in issue.case.cohorts())
-            years = max(years, math.ceil(end - issue.years.min() - SAME_DATE))
+            end = max(policy.horizon for _, _, policy in tranche.case.cohorts())
+            years = max(years, math.ceil(end - tranche.years.min() - SAME_DATE))
     # Neighbours at one attained age share the tables that their paths are drawn from.
     groups.sort(key=lambda group: round(group.age + group.years_in_force, 9))
     plan = Plan(
@@ -117,27 +117,29 @@ def _check_counts(book: Book) -> None:
         )
 
 
-def _groups(book: Book, issue: Issue, premiums: Floats) -> list[Group]:
-    units = book.units[issue.policies]
-    order, begins, _ = distinct([issue.positions, units, premiums])
-    counts = np.add.reduceat(np.round(book.counts[issue.policies][order]).astype(np.int64), begins)
+def _groups(book: Book, tranche: Tranche, premiums: Floats) -> list[Group]:
+    units = book.units[tranche.policies]
+    order, begins, _ = distinct([tranche.positions, units, premiums])
+    counts = np.add.reduceat(
+        np.round(book.counts[tranche.policies][order]).astype(np.int64), begins
+    )
     kinds, counts = order[begins][counts > 0], counts[counts > 0]
-    cuts = np.searchsorted(issue.positions[kinds], np.arange(len(issue.years) + 1)).tolist()
-    sexes = tuple(assumptions for _, assumptions in sex_mix(issue.case.life.assumptions))
-    case, cohorts, groups = issue.case, issue.case.cohorts(), []
+    cuts = np.searchsorted(tranche.positions[kinds], np.arange(len(tranche.years) + 1)).tolist()
+    sexes = tuple(assumptions for _, assumptions in sex_mix(tranche.case.life.assumptions))
+    case, cohorts, groups = tranche.case, tranche.case.cohorts(), []
     for position, (low, high) in enumerate(pairwise(cuts)):
         if low == high:
             continue
-        years, duration = float(issue.years[position]), float(issue.durations[position])
-        with book.naming(issue.leaders[position]):
+        years, duration = float(tranche.years[position]), float(tranche.durations[position])
+        with book.naming(tranche.leaders[position]):
             paid = [premiums_paid_by(case, *cohort[1:], years, duration) for cohort in cohorts]
         group = Group(
             age=case.life.age,
             years_in_force=years,
             duration=duration,
-            pool=None if case.pool is None else float(issue.pools[position]),
+            pool=None if case.pool is None else float(tranche.pools[position]),
             sexes=sexes,
-            weights=issue.weights[position],
+            weights=tranche.weights[position],
             premiums_paid=tuple(paid),
             units=units[kinds[low:high]],
             premiums=premiums[kinds[low:high]],

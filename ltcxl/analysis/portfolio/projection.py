@@ -10,10 +10,10 @@ from ltcxl.errors import NoExactMethod
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
-from ltcxl.simulation.outcomes import account_of
-from ltcxl.simulation.portfolio import ACCOUNTS, Plan, starting_at
-from ltcxl.simulation.portfolio_lives import Future
-from ltcxl.simulation.sampling import on_calendar
+from ltcxl.simulation.books.life_by_life import Future
+from ltcxl.simulation.books.plan import ACCOUNTS, Plan, starting_at
+from ltcxl.simulation.lives.outcomes import account_of
+from ltcxl.simulation.paths.sampling import on_calendar
 from ltcxl.types import Floats, Progress
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.simulation.surplus import Question, Summary
-from ltcxl.simulation.surplus_estimates import (
+from ltcxl.simulation.books.surplus import Question, Summary
+from ltcxl.simulation.books.surplus_estimates import (
     Bound,
     failures_allowed,
     least_exceeded,

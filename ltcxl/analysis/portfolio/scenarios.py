@@ -10,9 +10,9 @@ from ltcxl.analysis.portfolio.cluster import summaries_from_cluster
 from ltcxl.analysis.portfolio.planning import ScenarioSettings
 from ltcxl.errors import Cancelled, InputError
 from ltcxl.simulation.batches import SECONDS_BETWEEN_REPORTS, run_batches, thread_count
-from ltcxl.simulation.portfolio import Plan
-from ltcxl.simulation.portfolio_scenarios import Simulator
-from ltcxl.simulation.surplus import Question, Summary, merged, summarise
+from ltcxl.simulation.books.plan import Plan
+from ltcxl.simulation.books.scenarios import Simulator
+from ltcxl.simulation.books.surplus import Question, Summary, merged, summarise
 from ltcxl.types import Progress
 
 ACTIVITY = "Simulating the surplus"

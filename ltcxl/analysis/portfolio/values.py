@@ -8,10 +8,10 @@ import numpy as np
 from ltcxl.analysis import valuation
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.issues import Issue, issues
+from ltcxl.analysis.portfolio.tranches import Tranche, tranches
 from ltcxl.analysis.reserves import future_flows
 from ltcxl.contracts.policy import Policy
-from ltcxl.exact.thiele import can_sweep, future_values
+from ltcxl.exact.markov.thiele import can_sweep, future_values
 from ltcxl.models.start import Start
 from ltcxl.types import Floats, Progress
 
@@ -36,26 +36,28 @@ def policy_values(portfolio: Portfolio, progress: Progress | None = None) -> Pol
         if progress is not None:
             progress((done + more) / len(book), "Valuing the policies")
 
-    for issue in issues(portfolio):
+    for tranche in tranches(portfolio):
         report()
-        premiums = premiums_charged(portfolio, issue, valuation.premium)
-        fixed, per_premium = _reserve_parts(portfolio, issue, report)[issue.positions].T
-        values.premiums[issue.policies] = premiums
-        values.reserves[issue.policies] = (
-            fixed * book.units[issue.policies] + per_premium * premiums
+        premiums = premiums_charged(portfolio, tranche, valuation.premium)
+        fixed, per_premium = _reserve_parts(portfolio, tranche, report)[tranche.positions].T
+        values.premiums[tranche.policies] = premiums
+        values.reserves[tranche.policies] = (
+            fixed * book.units[tranche.policies] + per_premium * premiums
         )
-        done += len(issue.policies)
+        done += len(tranche.policies)
     return values
 
 
-def premiums_charged(portfolio: Portfolio, issue: Issue, price: Callable[[Case], float]) -> Floats:
-    """For each of the issue's policies. `price` is called only if one of them has no premium."""
-    premiums = portfolio.book.premiums[issue.policies]
+def premiums_charged(
+    portfolio: Portfolio, tranche: Tranche, price: Callable[[Case], float]
+) -> Floats:
+    """For each of the tranche's policies. `price` is called only if one of them has no premium."""
+    premiums = portfolio.book.premiums[tranche.policies]
     missing = np.isnan(premiums)
     if missing.any():
-        unpriced = issue.policies[missing]
+        unpriced = tranche.policies[missing]
         with portfolio.book.naming(int(unpriced.min())):
-            per_unit = price(issue.case) if portfolio.premium is None else portfolio.premium
+            per_unit = price(tranche.case) if portfolio.premium is None else portfolio.premium
         premiums[missing] = per_unit * portfolio.book.units[unpriced]
     return premiums
 
@@ -67,32 +69,34 @@ def _loss_factors(policy: Policy) -> Floats:
     return np.stack([signs * ~per_premium, signs * per_premium], axis=1)
 
 
-def _reserve_parts(portfolio: Portfolio, issue: Issue, report: Callable[[float], None]) -> Floats:
+def _reserve_parts(
+    portfolio: Portfolio, tranche: Tranche, report: Callable[[float], None]
+) -> Floats:
     """[position, 2]: the reserve of one unit with no premium, and what a premium of 1 adds."""
-    parts = np.zeros((len(issue.years), 2))
-    least_pool = issue.with_pool_at(int(issue.pools.argmin()))
+    parts = np.zeros((len(tranche.years), 2))
+    least_pool = tranche.with_pool_at(int(tranche.pools.argmin()))
     cohorts = least_pool.cohorts()
     factors = _loss_factors(cohorts[0][2])
     factors[[stream.at_issue for stream in cohorts[0][2].streams]] = 0.0
     sweeps = all(can_sweep(basis, policy) for _, basis, policy in cohorts)
     if sweeps and len(parts) >= POSITIONS_WORTH_A_SWEEP:
         for sex, (_, basis, policy) in enumerate(cohorts):
-            with portfolio.book.naming(int(issue.policies.min())):
-                weights = issue.weights[:, sex]
+            with portfolio.book.naming(int(tranche.policies.min())):
+                weights = tranche.weights[:, sex]
                 parts += future_values(
-                    basis, policy, factors, issue.years, weights, issue.durations
+                    basis, policy, factors, tranche.years, weights, tranche.durations
                 )
     else:
-        for position, leader in enumerate(issue.leaders):
-            report(len(issue.policies) * position / len(parts))
-            case = issue.with_pool_at(position)
-            years, duration = float(issue.years[position]), float(issue.durations[position])
+        for position, leader in enumerate(tranche.leaders):
+            report(len(tranche.policies) * position / len(parts))
+            case = tranche.with_pool_at(position)
+            years, duration = float(tranche.years[position]), float(tranche.durations[position])
             for weights, (_, basis, policy) in zip(
-                issue.weights[position], case.cohorts(), strict=True
+                tranche.weights[position], case.cohorts(), strict=True
             ):
                 with portfolio.book.naming(leader):
                     flows = future_flows(
                         case, basis, policy, Start(tuple(weights), years, duration)
                     )
                 parts[position] += flows[1].sum(axis=1) @ factors
-    return np.asarray(parts / portfolio.interest.discount(issue.years)[:, None])
+    return np.asarray(parts / portfolio.interest.discount(tranche.years)[:, None])

@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_range_abs
 from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
 from ltcxl.hosts.published_cases import CASES, Block, KnownCase, blocks
 from ltcxl.hosts.spreadsheet import Spreadsheet
-from ltcxl.inputs.cells import plain_cell
+from ltcxl.inputs.cells.values import plain_cell
 from ltcxl.types import Cell, Rows
 
 SHEET = "Self-test"

@@ -1,12 +1,12 @@
 """New from example, Check model, and the runs."""
 
 from ltcxl.errors import InputError
+from ltcxl.examples import copy_example
 from ltcxl.hosts.actions import stale_button
 from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
 from ltcxl.hosts.actions.showing import add_sheets, open_report
 from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, Spreadsheet
-from ltcxl.reports.examples import copy_example
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, run_workbook, settings_for
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.ages import AgeLabel, age_label
-from ltcxl.inputs.cells import as_text, filled
-from ltcxl.inputs.numbers import is_number
+from ltcxl.inputs.cells.ages import AgeLabel, age_label
+from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.cells.values import as_text, filled
 from ltcxl.inputs.published.labels import is_age_header, measure_of, sex_in
 from ltcxl.types import Cell, Rows
 

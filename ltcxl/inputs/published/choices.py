@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells import as_text, plain_cell, refuse_error, shown
-from ltcxl.inputs.names import BOTH_SEXES, listed, name_key, sex_of, word_key
+from ltcxl.inputs.cells.names import BOTH_SEXES, listed, name_key, sex_of, word_key
+from ltcxl.inputs.cells.values import as_text, plain_cell, refuse_error, shown
 from ltcxl.inputs.published.identities import Rates
 from ltcxl.inputs.published.labels import sex_in, year_in
 

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from ltcxl.inputs.cells import as_text
-from ltcxl.inputs.names import vocabulary, words
-from ltcxl.inputs.numbers import number_or_none, split_unit
+from ltcxl.inputs.cells.names import vocabulary, words
+from ltcxl.inputs.cells.numbers import number_or_none, split_unit
+from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.published.axes import Zone, is_value
 from ltcxl.inputs.published.labels import is_period, measure_of, sex_codes, year_in
 from ltcxl.types import Cell, Rows

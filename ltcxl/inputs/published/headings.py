@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ltcxl.inputs.cells import as_text, filled
-from ltcxl.inputs.names import word_key
-from ltcxl.inputs.numbers import split_unit
+from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.numbers import split_unit
+from ltcxl.inputs.cells.values import as_text, filled
 from ltcxl.inputs.published.axes import Zone
 from ltcxl.inputs.published.labels import is_period, measure_of, sex_in
 from ltcxl.types import Rows

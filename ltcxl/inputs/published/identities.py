@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.numbers import reading_of
+from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.published.labels import Measure
 from ltcxl.inputs.published.quantities import UNITS, Quantity
 from ltcxl.inputs.published.series import Series

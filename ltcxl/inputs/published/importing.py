@@ -8,24 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.age_rows import age_rows
-from ltcxl.inputs.ages import describe_ages
-from ltcxl.inputs.arguments import is_omitted, read_whole_number
-from ltcxl.inputs.blocks import find_blocks
-from ltcxl.inputs.cells import as_grid, as_text, shown
-from ltcxl.inputs.files import find_sheet, is_workbook, read_file
+from ltcxl.inputs.cells.ages import describe_ages
+from ltcxl.inputs.cells.names import listed, suggestion, word_key
+from ltcxl.inputs.cells.numbers import number_or_none
+from ltcxl.inputs.cells.values import as_grid, as_text, shown
+from ltcxl.inputs.files.reading import find_sheet, is_workbook, read_file
+from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.limits import MOST_TABLE_CELLS
-from ltcxl.inputs.model import read_model
-from ltcxl.inputs.model_headers import read_header
-from ltcxl.inputs.names import listed, suggestion, word_key
-from ltcxl.inputs.numbers import number_or_none
-from ltcxl.inputs.options import option_pairs
+from ltcxl.inputs.model.age_rows import age_rows
+from ltcxl.inputs.model.blocks import find_blocks
+from ltcxl.inputs.model.headers import read_header
+from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.options.arguments import is_omitted, read_whole_number
+from ltcxl.inputs.options.reading import option_pairs
 from ltcxl.inputs.published.choices import EACH_SEX, Chosen, Entry, Wanted, choose
 from ltcxl.inputs.published.identities import find_rates
 from ltcxl.inputs.published.labels import sex_in
 from ltcxl.inputs.published.series import Series, find_series, join_titles
 from ltcxl.inputs.published.soa import read_soa_rows, read_xtbml, soa_entries
-from ltcxl.inputs.workbook import read_bytes
 from ltcxl.types import Cell, Rows
 
 _CHOICES = ("sex", "year", "sheet", "table", "select age")

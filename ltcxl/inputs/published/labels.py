@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-from ltcxl.inputs.cells import as_text
-from ltcxl.inputs.model_headers import AGE_WORDS, SEX_HEADERS
-from ltcxl.inputs.names import BOTH_SEXES, SEX_WORDS, sex_of, vocabulary, word_key, words
-from ltcxl.inputs.numbers import split_unit
+from ltcxl.inputs.cells.names import BOTH_SEXES, SEX_WORDS, sex_of, vocabulary, word_key, words
+from ltcxl.inputs.cells.numbers import split_unit
+from ltcxl.inputs.cells.values import as_text
+from ltcxl.inputs.model.headers import AGE_WORDS, SEX_HEADERS
 from ltcxl.types import Cell
 
 # "rate" may be q or m. "other" is known to be none of these.

@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import groupby, pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.ages import AgeLabel
-from ltcxl.inputs.cells import refuse_error, shown
-from ltcxl.inputs.life_tables import survivor_mark
-from ltcxl.inputs.numbers import decimal_mark, number_or_none, reading_of
+from ltcxl.inputs.cells.ages import AgeLabel
+from ltcxl.inputs.cells.numbers import decimal_mark, number_or_none, reading_of
+from ltcxl.inputs.cells.values import refuse_error, shown
+from ltcxl.inputs.model.life_tables import survivor_mark
 from ltcxl.inputs.published.series import Series
 
 UNITS = (1.0, 1e2, 1e3, 1e4, 1e5, 1e6)

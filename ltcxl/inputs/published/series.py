@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.ages import AgeLabel
-from ltcxl.inputs.cells import as_text, filled, is_error, refuse_error, shown
-from ltcxl.inputs.columns import is_aside, is_total
-from ltcxl.inputs.delimited import split_text
-from ltcxl.inputs.names import word_key
-from ltcxl.inputs.numbers import decimal_mark
+from ltcxl.inputs.cells.ages import AgeLabel
+from ltcxl.inputs.cells.columns import is_aside, is_total
+from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.numbers import decimal_mark
+from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
+from ltcxl.inputs.files.delimited import split_text
 from ltcxl.inputs.published.axes import Zone, find_zones, is_value, published_age, without_flag
 from ltcxl.inputs.published.dimensions import Dimensions, find_dimensions
 from ltcxl.inputs.published.headings import Heading, read_heading

@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element, ParseError
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.ages import age_label
-from ltcxl.inputs.cells import as_text, filled, plain_cell, shown
-from ltcxl.inputs.encodings import decode
-from ltcxl.inputs.names import word_key
-from ltcxl.inputs.numbers import number_or_none, to_number, to_whole_number
+from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.numbers import number_or_none, to_number, to_whole_number
+from ltcxl.inputs.cells.values import as_text, filled, plain_cell, shown
+from ltcxl.inputs.files.encodings import decode
 from ltcxl.inputs.published.choices import Entry
 from ltcxl.inputs.published.identities import Rates
 from ltcxl.inputs.published.labels import sex_in

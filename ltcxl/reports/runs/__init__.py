@@ -5,7 +5,8 @@ import pkgutil
 from collections.abc import Mapping, Sequence
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.run_sheet import RunSheet, find_sheet, read_run_sheet
+from ltcxl.inputs.options.run_sheet import RunSheet, find_sheet, read_run_sheet
+from ltcxl.progress import stage
 from ltcxl.reports.report import Report, joined
 from ltcxl.reports.runs.run import Run
 from ltcxl.types import Progress, Rows
@@ -17,11 +18,6 @@ RUNS: dict[str, Run] = {}
 def settings_for(name: str, sheets: Mapping[str, Rows]) -> RunSheet:
     """The Run sheet as the named run sees it."""
     return read_run_sheet(sheets, name, {each.name: each.settings for each in RUNS.values()})
-
-
-def share_of(progress: Progress, start: float, end: float, label: str | None = None) -> Progress:
-    """A callback for one step of a run, which reports as the part from `start` to `end`."""
-    return lambda done, doing: progress(start + (end - start) * done, label or doing)
 
 
 def _own_runs(sheets: Mapping[str, Rows]) -> list[str]:
@@ -52,7 +48,7 @@ def run_workbook(
         )
     reports = []
     for index, run in enumerate(runs):
-        step = share_of(progress, index / len(runs), (index + 1) / len(runs))
+        step = stage(progress, index / len(runs), (index + 1) / len(runs))
         remote = {"scheduler": scheduler} if scheduler is not None and run.uses_scheduler else {}
         reports.append(run.build(sheets, step, **remote))
     return joined(reports)

@@ -15,11 +15,12 @@ from ltcxl.analysis.sensitivity import (
 )
 from ltcxl.errors import NoExactMethod
 from ltcxl.formulas.simulation import simulation_settings
-from ltcxl.inputs.sensitivity import SHOCK_OPTIONS, read_shocks
+from ltcxl.inputs.options.sensitivity import SHOCK_OPTIONS, read_shocks
+from ltcxl.progress import stage
 from ltcxl.reports.charts import Series, TornadoChart
 from ltcxl.reports.formats import CHANGE, GENERAL, PERCENT, money_format
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Report, Sheet, Table
-from ltcxl.reports.runs import settings_for, share_of
+from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.sections.inputs import input_sheets
 from ltcxl.reports.study import Study
@@ -40,7 +41,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
             if name in run.settings
         }
     )
-    step = share_of(progress, 0.02, 1.0)
+    step = stage(progress, 0.02, 1.0)
     warnings: list[Block] = []
     try:
         result = exact_sensitivity(case, shocks, step)

@@ -5,20 +5,21 @@ from collections.abc import Mapping
 from ltcxl.errors import InputError
 from ltcxl.formulas.simulation import simulation_settings
 from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.progress import stage
 from ltcxl.reports.report import Report
-from ltcxl.reports.runs import settings_for, share_of
+from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.sections.cash_flows import accumulated_sheet, cash_flows_sheet
 from ltcxl.reports.sections.claims import claims_sheet
 from ltcxl.reports.sections.convergence import convergence_sheet, scenarios_sheet
+from ltcxl.reports.sections.first_sheet import headlines, summary_sheet
 from ltcxl.reports.sections.inputs import input_sheets
 from ltcxl.reports.sections.issue_ages import at_ages, issue_ages_sheet
 from ltcxl.reports.sections.longevity import longevity_sheet
+from ltcxl.reports.sections.policy_results import value
 from ltcxl.reports.sections.reserves import reserves_sheet
 from ltcxl.reports.sections.states import occupancy_sheet, years_sheet
-from ltcxl.reports.sections.summary import headlines, summary_sheet
 from ltcxl.reports.sections.transitions import transitions_sheet
-from ltcxl.reports.sections.valued import value
 from ltcxl.reports.sections.values import values_sheet
 from ltcxl.reports.study import Study
 from ltcxl.types import Progress, Rows
@@ -28,29 +29,29 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     progress(0.0, "Reading the workbook")
     study = Study(settings_for("simulation", sheets))
     case, ages = study.case, sorted(set(study.run.numbers("issue ages", 0, HIGHEST_AGE)))
-    valued = value(case, simulation_settings(study.options), share_of(progress, 0.02, 0.5))
+    policy = value(case, simulation_settings(study.options), stage(progress, 0.02, 0.5))
     try:
-        by_age = at_ages(valued, ages, share_of(progress, 0.5, 0.65))
+        by_age = at_ages(policy, ages, stage(progress, 0.5, 0.65))
     except InputError as error:
         raise InputError(f"{study.run.place('issue ages')}: {error}") from error
     progress(0.65, "Exact values")
     made = [
-        summary_sheet(valued, study.title),
-        transitions_sheet(valued, share_of(progress, 0.68, 0.73)),
-        occupancy_sheet(valued),
-        years_sheet(valued),
-        claims_sheet(valued),
-        values_sheet(valued),
-        cash_flows_sheet(valued),
-        accumulated_sheet(valued),
-        reserves_sheet(valued, share_of(progress, 0.75, 0.85)),
-        issue_ages_sheet(valued, by_age),
-        longevity_sheet(valued, by_age, share_of(progress, 0.85, 1.0)),
-        convergence_sheet(valued),
-        scenarios_sheet(valued),
+        summary_sheet(policy, study.title),
+        transitions_sheet(policy, stage(progress, 0.68, 0.73)),
+        occupancy_sheet(policy),
+        years_sheet(policy),
+        claims_sheet(policy),
+        values_sheet(policy),
+        cash_flows_sheet(policy),
+        accumulated_sheet(policy),
+        reserves_sheet(policy, stage(progress, 0.75, 0.85)),
+        issue_ages_sheet(policy, by_age),
+        longevity_sheet(policy, by_age, stage(progress, 0.85, 1.0)),
+        convergence_sheet(policy),
+        scenarios_sheet(policy),
         *input_sheets(study),
     ]
-    return Report(study.title, [sheet for sheet in made if sheet], headlines(valued))
+    return Report(study.title, [sheet for sheet in made if sheet], headlines(policy))
 
 
 RUN = Run(

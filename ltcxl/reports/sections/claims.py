@@ -5,19 +5,19 @@ import numpy as np
 from ltcxl.reports.charts import BoxChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
-from ltcxl.reports.sections.pieces import WHISKERS, box
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import Distribution
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.reports.sections.shared_blocks import WHISKERS, box
+from ltcxl.simulation.statistics.estimates import Distribution
 from ltcxl.types import Cell
 
 FIRST_CLAIM = "First claim"
 
 
-def by_year_of_age(valued: Valued, name: str, ages: Distribution, colour: int) -> Series:
+def by_year_of_age(policy: PolicyResults, name: str, ages: Distribution, colour: int) -> Series:
     """The share of all the lives that make the move in each year of age."""
-    first = int(valued.case.life.age)
+    first = int(policy.case.life.age)
     years = np.maximum(np.floor(ages.values).astype(np.int64) - first, 0)
-    shares = np.bincount(years, ages.counts)[: valued.years_shown + 1] / valued.settings.all_lives
+    shares = np.bincount(years, ages.counts)[: policy.years_shown + 1] / policy.settings.all_lives
     return Series(name, shares, colour=colour, x=first + np.arange(len(shares), dtype=float))
 
 
@@ -25,24 +25,24 @@ def age_chart(title: str, series: list[Series]) -> LineChart:
     return LineChart(title, "Age", "Share of lives issued", [], series, y_format="0.0%", y_min=0)
 
 
-def claims_sheet(valued: Valued) -> Sheet | None:
-    detail, lives = valued.detail, valued.settings.all_lives
-    entries = {name: (valued.states.index(name), ages) for name, ages in detail.entry_ages.items()}
+def claims_sheet(policy: PolicyResults) -> Sheet | None:
+    detail, lives = policy.detail, policy.settings.all_lives
+    entries = {name: (policy.states.index(name), ages) for name, ages in detail.entry_ages.items()}
     if not entries:
         return None
     lines = [(name, ages) for name, (_, ages) in entries.items()]
     ends = [
-        by_year_of_age(valued, name, ages, valued.colour(state))
+        by_year_of_age(policy, name, ages, policy.colour(state))
         for name, (state, ages) in entries.items()
-        if state not in valued.live_states
+        if state not in policy.live_states
     ]
     if detail.claim_age:
         lines.insert(0, (FIRST_CLAIM, detail.claim_age))
-        ends.insert(0, by_year_of_age(valued, FIRST_CLAIM, detail.claim_age, 3))
+        ends.insert(0, by_year_of_age(policy, FIRST_CLAIM, detail.claim_age, 3))
     levels = [
-        by_year_of_age(valued, name, ages, valued.colour(state))
+        by_year_of_age(policy, name, ages, policy.colour(state))
         for name, (state, ages) in entries.items()
-        if state in valued.live_states
+        if state in policy.live_states
     ]
     entered = levels[0].name if len(levels) == 1 else "each state"
     quartiles = ["25%", "Median", "75%"]
@@ -74,15 +74,15 @@ def claims_sheet(valued: Valued) -> Sheet | None:
             f"A life that returns to a state begins another stay. {WHISKERS}",
         )
     )
-    care = [(name, stay) for name, stay in detail.stays.items() if name != valued.states[0]]
+    care = [(name, stay) for name, stay in detail.stays.items() if name != policy.states[0]]
     if care:
         boxes = [box(name, stay) for name, stay in care[:MOST_DRAWN]]
         blocks.append(BoxChart("Length of one stay", "", "Years", boxes, y_min=0, wide=True))
     subtitle = "Simulated."
-    if valued.settings.count != "exact":
+    if policy.settings.count != "exact":
         subtitle += " Ages and stays are exact times, not counts of policy years."
-    if valued.case.term is not None:
-        subtitle += f" Lives are followed for the term of {valued.case.term:g} years."
+    if policy.case.term is not None:
+        subtitle += f" Lives are followed for the term of {policy.case.term:g} years."
     return Sheet("Ages and stays", "Ages at entry and at death, and stays", subtitle, blocks)
 
 

@@ -7,38 +7,38 @@ import numpy as np
 from ltcxl.reports.charts import Histogram, LineChart, ScatterChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
-from ltcxl.reports.sections.pieces import lifetime_name
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued, gap
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults, gap
+from ltcxl.reports.sections.shared_blocks import lifetime_name
 from ltcxl.reports.xlsx.scales import round_step
-from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
+from ltcxl.simulation.lives.results import BENEFITS, LIFETIME, LOSS, PREMIUM
 from ltcxl.types import Cell, Floats
 
 MOST_POINTS = 1000
 
 
-def _names(valued: Valued) -> dict[str, str]:
-    return {PREMIUM: valued.premium_name, BENEFITS: "Present value of benefits"}
+def _names(policy: PolicyResults) -> dict[str, str]:
+    return {PREMIUM: policy.premium_name, BENEFITS: "Present value of benefits"}
 
 
-def _repeats_premium(valued: Valued, column: str) -> bool:
+def _repeats_premium(policy: PolicyResults, column: str) -> bool:
     """A net single premium is the value of the benefits, and is drawn once."""
-    premium, benefits = (valued.simulation.columns[name] for name in (PREMIUM, BENEFITS))
+    premium, benefits = (policy.simulation.columns[name] for name in (PREMIUM, BENEFITS))
     if column != BENEFITS or premium is None or benefits is None:
         return False
-    return not valued.case.schedule.has_premiums and math.isclose(premium.mean, benefits.mean)
+    return not policy.case.schedule.has_premiums and math.isclose(premium.mean, benefits.mean)
 
 
-def convergence_sheet(valued: Valued) -> Sheet | None:
+def convergence_sheet(policy: PolicyResults) -> Sheet | None:
     charts: list[Block] = []
     tables: list[Block] = []
-    for column, name in _names(valued).items():
-        steps, exact = valued.detail.convergence.get(column), valued.exact_mean(column)
-        if not steps or _repeats_premium(valued, column):
+    for column, name in _names(policy).items():
+        steps, exact = policy.detail.convergence.get(column), policy.exact_mean(column)
+        if not steps or _repeats_premium(policy, column):
             continue
         lives = [float(count) for count, _ in steps]
         series = [
             Series("Simulated", [each.mean for _, each in steps], "marked"),
-            Series(valued.interval, [each.upper for _, each in steps], "dashed", 11),
+            Series(policy.interval, [each.upper for _, each in steps], "dashed", 11),
             Series("Lower end", [each.lower for _, each in steps], "dashed", 11, listed=False),
         ]
         if exact is not None:
@@ -57,11 +57,11 @@ def convergence_sheet(valued: Valued) -> Sheet | None:
             "Lives",
             "Simulated",
             "Standard error",
-            f"Lower {100 * valued.settings.confidence:g}%",
-            f"Upper {100 * valued.settings.confidence:g}%",
+            f"Lower {100 * policy.settings.confidence:g}%",
+            f"Upper {100 * policy.settings.confidence:g}%",
             "Gap in standard errors",
         ]
-        formats = [WHOLE, *[valued.money] * 4, "+0.00;-0.00;0.00"]
+        formats = [WHOLE, *[policy.money] * 4, "+0.00;-0.00;0.00"]
         tables.append(
             Table(
                 name,
@@ -74,17 +74,17 @@ def convergence_sheet(valued: Valued) -> Sheet | None:
     return Sheet("Convergence", "Convergence", subtitle, charts + tables) if charts else None
 
 
-def scenarios_sheet(valued: Valued) -> Sheet | None:
-    scenarios = {name: each for name, each in valued.simulation.scenarios.items() if len(each) > 1}
+def scenarios_sheet(policy: PolicyResults) -> Sheet | None:
+    scenarios = {name: each for name, each in policy.simulation.scenarios.items() if len(each) > 1}
     if not scenarios:
         return None
-    names = _names(valued) | {LOSS: "Present value of loss"}
-    labels = names | {LIFETIME: lifetime_name(valued)}
+    names = _names(policy) | {LOSS: "Present value of loss"}
+    labels = names | {LIFETIME: lifetime_name(policy)}
     order = sorted(scenarios, key=lambda column: (column not in names, column != PREMIUM))
     rows: list[list[Cell]] = [
         [
             labels.get(column, column),
-            valued.exact_mean(column),
+            policy.exact_mean(column),
             float(scenarios[column].mean()),
             float(scenarios[column].std(ddof=1)),
             *np.quantile(scenarios[column], (0, 0.025, 0.5, 0.975, 1)).tolist(),
@@ -98,23 +98,23 @@ def scenarios_sheet(valued: Valued) -> Sheet | None:
             [*header, "97.5%", "Maximum"],
             rows,
             [GENERAL],
-            row_formats=[valued.money if column in names else YEARS for column in order],
+            row_formats=[policy.money if column in names else YEARS for column in order],
         )
     ]
     if PREMIUM in scenarios:
         shown = scenarios[PREMIUM][:MOST_POINTS]
         numbers = np.arange(1.0, len(shown) + 1)
         series = [Series("Scenario", shown)]
-        if (exact := valued.exact_mean(PREMIUM)) is not None:
+        if (exact := policy.exact_mean(PREMIUM)) is not None:
             series.append(Series("Exact", [exact, exact], "line", x=[1.0, float(len(shown))]))
-        title = f"{valued.premium_name}, scenario by scenario"
+        title = f"{policy.premium_name}, scenario by scenario"
         blocks.append(ScatterChart(title, "Scenario", "Estimate", numbers, series, zoom=True))
     blocks += [
         _histogram(labels.get(column, column), scenarios[column])
         for column in order[:MOST_DRAWN]
-        if column != LOSS and not _repeats_premium(valued, column)
+        if column != LOSS and not _repeats_premium(policy, column)
     ]
-    settings = valued.settings
+    settings = policy.settings
     subtitle = (
         f"The same estimate made {settings.scenarios:,} times, from {settings.lives:,} other "
         "lives each time."

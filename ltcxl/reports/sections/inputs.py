@@ -2,8 +2,8 @@
 
 import re
 
-from ltcxl.inputs.arguments import as_grid
-from ltcxl.inputs.run_sheet import COMMON_SETTINGS, RunSheet
+from ltcxl.inputs.options.arguments import as_grid
+from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS, RunSheet
 from ltcxl.models.model import Model
 from ltcxl.reports.charts import StateDiagram
 from ltcxl.reports.formats import GENERAL, WHOLE

@@ -6,7 +6,9 @@ from dataclasses import replace
 from ltcxl.reports.charts import BoxChart, ColumnChart, LineChart, Series
 from ltcxl.reports.formats import YEARS
 from ltcxl.reports.report import Block, Sheet
-from ltcxl.reports.sections.pieces import (
+from ltcxl.reports.sections.first_sheet import premium_format
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.reports.sections.shared_blocks import (
     WHISKERS,
     box,
     counting_note,
@@ -15,13 +17,13 @@ from ltcxl.reports.sections.pieces import (
     spread_table,
     without_zeros,
 )
-from ltcxl.reports.sections.summary import premium_format
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.results import LIFETIME, PREMIUM, years_column
+from ltcxl.simulation.lives.results import LIFETIME, PREMIUM, years_column
 from ltcxl.types import Progress
 
 
-def at_ages(valued: Valued, ages: Sequence[float], progress: Progress) -> list[Valued]:
+def at_ages(
+    policy: PolicyResults, ages: Sequence[float], progress: Progress
+) -> list[PolicyResults]:
     results = []
     for index, age in enumerate(ages):
 
@@ -29,12 +31,12 @@ def at_ages(valued: Valued, ages: Sequence[float], progress: Progress) -> list[V
             progress((index + done) / len(ages), f"Issue at age {age:g}")
 
         # Each age pays its own premium.
-        case = replace(valued.case, life=replace(valued.case.life, age=age), premium=None)
-        results.append(valued.with_case(case, step))
+        case = replace(policy.case, life=replace(policy.case.life, age=age), premium=None)
+        results.append(policy.with_case(case, step))
     return results
 
 
-def premium_series(name: str, results: Sequence[Valued], colour: int) -> list[Series]:
+def premium_series(name: str, results: Sequence[PolicyResults], colour: int) -> list[Series]:
     """The exact premiums as a line, and the simulated ones with their intervals."""
     estimates = [each.simulation.columns[PREMIUM] for each in results]
     exact = [each.exact_mean(PREMIUM) for each in results]
@@ -52,7 +54,7 @@ def premium_series(name: str, results: Sequence[Valued], colour: int) -> list[Se
     return [Series(f"{name}, exact", exact, colour=colour), simulated] if is_exact else [simulated]
 
 
-def by_age_table(title: str, results: Sequence[Valued], column: str, code: str) -> Block:
+def by_age_table(title: str, results: Sequence[PolicyResults], column: str, code: str) -> Block:
     lines = [
         (f"{each.case.life.age:g}", each.exact_mean(column), each.simulation.columns[column], code)
         for each in results
@@ -60,7 +62,7 @@ def by_age_table(title: str, results: Sequence[Valued], column: str, code: str) 
     return side_by_side(results[0], title, lines, first="Age at issue")
 
 
-def issue_ages_sheet(valued: Valued, results: Sequence[Valued]) -> Sheet | None:
+def issue_ages_sheet(policy: PolicyResults, results: Sequence[PolicyResults]) -> Sheet | None:
     if not results:
         return None
     ages = [each.case.life.age for each in results]
@@ -69,13 +71,13 @@ def issue_ages_sheet(valued: Valued, results: Sequence[Valued]) -> Sheet | None:
     lifetimes = [Series("Years", [each.best(LIFETIME) for each in results], "marked")]
     blocks: list[Block] = [
         *results[0].warning(PREMIUM),
-        LineChart(valued.premium_name, x_title, "Premium", ages, premiums, y_min=0),
-        LineChart(lifetime_name(valued), x_title, "Years", ages, lifetimes, y_min=0),
-        by_age_table(valued.premium_name, results, PREMIUM, premium_format(valued)),
-        by_age_table(lifetime_name(valued), results, LIFETIME, YEARS),
+        LineChart(policy.premium_name, x_title, "Premium", ages, premiums, y_min=0),
+        LineChart(lifetime_name(policy), x_title, "Years", ages, lifetimes, y_min=0),
+        by_age_table(policy.premium_name, results, PREMIUM, premium_format(policy)),
+        by_age_table(lifetime_name(policy), results, LIFETIME, YEARS),
     ]
-    for state in valued.live_states[:MOST_DRAWN]:
-        column = years_column(valued.states[state])
+    for state in policy.live_states[:MOST_DRAWN]:
+        column = years_column(policy.states[state])
         found = [
             (label, years)
             for label, each in zip(labels, results, strict=True)
@@ -83,7 +85,7 @@ def issue_ages_sheet(valued: Valued, results: Sequence[Valued]) -> Sheet | None:
         ]
         if not found:
             continue
-        means = [Series("Mean", [years.mean for _, years in found], colour=valued.colour(state))]
+        means = [Series("Mean", [years.mean for _, years in found], colour=policy.colour(state))]
         # Where most lives never reach the state, the boxes of all lives would lie flat on zero.
         rare = any(years.share_at_zero > 0.5 for _, years in found)
         boxes = [box(label, without_zeros(years) if rare else years) for label, years in found]
@@ -96,6 +98,6 @@ def issue_ages_sheet(valued: Valued, results: Sequence[Valued]) -> Sheet | None:
             BoxChart(title, x_title, "Years", boxes, y_min=0),
         ]
     subtitle = (
-        f"{results[0].settings.all_lives:,} lives at each age. {counting_note(valued)} {WHISKERS}"
+        f"{results[0].settings.all_lives:,} lives at each age. {counting_note(policy)} {WHISKERS}"
     )
     return Sheet("Issue ages", "By age at issue", subtitle, blocks)

@@ -5,49 +5,51 @@ from dataclasses import replace
 
 from ltcxl.analysis.case import Case
 from ltcxl.models.projection import DEATH_NAMES, sex_mix
+from ltcxl.progress import stage
 from ltcxl.reports.charts import ColumnChart, LineChart, Series, Style
 from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
 from ltcxl.reports.report import Block, Sheet, Table
-from ltcxl.reports.runs import share_of
 from ltcxl.reports.sections.cash_flows import accumulated, by_benefit, rows_of, total
 from ltcxl.reports.sections.claims import age_chart, by_year_of_age
+from ltcxl.reports.sections.first_sheet import premium_format
 from ltcxl.reports.sections.issue_ages import at_ages, by_age_table, premium_series
-from ltcxl.reports.sections.pieces import lifetime_name
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
 from ltcxl.reports.sections.reserves import per_policy_issued
-from ltcxl.reports.sections.summary import premium_format
+from ltcxl.reports.sections.shared_blocks import lifetime_name
 from ltcxl.reports.sections.transitions import SEX_NAMES
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.results import BENEFITS, LIFETIME, LOSS, PREMIUM
+from ltcxl.simulation.lives.results import BENEFITS, LIFETIME, LOSS, PREMIUM
 from ltcxl.types import Cell, Progress
 
 STATIC, DYNAMIC = "Static", "Dynamic"
 DOING = "Static against dynamic mortality"
 
 
-def longevity_sheet(valued: Valued, by_age: Sequence[Valued], progress: Progress) -> Sheet | None:
-    life = valued.case.life
+def longevity_sheet(
+    policy: PolicyResults, by_age: Sequence[PolicyResults], progress: Progress
+) -> Sheet | None:
+    life = policy.case.life
     if not life.model.improvement or life.assumptions.improve == ():
         return None
-    static = valued.with_case(_static(valued.case), share_of(progress, 0, 0.2, DOING), True)
-    pair = {STATIC: static, DYNAMIC: valued}
-    comparison = _comparison(static, valued)
-    blocks: list[Block] = [*valued.warning(PREMIUM), comparison, *_money_charts(pair)]
+    static = policy.with_case(_static(policy.case), stage(progress, 0, 0.2, DOING), True)
+    pair = {STATIC: static, DYNAMIC: policy}
+    comparison = _comparison(static, policy)
+    blocks: list[Block] = [*policy.warning(PREMIUM), comparison, *_money_charts(pair)]
     blocks += _benefit_charts(pair)
-    blocks += _by_sex(pair, share_of(progress, 0.2, 0.6, DOING))
+    blocks += _by_sex(pair, stage(progress, 0.2, 0.6, DOING))
     if by_age:
         ages = [each.case.life.age for each in by_age]
-        both = {STATIC: at_ages(static, ages, share_of(progress, 0.6, 1, DOING)), DYNAMIC: by_age}
+        both = {STATIC: at_ages(static, ages, stage(progress, 0.6, 1, DOING)), DYNAMIC: by_age}
         premiums, lifetimes = [], []
         for colour, (name, results) in enumerate(both.items()):
             premiums += premium_series(name, results, colour)
             lifetimes.append(Series(name, [each.best(LIFETIME) for each in results], "marked"))
-        x_title, name = "Age at issue", valued.premium_name
+        x_title, name = "Age at issue", policy.premium_name
         blocks += [
             LineChart(name, x_title, "Premium", ages, premiums, y_min=0),
-            LineChart(lifetime_name(valued), x_title, "Years", ages, lifetimes, y_min=0),
+            LineChart(lifetime_name(policy), x_title, "Years", ages, lifetimes, y_min=0),
         ]
         blocks += [
-            by_age_table(f"{name}, {kind.lower()}", results, PREMIUM, premium_format(valued))
+            by_age_table(f"{name}, {kind.lower()}", results, PREMIUM, premium_format(policy))
             for kind, results in both.items()
         ]
     subtitle = "Static mortality keeps the model's own rates. Dynamic mortality improves them."
@@ -58,7 +60,7 @@ def _static(case: Case) -> Case:
     return case.with_assumptions(replace(case.life.assumptions, improve=()))
 
 
-def _comparison(static: Valued, dynamic: Valued) -> Table:
+def _comparison(static: PolicyResults, dynamic: PolicyResults) -> Table:
     labels = {PREMIUM: dynamic.premium_name, BENEFITS: "Present value of benefits"}
     labels |= {name: name for name in dynamic.simulation.columns if name not in (*labels, LOSS)}
     labels[LIFETIME] = lifetime_name(dynamic)
@@ -77,7 +79,7 @@ def _comparison(static: Valued, dynamic: Valued) -> Table:
     )
 
 
-def _money_charts(pair: dict[str, Valued]) -> list[Block]:
+def _money_charts(pair: dict[str, PolicyResults]) -> list[Block]:
     built_up, reserves = [], []
     for colour, (name, each) in enumerate(pair.items()):
         flows, ages = accumulated(each), each.ages
@@ -96,7 +98,7 @@ def _money_charts(pair: dict[str, Valued]) -> list[Block]:
     ]
 
 
-def _benefit_charts(pair: dict[str, Valued]) -> list[Block]:
+def _benefit_charts(pair: dict[str, PolicyResults]) -> list[Block]:
     rows = rows_of(pair[DYNAMIC], "benefit")[:MOST_DRAWN]
     if len(rows) < 2:
         return []
@@ -116,13 +118,13 @@ def _benefit_charts(pair: dict[str, Valued]) -> list[Block]:
     ]
 
 
-def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
+def _by_sex(pair: dict[str, PolicyResults], progress: Progress) -> list[Block]:
     """Ages at claim and at death, and stays. A mix of sexes is taken apart."""
-    valued = pair[DYNAMIC]
-    life = valued.case.life
+    policy = pair[DYNAMIC]
+    life = policy.case.life
     sexes = [assumptions.sex for _, assumptions in sex_mix(life.assumptions)]
     claims, deaths, tables = [], [], []
-    ends = [name for state, name in enumerate(valued.states) if state not in valued.live_states]
+    ends = [name for state, name in enumerate(policy.states) if state not in policy.live_states]
     dead = [name for name in ends if name.casefold() in DEATH_NAMES] or ends
     for position, sex in enumerate(sexes):
         results = dict(pair)
@@ -130,7 +132,7 @@ def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
             if len(sexes) > 1:
                 assumptions = replace(each.case.life.assumptions, sex=sex, female_share=None)
                 done = (2 * position + colour) / 4
-                step = share_of(progress, done, done + 0.25)
+                step = stage(progress, done, done + 0.25)
                 each = results[name] = each.with_case(
                     each.charged.with_assumptions(assumptions), step, True
                 )
@@ -149,13 +151,13 @@ def _by_sex(pair: dict[str, Valued], progress: Progress) -> list[Block]:
     return [age_chart("Age at first claim", claims), age_chart(exit_title, deaths), *tables]
 
 
-def _stays_table(results: dict[str, Valued], sex: str) -> Table:
-    valued = results[DYNAMIC]
+def _stays_table(results: dict[str, PolicyResults], sex: str) -> Table:
+    policy = results[DYNAMIC]
     rows: list[list[Cell]] = []
-    for state in valued.live_states:
-        rows.append([valued.states[state]])
+    for state in policy.live_states:
+        rows.append([policy.states[state]])
         for each in results.values():
-            stay = each.detail.stays.get(valued.states[state])
+            stay = each.detail.stays.get(policy.states[state])
             rows[-1] += [stay.mean, stay.variance] if stay else [None, None]
     header = [
         "State",

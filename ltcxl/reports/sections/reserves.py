@@ -11,8 +11,8 @@ from ltcxl.models.start import certain
 from ltcxl.reports.charts import LineChart, Series, Style
 from ltcxl.reports.formats import GENERAL
 from ltcxl.reports.report import Block, Note, Sheet, Table
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import normal_multiple
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.simulation.statistics.estimates import normal_multiple
 from ltcxl.types import Cell, Floats, Progress
 
 # A simulated reserve from fewer lives than this is mostly noise.
@@ -20,16 +20,16 @@ FEWEST_LIVES = 200
 SPARSE_STEP = 5
 
 
-def per_policy_issued(valued: Valued) -> tuple[Floats, Floats]:
+def per_policy_issued(policy: PolicyResults) -> tuple[Floats, Floats]:
     """Prospective and retrospective reserves at the anniversaries shown."""
-    flows, count = valued.flows, valued.years_shown + 1
+    flows, count = policy.flows, policy.years_shown + 1
     signs = np.array([-1.0 if kind == "premium" else 1.0 for kind in flows.categories])
     losses = np.pad(flows.present_values @ signs, (0, count))
-    discount = valued.case.interest.discount(np.arange(count, dtype=float))
+    discount = policy.case.interest.discount(np.arange(count, dtype=float))
     future = np.cumsum(losses[::-1])[::-1][:count]
     past = np.append(0.0, np.cumsum(losses))[:count]
     # As in a reserve by state, a single premium and the expenses on it are already paid at 0.
-    rows = sorted({each.row for each in valued.case.cohorts()[0][2].streams if each.at_issue})
+    rows = sorted({each.row for each in policy.case.cohorts()[0][2].streams if each.at_issue})
     past[0] = flows.present_values[0, rows] @ signs[rows]
     future[0] -= past[0]
     # What rounding leaves of 0 would stretch a chart's axis below it.
@@ -38,46 +38,46 @@ def per_policy_issued(valued: Valued) -> tuple[Floats, Floats]:
     return future / discount, -past / discount
 
 
-def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
-    count, ages = valued.years_shown + 1, valued.ages
-    states = valued.live_states[:MOST_DRAWN]
-    found = valued.detail.reserves
+def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
+    count, ages = policy.years_shown + 1, policy.ages
+    states = policy.live_states[:MOST_DRAWN]
+    found = policy.detail.reserves
     rows = min(count, len(found.means))
-    simulated = np.full((count, len(valued.states)), np.nan)
+    simulated = np.full((count, len(policy.states)), np.nan)
     simulated[:rows] = np.where(found.lives >= FEWEST_LIVES, found.means, np.nan)[:rows]
     margins = np.zeros_like(simulated)
-    margins[:rows] = normal_multiple(valued.settings.confidence) * found.standard_errors[:rows]
-    exact = valued.exactly("reserves", partial(_exact_reserves, valued, states, progress))
+    margins[:rows] = normal_multiple(policy.settings.confidence) * found.standard_errors[:rows]
+    exact = policy.exactly("reserves", partial(_exact_reserves, policy, states, progress))
     dots = slice(None, None, max(1, count // 20))
 
     def chart(title: str, drawn: list[int]) -> LineChart:
         series = []
         for state in drawn:
-            name, colour = valued.states[state], valued.colour(state)
+            name, colour = policy.states[state], policy.colour(state)
             if exact is None:
                 series.append(Series(name, simulated[:, state], colour=colour))
                 continue
             solved = ~np.isnan(exact[:, state])
-            decides = _state_decides(valued, state)
+            decides = _state_decides(policy, state)
             style: Style = "line" if decides else "dashed"
             series.append(Series(name, exact[solved, state], style, colour, ages[solved]))
-            if decides and not _between_birthdays(valued):
+            if decides and not _between_birthdays(policy):
                 values, label = simulated[dots, state], f"{name}, simulated"
                 bars = values - margins[dots, state], values + margins[dots, state]
                 series.append(Series(label, values, "points", colour, ages[dots], bars, False))
         return LineChart(title, "Age", "Reserve", ages, series)
 
-    prospective, retrospective = per_policy_issued(valued)
+    prospective, retrospective = per_policy_issued(policy)
     both = [
         Series("Prospective", prospective),
         Series("Retrospective", retrospective[dots], "points", x=ages[dots]),
     ]
     blocks: list[Block] = [
-        *valued.warning("reserves"),
-        chart(f"For a life in {valued.states[states[0]]}", states[:1]),
+        *policy.warning("reserves"),
+        chart(f"For a life in {policy.states[states[0]]}", states[:1]),
     ]
     if len(states) > 1:
-        other = valued.states[states[1]] if len(states) == 2 else "another state"
+        other = policy.states[states[1]] if len(states) == 2 else "another state"
         blocks.append(chart(f"For a life in {other}", states[1:]))
     blocks += [
         LineChart("For each policy issued", "Age", "Reserve", ages, both, wide=len(states) > 1),
@@ -91,7 +91,7 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
     columns = [np.arange(count, dtype=float), ages, prospective, retrospective]
     for kind, values in (("exact", exact), ("simulated", simulated)):
         if values is not None:
-            header += [f"{valued.states[state]}, {kind}" for state in states]
+            header += [f"{policy.states[state]}, {kind}" for state in states]
             columns += [values[:, state] for state in states]
     cells: list[list[Cell]] = [
         [None if math.isnan(value) else value + 0.0 for value in row]
@@ -101,24 +101,24 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
         f"A simulated reserve is the mean over the lives then in the state, if they are at least "
         f"{FEWEST_LIVES}."
     )
-    if exact is not None and not all(_state_decides(valued, state) for state in states):
+    if exact is not None and not all(_state_decides(policy, state) for state in states):
         note += (
             " An exact one is for a life that has just entered the state, so the two differ where "
             "the time already spent in it matters."
         )
-    if exact is not None and _between_birthdays(valued):
+    if exact is not None and _between_birthdays(policy):
         note += (
             " Anniversaries fall between birthdays: an exact reserve is for a life that has not "
             "yet made that year's move, and some of the simulated lives have."
         )
     blocks.append(
-        Table("At each anniversary", header, cells, [GENERAL, GENERAL, valued.money], note)
+        Table("At each anniversary", header, cells, [GENERAL, GENERAL, policy.money], note)
     )
     subtitle = "Policy values at each anniversary, before the payments then due in advance."
-    if not valued.case.schedule.has_premiums:
+    if not policy.case.schedule.has_premiums:
         subtitle += " The single premium counts as received."
     if exact is not None:
-        subtitle += f" Lines are exact; dots are simulated, with their {valued.interval}."
+        subtitle += f" Lines are exact; dots are simulated, with their {policy.interval}."
         if np.isnan(exact[:, states]).any():
             subtitle += (
                 f" A dashed line joins values on entry to a state, {SPARSE_STEP} years apart."
@@ -126,26 +126,26 @@ def reserves_sheet(valued: Valued, progress: Progress) -> Sheet:
     return Sheet("Reserves", "Reserves", subtitle, blocks)
 
 
-def _exact_reserves(valued: Valued, states: list[int], progress: Progress) -> Floats:
+def _exact_reserves(policy: PolicyResults, states: list[int], progress: Progress) -> Floats:
     """[anniversary, state], with NaN in the years that are skipped."""
-    values = np.full((valued.years_shown + 1, len(valued.states)), np.nan)
+    values = np.full((policy.years_shown + 1, len(policy.states)), np.nan)
     # Where the time in a state matters each value takes a solution of its own.
-    steps = {state: 1 if _state_decides(valued, state) else SPARSE_STEP for state in states}
+    steps = {state: 1 if _state_decides(policy, state) else SPARSE_STEP for state in states}
     for year in range(len(values)):
         progress(year / len(values), "Reserves")
         for state in (each for each in states if year % steps[each] == 0):
-            values[year, state] = reserve(valued.charged, year, certain(state, values.shape[1]))
+            values[year, state] = reserve(policy.charged, year, certain(state, values.shape[1]))
     return values
 
 
-def _between_birthdays(valued: Valued) -> bool:
-    return any(basis.offset and ANNUAL in basis.kinds for _, basis in valued.case.life.bases())
+def _between_birthdays(policy: PolicyResults) -> bool:
+    return any(basis.offset and ANNUAL in basis.kinds for _, basis in policy.case.life.bases())
 
 
-def _state_decides(valued: Valued, state: int) -> bool:
+def _state_decides(policy: PolicyResults, state: int) -> bool:
     """Whether every life in the state has the same future, whatever its past."""
-    _, basis, policy = valued.case.cohorts()[0]
-    if state in policy.claim_states and any(each.has_claim_terms for each in policy.streams):
+    _, basis, issued = policy.case.cohorts()[0]
+    if state in issued.claim_states and any(each.has_claim_terms for each in issued.streams):
         return False
     stays = basis.in_stays
     # A life that recovers from a state with stays keeps its frailty.

@@ -5,7 +5,8 @@ import numpy as np
 from ltcxl.reports.charts import AreaChart, BoxChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE_PERCENT
 from ltcxl.reports.report import Block, Sheet, Table
-from ltcxl.reports.sections.pieces import (
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.reports.sections.shared_blocks import (
     WHISKERS,
     box,
     counting_note,
@@ -14,17 +15,16 @@ from ltcxl.reports.sections.pieces import (
     spread_table,
     without_zeros,
 )
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import worst_half_width
-from ltcxl.simulation.results import LIFETIME, years_column
+from ltcxl.simulation.lives.results import LIFETIME, years_column
+from ltcxl.simulation.statistics.estimates import worst_half_width
 from ltcxl.types import Cell
 
 
-def occupancy_chart(valued: Valued) -> AreaChart:
-    shares = valued.occupancy[: valued.years_shown + 1]
-    order = sorted(range(len(valued.states)), key=lambda state: state not in valued.live_states)
+def occupancy_chart(policy: PolicyResults) -> AreaChart:
+    shares = policy.occupancy[: policy.years_shown + 1]
+    order = sorted(range(len(policy.states)), key=lambda state: state not in policy.live_states)
     series = [
-        Series(valued.states[state], shares[:, state], colour=valued.colour(state))
+        Series(policy.states[state], shares[:, state], colour=policy.colour(state))
         for state in order[:MOST_DRAWN]
     ]
     if others := order[MOST_DRAWN:]:
@@ -34,7 +34,7 @@ def occupancy_chart(valued: Valued) -> AreaChart:
         title,
         "Age",
         "Share of lives",
-        valued.ages,
+        policy.ages,
         series,
         y_format=WHOLE_PERCENT,
         y_min=0,
@@ -42,27 +42,27 @@ def occupancy_chart(valued: Valued) -> AreaChart:
     )
 
 
-def occupancy_sheet(valued: Valued) -> Sheet:
-    count = valued.years_shown + 1
-    simulated, exact = valued.detail.occupancy[:count], valued.exact_occupancy
+def occupancy_sheet(policy: PolicyResults) -> Sheet:
+    count = policy.years_shown + 1
+    simulated, exact = policy.detail.occupancy[:count], policy.exact_occupancy
     dots = slice(None, None, max(1, count // 20))
 
     def lines(title: str, states: list[int]) -> LineChart:
         series = []
         for state in states[:MOST_DRAWN]:
-            name, colour = valued.states[state], valued.colour(state)
-            series.append(Series(name, valued.occupancy[:count, state], colour=colour))
+            name, colour = policy.states[state], policy.colour(state)
+            series.append(Series(name, policy.occupancy[:count, state], colour=colour))
             if exact is not None:
-                values, ages = simulated[dots, state], valued.ages[dots]
+                values, ages = simulated[dots, state], policy.ages[dots]
                 series.append(
                     Series(f"{name}, simulated", values, "points", colour, ages, listed=False)
                 )
-        largest = valued.occupancy[:count, states].max()
+        largest = policy.occupancy[:count, states].max()
         return LineChart(
             title,
             "Age",
             "Share of lives",
-            valued.ages,
+            policy.ages,
             series,
             y_format=WHOLE_PERCENT if largest > 0.06 else PERCENT,
             y_min=0,
@@ -70,22 +70,22 @@ def occupancy_sheet(valued: Valued) -> Sheet:
         )
 
     blocks: list[Block] = [
-        *valued.warning("occupancy"),
-        lines("Every state", list(range(len(valued.states)))),
+        *policy.warning("occupancy"),
+        lines("Every state", list(range(len(policy.states)))),
     ]
-    others = [state for state in valued.live_states if state != 0]
-    subject = valued.states[others[0]] if len(others) == 1 else "The other states"
-    blocks.append(lines(f"{subject}, enlarged", others) if others else occupancy_chart(valued))
+    others = [state for state in policy.live_states if state != 0]
+    subject = policy.states[others[0]] if len(others) == 1 else "The other states"
+    blocks.append(lines(f"{subject}, enlarged", others) if others else occupancy_chart(policy))
 
-    header, columns = ["Year", "Age"], [np.arange(count, dtype=float), valued.ages]
+    header, columns = ["Year", "Age"], [np.arange(count, dtype=float), policy.ages]
     for kind, shares in (("exact", exact), ("simulated", simulated)):
         if shares is not None:
-            header += [f"{name}, {kind}" for name in valued.states]
+            header += [f"{name}, {kind}" for name in policy.states]
             columns += list(shares[:count].T)
-    settings = valued.settings
+    settings = policy.settings
     half_width = worst_half_width(settings.all_lives, settings.confidence)
     note = (
-        f"The {valued.interval} of a simulated share is at most ±{100 * half_width:.2g} "
+        f"The {policy.interval} of a simulated share is at most ±{100 * half_width:.2g} "
         "percentage points."
     )
     rows: list[list[Cell]] = np.column_stack(columns).tolist()
@@ -96,13 +96,13 @@ def occupancy_sheet(valued: Valued) -> Sheet:
     return Sheet("States", "State occupancy over time", subtitle, blocks)
 
 
-def years_sheet(valued: Valued) -> Sheet | None:
+def years_sheet(policy: PolicyResults) -> Sheet | None:
     found = [
-        (state, valued.states[state], years)
-        for state in valued.live_states
-        if (years := valued.distribution(years_column(valued.states[state])))
+        (state, policy.states[state], years)
+        for state in policy.live_states
+        if (years := policy.distribution(years_column(policy.states[state])))
     ]
-    lifetime = valued.distribution(LIFETIME)
+    lifetime = policy.distribution(LIFETIME)
     if not found or lifetime is None:
         return None
     lines = [(name, years) for _, name, years in found]
@@ -110,13 +110,13 @@ def years_sheet(valued: Valued) -> Sheet | None:
         spread_table(
             "Simulated years",
             "State",
-            [*lines, (lifetime_name(valued), lifetime)],
+            [*lines, (lifetime_name(policy), lifetime)],
             "0.00",
             WHISKERS,
         )
     ]
     # The first state's years would flatten the boxes of the others.
-    groups = {"Quartiles of the years": [lines[0], (lifetime_name(valued), lifetime)]}
+    groups = {"Quartiles of the years": [lines[0], (lifetime_name(policy), lifetime)]}
     if len(lines) > 1:
         groups["Quartiles in the other states, for lives with any"] = [
             (name, without_zeros(years)) for name, years in lines[1:MOST_DRAWN]
@@ -126,8 +126,8 @@ def years_sheet(valued: Valued) -> Sheet | None:
         for title, group in groups.items()
     ]
     blocks += [
-        histogram(years, f"Years in {name}", "Years", valued.colour(state))
+        histogram(years, f"Years in {name}", "Years", policy.colour(state))
         for state, name, years in found[:MOST_DRAWN]
     ]
-    blocks.append(histogram(lifetime, lifetime_name(valued), "Years", 11))
-    return Sheet("Years", "Years in each state", counting_note(valued), blocks)
+    blocks.append(histogram(lifetime, lifetime_name(policy), "Years", 11))
+    return Sheet("Years", "Years in each state", counting_note(policy), blocks)

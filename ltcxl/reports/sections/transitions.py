@@ -12,22 +12,22 @@ from ltcxl.models.start import Start, certain
 from ltcxl.reports.charts import LineChart, Series
 from ltcxl.reports.formats import GENERAL, PROBABILITY
 from ltcxl.reports.report import Block, Sheet, Table
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
 from ltcxl.types import SAME_DATE, Cell, Floats, Progress
 
 SEX_NAMES = {"M": "men", "F": "women", None: ""}
 
 
-def transitions_sheet(valued: Valued, progress: Progress) -> Sheet | None:
-    life, names = valued.case.life, valued.states
-    origins = valued.live_states[:MOST_DRAWN]
+def transitions_sheet(policy: PolicyResults, progress: Progress) -> Sheet | None:
+    life, names = policy.case.life, policy.states
+    origins = policy.live_states[:MOST_DRAWN]
     charts: list[Block] = []
     tables: list[Block] = []
     sexes = [SEX_NAMES[assumptions.sex] for _, assumptions in sex_mix(life.assumptions)]
     for sex, (_, basis) in zip(sexes, life.bases(), strict=True):
         # Whole years of age, so that a table's own rates are what is shown.
         first = math.ceil(life.age) - life.age
-        last = min(valued.years_shown, basis.horizon) - 1 + SAME_DATE
+        last = min(policy.years_shown, basis.horizon) - 1 + SAME_DATE
         times = np.arange(first, last, 1 if basis.stays is None else 2)
         if not len(times):
             return None
@@ -35,14 +35,14 @@ def transitions_sheet(valued: Valued, progress: Progress) -> Sheet | None:
         header, columns = ["Age"], [ages]
         for origin in origins:
             progress(origins.index(origin) / len(origins), "Transition probabilities")
-            rates = valued.exactly("transitions", partial(_one_year, basis, origin, times))
+            rates = policy.exactly("transitions", partial(_one_year, basis, origin, times))
             if rates is None:
                 continue
             reached = [int(to) for to in np.argsort(-rates.max(axis=0))[:MOST_DRAWN]]
             series = []
             for to in sorted(each for each in reached if rates[:, each].max() > 1e-12):
                 label = f"Still {names[to]}" if to == origin else f"To {names[to]}"
-                series.append(Series(label, rates[:, to], colour=valued.colour(to)))
+                series.append(Series(label, rates[:, to], colour=policy.colour(to)))
                 if to != origin:
                     header.append(f"{names[origin]} > {names[to]}")
                     columns.append(rates[:, to])
@@ -54,9 +54,9 @@ def transitions_sheet(valued: Valued, progress: Progress) -> Sheet | None:
     subtitle = "Where a life in each state is one year later, after any scaling and improvement."
     if life.bases()[0][1].stays is not None:
         subtitle += " In a state with stays, the life has just entered it."
-    if len(origins) < len(valued.live_states):
+    if len(origins) < len(policy.live_states):
         subtitle += f" The first {MOST_DRAWN} states are shown."
-    blocks = [*valued.warning("transitions"), *charts, *tables]
+    blocks = [*policy.warning("transitions"), *charts, *tables]
     return Sheet("Transitions", "Transition probabilities by age", subtitle, blocks)
 
 

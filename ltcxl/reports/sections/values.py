@@ -9,10 +9,10 @@ from ltcxl.reports.charts import ColumnChart, Series
 from ltcxl.reports.formats import GENERAL
 from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.sections.cash_flows import rows_of
-from ltcxl.reports.sections.pieces import SIMULATED_ONLY, histogram, side_by_side
-from ltcxl.reports.sections.valued import MOST_DRAWN, Valued
-from ltcxl.simulation.estimates import Distribution
-from ltcxl.simulation.results import BENEFITS, LOSS
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.reports.sections.shared_blocks import SIMULATED_ONLY, histogram, side_by_side
+from ltcxl.simulation.lives.results import BENEFITS, LOSS
+from ltcxl.simulation.statistics.estimates import Distribution
 from ltcxl.types import Cell
 
 STATISTICS: dict[str, Callable[[Distribution], float]] = {
@@ -28,31 +28,31 @@ STATISTICS: dict[str, Callable[[Distribution], float]] = {
 }
 
 
-def values_sheet(valued: Valued) -> Sheet:
-    flows, simulated = valued.flows, valued.detail.rows
+def values_sheet(policy: PolicyResults) -> Sheet:
+    flows, simulated = policy.flows, policy.detail.rows
     totals = flows.present_values.sum(axis=0).tolist()
-    is_exact = valued.exact_flows is not None
+    is_exact = policy.exact_flows is not None
     lines = [
-        (name, totals[row] if is_exact else None, simulated.get(name), valued.money)
+        (name, totals[row] if is_exact else None, simulated.get(name), policy.money)
         for row, name in enumerate(flows.names)
     ]
-    spread = _spread_table(valued)
+    spread = _spread_table(policy)
     blocks: list[Block] = [
-        *valued.warning("flows"),
-        side_by_side(valued, "By row of the schedule", lines, first="Row"),
+        *policy.warning("flows"),
+        side_by_side(policy, "By row of the schedule", lines, first="Row"),
         spread,
-        *(valued.warning("deviation") if is_exact else []),
+        *(policy.warning("deviation") if is_exact else []),
     ]
     for column, title, colour in ((BENEFITS, "All benefits", 0), (LOSS, "Loss", 3)):
-        if values := valued.distribution(column):
+        if values := policy.distribution(column):
             blocks.append(histogram(values, title, "Present value", colour))
-    benefits = rows_of(valued, "benefit")[:MOST_DRAWN]
+    benefits = rows_of(policy, "benefit")[:MOST_DRAWN]
     if len(benefits) > 1:
         names = [flows.names[row] for row in benefits]
         series = [Series("Present value", [totals[row] for row in benefits])]
         blocks.append(ColumnChart("Expected value by benefit", "", "Present value", names, series))
         blocks += [
-            histogram(simulated[name], name, "Present value", valued.benefit_colours[name])
+            histogram(simulated[name], name, "Present value", policy.benefit_colours[name])
             for name in names
             if name in simulated
         ]
@@ -60,16 +60,16 @@ def values_sheet(valued: Valued) -> Sheet:
     return Sheet("Present values", "Present values", subtitle, blocks)
 
 
-def _spread_table(valued: Valued) -> Table:
+def _spread_table(policy: PolicyResults) -> Table:
     measures: dict[str, Measure] = {BENEFITS: "benefits", LOSS: "loss"}
     header = ["Statistic"]
     rows: list[list[Cell]] = [[label] for label in STATISTICS]
     for column, measure in measures.items():
-        values = valued.distribution(column)
-        deviation = valued.exactly(
-            "deviation", partial(standard_deviation, valued.charged, measure)
+        values = policy.distribution(column)
+        deviation = policy.exactly(
+            "deviation", partial(standard_deviation, policy.charged, measure)
         )
-        exact = [valued.exact_mean(column), deviation]
+        exact = [policy.exact_mean(column), deviation]
         if exact[0] is not None:
             header.append(f"{column}, exact")
             for row, cell in itertools.zip_longest(rows, exact):
@@ -79,4 +79,4 @@ def _spread_table(valued: Valued) -> Table:
         header.append(f"{column}, simulated")
         for row, read in zip(rows, STATISTICS.values(), strict=True):
             row.append(read(values) if values else None)
-    return Table("Distribution for one policy", header, rows, [GENERAL, valued.money])
+    return Table("Distribution for one policy", header, rows, [GENERAL, policy.money])

@@ -4,9 +4,9 @@ import csv
 
 from ltcxl.bundled_files import bundled_folder
 from ltcxl.formulas.cases import read_ranges
-from ltcxl.inputs.arguments import read_interest
-from ltcxl.inputs.policies_options import FORMULA_OPTIONS, read_portfolio, scenario_settings
-from ltcxl.inputs.schedule import read_schedule
+from ltcxl.inputs.options.arguments import read_interest
+from ltcxl.inputs.policies.options import FORMULA_OPTIONS, read_portfolio, scenario_settings
+from ltcxl.inputs.schedule.reading import read_schedule
 from tests.random_cases import FIRST_AGE, LIVING
 from tests.sheets import block
 

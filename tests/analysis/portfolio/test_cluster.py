@@ -12,7 +12,7 @@ from ltcxl.analysis.portfolio.planning import planned
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.cli import main
 from ltcxl.errors import Cancelled, InputError
-from ltcxl.simulation.surplus import Question
+from ltcxl.simulation.books.surplus import Question
 from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, portfolio_of, staged_model
 
 distributed = pytest.importorskip("distributed")

@@ -11,9 +11,9 @@ from ltcxl.analysis.portfolio.projection import expected_lives, expected_money
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.errors import Cancelled
 from ltcxl.formulas import LTC_CASHFLOWS, LTC_PORTFOLIO, LTC_SIMULATE, LTC_STDEV
-from ltcxl.simulation.outcomes import FIXED_BENEFITS, PREMIUMS
-from ltcxl.simulation.portfolio_scenarios import Simulator
-from ltcxl.simulation.surplus import Question
+from ltcxl.simulation.books.scenarios import Simulator
+from ltcxl.simulation.books.surplus import Question
+from ltcxl.simulation.lives.outcomes import FIXED_BENEFITS, PREMIUMS
 from tests.analysis.portfolio.books import (
     STAGED_BOOK,
     STAGED_SCHEDULE,

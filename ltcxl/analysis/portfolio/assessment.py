@@ -1,0 +1,147 @@
+"""All that a report says of a book: its values, its simulated future and the exact one."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.planning import Planned, ScenarioSettings, planned
+from ltcxl.analysis.portfolio.projection import ExpectedMoney, expected_lives, expected_money
+from ltcxl.analysis.portfolio.ruin import Solvency
+from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.analysis.portfolio.values import PolicyValues, policy_values
+from ltcxl.errors import NoExactMethod
+from ltcxl.progress import stage
+from ltcxl.simulation.books.surplus import Detail, Question
+from ltcxl.simulation.books.surplus_estimates import failures_allowed, least_exceeded
+from ltcxl.simulation.statistics.estimates import Estimate
+from ltcxl.types import Floats, Integers, Progress
+
+# Beyond this many kinds of policy, an exact projection would take longer than it is worth.
+MOST_GROUPS_PROJECTED = 2000
+# Ruin is also shown at these multiples of the capital.
+CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Brief:
+    # None is the capital that holds ruin to `chance`.
+    capital: float | None = None
+    loading: float = 0.0
+    # None is until the last policy has ended.
+    years: int | None = None
+    chance: float = 0.05
+    loadings: Sequence[float] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    portfolio: Portfolio
+    settings: ScenarioSettings
+    brief: Brief
+    planned: Planned
+    # Over which ruin is counted. The detail goes on until the last policy has ended.
+    years: int
+    solvency: Solvency
+    # Each is None where it has no exact method, and the last two in a very varied book.
+    values: PolicyValues | None
+    exact_money: ExpectedMoney | None
+    exact_lives: Floats | None
+    why_not_exact: str | None
+
+    @property
+    def detail(self) -> Detail:
+        assert self.solvency.summary.detail is not None
+        return self.solvency.summary.detail
+
+    @cached_property
+    def capital(self) -> float:
+        brief = self.brief
+        if brief.capital is not None:
+            return brief.capital
+        return self.solvency.capital(brief.chance, brief.loading, self.years)
+
+    @cached_property
+    def discounts(self) -> Floats:
+        """[year's end], from the valuation date on."""
+        return self.portfolio.interest.discount(np.arange(self.planned.plan.years + 1.0))
+
+    @property
+    def total_reserve(self) -> float | None:
+        values = self.values
+        return None if values is None else float(values.reserves @ self.portfolio.book.counts)
+
+    @property
+    def simulated_reserve(self) -> Estimate:
+        losses = self.detail.future_losses
+        return Estimate(
+            float(losses.means[0]), float(losses.standard_errors[0]), self.settings.confidence
+        )
+
+    def surplus(self, shortfalls: Floats) -> Floats:
+        """[year's end, ...] from the valuation date on, for shortfalls [year, ...]."""
+        left = self.capital - np.insert(shortfalls[: self.years], 0, 0.0, axis=0)
+        return (
+            (left.T / self.discounts[: self.years + 1]).T if self.settings.earns_interest else left
+        )
+
+    @cached_property
+    def ruin_years(self) -> Integers:
+        """The year of ruin of each scenario that has one, counted from 1."""
+        ruined = self.detail.shortfalls[: self.years] > self.capital
+        return np.asarray(ruined.argmax(axis=0)[ruined.any(axis=0)] + 1)
+
+    @cached_property
+    def rising_losses(self) -> Floats:
+        return np.sort(self.detail.losses)
+
+    def value_at_risk(self, chance: float) -> tuple[float | None, ...]:
+        """The estimate, and its lower and upper bounds. None where scenarios are too few."""
+        losses, confidence = self.rising_losses, self.settings.confidence
+        allowed = [
+            failures_allowed(chance, len(losses), confidence, bound)
+            for bound in ("estimate", "lower", "upper")
+        ]
+        return tuple(
+            None if each is None or each == len(losses) else least_exceeded(losses, each)
+            for each in allowed
+        )
+
+
+def assess(
+    portfolio: Portfolio,
+    settings: ScenarioSettings,
+    brief: Brief,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> Assessment:
+    values, why_not_exact = None, None
+    try:
+        values = policy_values(portfolio, stage(progress, 0.0, 0.15))
+    except NoExactMethod as error:
+        why_not_exact = str(error)
+    laid_out = planned(portfolio, settings, brief.years or 1, True, stage(progress, 0.15, 0.25))
+    plan = laid_out.plan
+    years = brief.years or plan.years
+    capitals = [] if brief.capital is None else [brief.capital * k for k in CAPITAL_MULTIPLES]
+    question = Question(
+        tuple((loading, years) for loading in dict.fromkeys([brief.loading, *brief.loadings])),
+        tuple((capital, years) for capital in dict.fromkeys(capitals)),
+        brief.loading,
+        settings.earns_interest,
+        not portfolio.schedule.has_premiums,
+    )
+    summary = simulate_surplus(plan, question, settings, stage(progress, 0.25, 0.85), scheduler)
+    money, lives = None, None
+    if len(plan.groups) <= MOST_GROUPS_PROJECTED:
+        with contextlib.suppress(NoExactMethod):
+            lives = expected_lives(plan, stage(progress, 0.85, 0.9))
+        if values is not None:
+            money = expected_money(plan, stage(progress, 0.9, 1.0))
+    solvency = Solvency(question, summary, settings.confidence)
+    return Assessment(
+        portfolio, settings, brief, laid_out, years, solvency, values, money, lives, why_not_exact
+    )

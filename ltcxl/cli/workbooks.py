@@ -1,0 +1,91 @@
+"""`ltcxl new` and `ltcxl run`."""
+
+import argparse
+import contextlib
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ltcxl.errors import InputError
+
+
+class _ProgressLine:
+    """One line that is rewritten in a terminal; in a log, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._in_terminal = sys.stderr.isatty()
+        self._last_shown = time.monotonic()
+        self._width = 0
+
+    def __call__(self, done: float, doing: str) -> None:
+        if time.monotonic() - self._last_shown < (0.1 if self._in_terminal else 3.0):
+            return
+        self._last_shown = time.monotonic()
+        text = f"{done:4.0%} {doing}"
+        if self._in_terminal:
+            print(f"\r{text:<{self._width}.78}", end="", file=sys.stderr, flush=True)
+            self._width = min(len(text), 78)
+        else:
+            print(text, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._width:
+            print(f"\r{'':<{self._width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from ltcxl.inputs.files.workbook import read_workbook
+    from ltcxl.reports.destination import report_path
+    from ltcxl.reports.runs import RUNS, run_workbook
+    from ltcxl.reports.writer import write_report
+
+    names = [name.strip().casefold() for each in arguments.run for name in each.split(",")]
+    for name in names:
+        if name not in RUNS:
+            raise InputError(f"--run: there is no run called '{name}'. Use {', '.join(RUNS)}.")
+    sheets = read_workbook(arguments.workbook)
+    path = report_path(arguments.workbook, arguments.output)
+    with contextlib.closing(_ProgressLine()) as progress:
+        report = run_workbook(sheets, progress, names, arguments.scheduler)
+        progress(1.0, "Writing the report")
+        write_report(report, path)
+    print(*report.headlines, f"Report: {path}", sep="\n")
+    return 0
+
+
+def _new(arguments: argparse.Namespace) -> int:
+    from ltcxl.examples import STARTER, copy_example
+
+    print(copy_example(arguments.example or STARTER, arguments.folder))
+    return 0
+
+
+def add_commands(commands: Any) -> None:
+    new = commands.add_parser("new", help="make a workbook to start from", allow_abbrev=False)
+    new.add_argument("folder", metavar="DIR", type=Path, help="where to put it")
+    new.add_argument(
+        "--example",
+        metavar="NAME",
+        help="a worked example, such as staged_illness; an unknown name lists them all",
+    )
+    new.set_defaults(handler=_new)
+
+    run = commands.add_parser("run", help="write a workbook's report", allow_abbrev=False)
+    run.add_argument("workbook", metavar="WORKBOOK", type=Path, help="it is only read")
+    run.add_argument(
+        "-o", "--output", metavar="REPORT", type=Path, help="default: WORKBOOK_report.xlsx"
+    )
+    run.add_argument(
+        "--run",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="simulation, sensitivity, calibration or portfolio; may be repeated "
+        "(default: the Run sheet's choice, or else simulation, and portfolio if there are "
+        "policies)",
+    )
+    run.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler for a portfolio's scenarios"
+    )
+    run.set_defaults(handler=_run)

@@ -1,0 +1,4 @@
+"""From data to a model: calibration to matrices, and fits to histories.
+
+Each result is a block that the formulas take.
+"""

@@ -1,0 +1,4 @@
+"""States with probabilities or intensities: Kolmogorov's equations forwards, Thiele's backwards.
+
+No rate here depends on the time in a state.
+"""

@@ -1,0 +1,36 @@
+"""When a stream pays, and on which moves."""
+
+import numpy as np
+
+from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.policy import Stream
+from ltcxl.models.basis import Basis, flags
+from ltcxl.types import SAME_DATE, Flags, Floats
+
+
+def moves_paid(stream: Stream, basis: Basis) -> Flags:
+    origins, destinations = basis.moves
+    count = len(basis.states)
+    return flags(stream.origins, count)[origins] & flags(stream.states, count)[destinations]
+
+
+def observation_dates(stream: Stream) -> tuple[Floats, Floats, Floats]:
+    """For each period of a periodic stream: its start, when the state is observed, when paid."""
+    starts, ends = stream.periods()
+    observed = ends if stream.timing == "arrears" else starts
+    return starts, observed, starts if stream.timing == "advance" else ends
+
+
+def level_changes(stream: Stream, interest: Interest) -> Floats:
+    """Times between which a stream's discounted amount is smooth."""
+    frequency = stream.frequency or 1
+    dates = np.arange(np.ceil(stream.start * frequency), stream.end * frequency) / frequency
+    bounds = [stream.start, stream.end, max(stream.earliest_claim, 0.0)]
+    return np.concatenate([dates, bounds, interest.years])
+
+
+def paid_on_moves(stream: Stream, times: Floats, interest: Interest) -> Floats:
+    """The discounted amount of a lump sum for a move at each time, which is inside a period."""
+    paid_at = np.ceil(times * stream.frequency) / stream.frequency if stream.frequency else times
+    covered = (times > max(stream.start, stream.earliest_claim)) & (times < stream.end)
+    return np.asarray(covered * stream.levels(times - SAME_DATE) * interest.discount(paid_at))

@@ -1,0 +1,114 @@
+"""Ages as tables label them: 65, "65 years", "65-66", "60-64", "110+", "100 and over"."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.names import words
+from ltcxl.inputs.cells.numbers import reading_of
+from ltcxl.inputs.cells.values import as_text
+from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.types import Cell
+
+
+def _word_set(text: str) -> frozenset[str]:
+    return frozenset(words(text))
+
+
+_FILLERS = _word_set(
+    "age aged ages year years yr yrs y x old of jahr jahre jahren alter an ans anno anni año años "
+    "ano anos jaar jaren år ar ára rok roku lat lata let roky roků rokov év éves ani vuotta v "
+    "vuotias gadi metai aastat год года лет години рік років ετών 歳 年 岁 세 de di d "
+    "and or und oder et ou e o en of i y a och eller og og a és ja и или και"
+)
+_OPEN = _word_set(
+    "over older above more plus up upwards ge gte mehr älter darüber più oltre más mais ouder meer "
+    "więcej více viac äldre mer eldre derover ældre yli felett peste старше более άνω 歳以上 以上"
+)
+_UNDER = _word_set("under less than below lt unter moins meno menos jonger dan poniżej alle до")
+_THROUGH = _word_set("to through bis tot do till til al")
+_DASHES = "-‐‑‒–—―−~〜"
+
+
+@dataclass(frozen=True)
+class AgeLabel:
+    low: int
+    # The second number of "60-64", which may or may not be inside the band.
+    high: int | None = None
+    is_open: bool = False
+
+
+def age_label(cell: Cell) -> AgeLabel | None:
+    """None unless the cell is a whole age or a band of them."""
+    reading = reading_of(cell)
+    if reading is not None:
+        age = reading.values[0]
+        is_age = abs(age - round(age)) < 1e-9 and 0 <= round(age) <= HIGHEST_AGE
+        return AgeLabel(round(age)) if is_age and not reading.is_share else None
+    return _text_label(as_text(cell)) if isinstance(cell, str) and len(cell) <= 60 else None
+
+
+@lru_cache(maxsize=4096)
+def _text_label(text: str) -> AgeLabel | None:
+    if re.search(r"\d[.,/:]\d", text) or text[:1] in tuple(_DASHES + "#"):
+        return None
+    bare = re.sub(r"[¹²³⁴⁵⁶⁷⁸⁹⁰*†]", "", text)
+    parts = words(re.sub(r"(\d+)", r" \1 ", bare))
+    numbers = [int(part) for part in parts if part.isdecimal()]
+    others = {part for part in parts if not part.isdecimal()}
+    if not 1 <= len(numbers) <= 2 or max(numbers) > HIGHEST_AGE:
+        return None
+    if others - _FILLERS - _OPEN - _UNDER - _THROUGH or re.fullmatch(r"\d+[oOiI]", bare):
+        return None
+    if len(numbers) == 2:
+        joined = others & (_THROUGH | {"a"}) or any(dash in text for dash in _DASHES)
+        if not joined or numbers[0] > numbers[1]:
+            return None
+        return AgeLabel(numbers[0], numbers[1] if numbers[1] > numbers[0] else None)
+    if others & _UNDER or "<" in text:
+        return AgeLabel(0, numbers[0]) if numbers[0] else None
+    if re.search(r">(?!=)", text):
+        return AgeLabel(numbers[0] + 1, is_open=True)
+    trailing_dash = text[-1] in _DASHES
+    is_open = bool(others & _OPEN) or trailing_dash or any(sign in text for sign in "+≥>")
+    return AgeLabel(numbers[0], is_open=is_open)
+
+
+def years_covered(
+    labels: Sequence[AgeLabel], where: str, gaps_are_bands: bool = False
+) -> list[int]:
+    """How many years of age each label covers. The labels are sorted and have distinct starts."""
+    spans = []
+    ends_excluded = True
+    for label, following in pairwise(labels):
+        if label.is_open:
+            raise InputError(
+                f"{where} has age {following.low} after the open age {label.low}+. Remove one."
+            )
+        end = label.low if label.high is None else label.high
+        if following.low < end:
+            raise InputError(
+                f"{where} gives age {following.low} twice: it also lies in the band "
+                f"{label.low}-{end}. Make the bands follow each other."
+            )
+        if following.low > end + 1 and not (gaps_are_bands and label.high is None):
+            raise InputError(
+                f"{where} has no row for age {end + 1}: it is missing between {end} and "
+                f"{following.low}. Give every age, or write bands such as 60-64."
+            )
+        if label.high is not None:
+            ends_excluded = following.low == end
+        spans.append(following.low - label.low)
+    last = labels[-1]
+    width = 1 if last.high is None else last.high - last.low + (not ends_excluded)
+    return [*spans, width]
+
+
+def describe_ages(first_age: int, count: float) -> str:
+    if math.isinf(count):
+        return f"ages from {first_age}"
+    return f"age {first_age}" if count == 1 else f"ages {first_age} to {first_age + int(count) - 1}"

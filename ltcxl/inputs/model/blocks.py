@@ -1,0 +1,263 @@
+"""Finding the blocks of a model range by their headers, wherever they lie."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.columns import has_number, is_aside
+from ltcxl.inputs.cells.names import BOTH_SEXES, nearly, read_sex, word_key
+from ltcxl.inputs.cells.numbers import is_number, split_unit
+from ltcxl.inputs.cells.values import filled, is_error, refuse_error, shown
+from ltcxl.inputs.limits import MOST_BLOCKS
+from ltcxl.inputs.model.headers import HEADERS, LAW_PARAMETERS, LIFE_COLUMNS, Header, read_header
+from ltcxl.models.model import Sex
+from ltcxl.types import Cell, Rows
+
+_ANCHORS = ("Age", "From", "Setting")
+_AGE_VALUES = (*LIFE_COLUMNS, "move", "intensity", "Improvement", "year")
+_ROLES = {
+    "By age": ("Age", "Sex", *_AGE_VALUES),
+    "Intensities": ("From", "To", "Sex", "Law", "Factor", *LAW_PARAMETERS),
+    "Stays": (
+        *("From", "To", "Sex", "Probability", "Scale", "Shape"),
+        *("Sex effect", "Age effect", "Frailty effect"),
+    ),
+    "Settings": ("Setting", "Value"),
+}
+_ANCHOR_WORDS = {word: role for word, role in HEADERS.items() if role in _ANCHORS}
+_PLAIN_HEADERS = {word_key(role): role for role in HEADERS.values()} | {"gender": "Sex"}
+_OTHER_RANGES = ({"state", "amount"}, {"state", "weight"}, {"year", "rate"})
+Line = tuple[int, list[Cell]]
+
+
+@dataclass
+class Block:
+    # "By age", "Matrices", "Intensities", "Stays", "Settings", or None for an unrelated table.
+    kind: str | None
+    argument: str
+    # The header's row number in the range, counted from 1.
+    row: int
+    headers: list[Header]
+    # (row number, the range's whole row) for each row with something in the block's columns.
+    lines: list[Line] = field(default_factory=list)
+    # What the readers passed over or adjusted, as (subject, words).
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+    @cached_property
+    def used(self) -> list[Header]:
+        if self.kind in _ROLES:
+            return [header for header in self.headers if header.role in _ROLES[self.kind]]
+        return self.headers
+
+    @cached_property
+    def span(self) -> range:
+        used = self.used
+        return range(used[0].column, used[-1].column + 1)
+
+    def find(self, role: str) -> Header | None:
+        found = [header for header in self.headers if header.role == role]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.argument}: the header in row {self.row} gives {role} twice, in columns "
+                f"{found[0].column + 1} and {found[1].column + 1}. Keep one, or leave an empty "
+                "column between two blocks."
+            )
+        return found[0] if found else None
+
+    def need(self, role: str) -> Header:
+        header = self.find(role)
+        if header is None:
+            raise InputError(
+                f"{self.argument}: the {self.kind} block in row {self.row} has no {role} column. "
+                "Add it."
+            )
+        return header
+
+    def sex(self, line: Line) -> Sex | None:
+        """The sex that a line is for; None is both."""
+        header = self.find("Sex")
+        if header is None or word_key(line[1][header.column]) in BOTH_SEXES:
+            return None
+        return read_sex(line[1][header.column], f"{self.argument}: Sex in row {line[0]}")
+
+    def ignore_line(self, line: Line) -> None:
+        first = next(line[1][column] for column in self.span if line[1][column] is not None)
+        self.notes.append(("Ignored", f"Row {line[0]}: {shown(first)}"))
+
+    def ignore_column(self, header: Header) -> None:
+        self.notes.append(("Ignored", f"Column {header.column + 1}: {shown(header.text)}"))
+
+
+def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
+    """The blocks in reading order, and the text outside them in words.
+
+    A block runs down to the next header that lies in its columns, so empty rows do not end it.
+    """
+    blocks: list[Block] = []
+    running: list[Block] = []
+    claimed: set[int] = set()
+    outside: list[str] = []
+    for number, row in enumerate(grid, 1):
+        cells = filled(row)
+        if not cells:
+            continue
+        started = _headers_in(cells, number, running, argument)
+        if started:
+            taken = {column for block in started for column in block.span}
+            running = [block for block in running if taken.isdisjoint(block.span)]
+            claimed = {header.column for block in running + started for header in block.headers}
+        for block in running:
+            if any(row[header.column] is not None for header in block.used):
+                block.lines.append((number, row))
+        running += started
+        blocks += started
+        if len(blocks) > MOST_BLOCKS:
+            raise InputError(f"{argument}: more than {MOST_BLOCKS} blocks. Select fewer.")
+        if loose := [(column, cell) for column, cell in cells if column not in claimed]:
+            outside.append(f"Row {number}, column {loose[0][0] + 1}: {shown(loose[0][1])}")
+    for block in blocks:
+        _check_headers(block)
+    return blocks, outside
+
+
+def _runs(cells: list[tuple[int, Cell]]) -> list[list[Header]]:
+    """Neighbouring cells. A second Age, From or Setting starts the next run."""
+    runs: list[list[Header]] = []
+    anchors: set[str | None] = set()
+    for column, cell in cells:
+        header = read_header(column, cell)
+        repeats = header.role in anchors and word_key(cell) != "x"
+        settings_begin = header.role == "Setting" and bool(anchors)
+        if not runs or runs[-1][-1].column != column - 1 or repeats or settings_begin:
+            runs.append([])
+            anchors = set()
+        runs[-1].append(header)
+        if header.role in _ANCHORS:
+            anchors.add(header.role)
+    return runs
+
+
+def kind_of(headers: list[Header]) -> str | None:
+    roles = {header.role for header in headers}
+    if _is_another_range(headers):
+        return None
+    if {"Setting", "Value"} <= roles:
+        return "Settings"
+    if "From" in roles and roles & {"To", "Law"}:
+        is_stays = roles & {"Scale", "Shape"} and "Law" not in roles
+        return "Stays" if is_stays else "Intensities"
+    if "From" in roles:
+        others = [header for header in headers if header.role not in ("From", "Age", "Sex")]
+        return "Matrices" if len(others) > 1 else None
+    if "Age" not in roles or roles.isdisjoint(_AGE_VALUES):
+        return None
+    # "Age, 65, Year, 2026" is a title, and "X, Q, 0.4" is a move between two states.
+    at = next(at for at, header in enumerate(headers) if header.role == "Age")
+    after = headers[at + 1 : at + 1 + (3 if word_key(headers[at].text) == "x" else 1)]
+    return None if any(each.role is None and is_number(each.text) for each in after) else "By age"
+
+
+def _is_another_range(headers: list[Header]) -> bool:
+    """The header of a schedule, a mix of states or a curve, selected along with the model."""
+    keys = {word_key(header.text) for header in headers}
+    return "age" not in keys and any(pair <= keys for pair in _OTHER_RANGES)
+
+
+def _headers_in(
+    cells: list[tuple[int, Cell]], number: int, running: list[Block], argument: str
+) -> list[Block]:
+    texts = (cell for _, cell in cells if isinstance(cell, str) and not is_number(cell))
+    keys = {word_key(split_unit(text)[0]) for text in texts}
+    if keys.isdisjoint(_ANCHOR_WORDS) and not any(pair <= keys for pair in _OTHER_RANGES):
+        return []
+    groups: list[list[Header]] = []
+    runs = _runs(cells)
+    if len(runs) > MOST_BLOCKS:
+        raise InputError(
+            f"{argument}: row {number} has more than {MOST_BLOCKS} blocks. Select fewer."
+        )
+    for run in runs:
+        if _is_data(run, number, running, groups[-1] if groups else []):
+            groups.append([])
+            continue
+        last = groups[-1] if groups else []
+        anchors = {header.role for header in run if header.role in _ANCHORS}
+        earlier = {header.role for header in last if header.role in _ANCHORS}
+        is_title = not any(header.role for header in last)
+        is_apart = _is_another_range(run) or _is_another_range(last)
+        if is_title or is_apart or (anchors and earlier and (kind_of(last) or anchors & earlier)):
+            groups.append(run)
+        else:
+            last += run
+    blocks = []
+    for group in groups:
+        kind = kind_of(group)
+        has_age = any(header.role == "Age" and word_key(header.text) != "x" for header in group)
+        labels = [header for header in group if not is_number(header.text)]
+        if kind or _is_another_range(group) or (has_age and len(labels) == len(group) > 1):
+            blocks.append(Block(kind, argument, number, group))
+    return blocks
+
+
+def _is_data(run: list[Header], number: int, running: list[Block], before: list[Header]) -> bool:
+    """Whether a run in a header's row is a line of another block, which lies beside it."""
+    if kind_of(run) or any(header.role in _ANCHORS and len(header.text) > 1 for header in run):
+        return False
+    for block in running:
+        if run[0].column in block.span and all(each.column not in block.span for each in before):
+            last_row = block.lines[-1][0] if block.lines else block.row
+            if last_row == number - 1 or has_number([header.text for header in run]):
+                return True
+    return False
+
+
+def _check_headers(block: Block) -> None:
+    """Refuse a column that is nearly one the block could have. Note the others as ignored."""
+    if _is_another_range(block.headers):
+        block.notes.append(
+            ("Ignored", f"The table in row {block.row}: {shown(block.headers[0].text)}")
+        )
+    if block.kind == "Matrices" or _is_another_range(block.headers):
+        return
+    roles = _ROLES.get(block.kind or "By age", ())
+    known = {word: role for word, role in _PLAIN_HEADERS.items() if role in roles}
+    given = {header.role for header in block.used} if block.kind else set()
+    for header in block.headers:
+        if block.kind and header.role in roles:
+            continue
+        cells = [row[header.column] for _, row in block.lines]
+        if is_error(header.text) and has_number(cells):
+            where = f"{block.argument}: the header in row {block.row}, column {header.column + 1}"
+            refuse_error(header.text, where)
+        meant = None if is_aside(header.text) else nearly(split_unit(header.text)[0], known)
+        if meant and meant not in given and any(cell is not None for cell in cells):
+            raise InputError(
+                f"{block.argument}: the header {shown(header.text)} in row {block.row} is not "
+                f"known, but is close to {meant}. Correct it, or rename the column if it is "
+                "unrelated."
+            )
+        if block.kind == "By age" and _is_second_age_column(block, header):
+            raise InputError(
+                f"{block.argument}: the column {shown(header.text)} in row {block.row} seems to "
+                "hold the ages of the rates beside it. Head it Age."
+            )
+        misplaced = header.role in ("Age", "Sex", "Factor") and block.kind is not None
+        if misplaced and any(cell is not None for cell in cells):
+            raise InputError(
+                f"{block.argument}: the block in row {block.row} cannot have the column "
+                f"{shown(header.text)}. Remove it, or rename it if it is unrelated."
+            )
+        block.ignore_column(header)
+
+
+def _is_second_age_column(block: Block, header: Header) -> bool:
+    """Whether a block beside this one has other ages, under a header that is not known."""
+    age_column = block.need("Age").column
+    if not age_column < header.column < block.span[-1] or not block.lines:
+        return False
+    rows = [row for _, row in block.lines]
+    ages = [label.low for row in rows if (label := age_label(row[header.column]))]
+    is_apart = all(row[header.column - 1] is None for row in rows)
+    differs = any(age_label(row[header.column]) != age_label(row[age_column]) for row in rows)
+    return is_apart and differs and len(ages) > 1 and ages == list(range(ages[0], ages[-1] + 1))

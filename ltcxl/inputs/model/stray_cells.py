@@ -1,0 +1,169 @@
+"""What a model range holds outside its blocks is ignored, unless it was surely meant to count."""
+
+import re
+from dataclasses import replace
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.columns import has_number, is_aside
+from ltcxl.inputs.cells.names import name_key, nearly, word_key
+from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
+from ltcxl.inputs.cells.transitions import ARROW
+from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
+from ltcxl.inputs.model.blocks import Block, kind_of
+from ltcxl.inputs.model.headers import LIFE_COLUMNS, Header, read_header
+from ltcxl.types import Cell, Rows
+
+_KEY_HEADERS = {word_key(name): name for name in ("Age", "From", "Setting", "Value")}
+# Unlike Sex or Year, these are not what anyone writes in a title.
+_PLAINLY_SETTINGS = re.compile(
+    r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
+)
+_WIDEST_HEADER = 200
+# The age by which real rates in each unit pass 1, so that they cannot be taken for probabilities.
+_PASSES_ONE = {1e2: 75, 1e3: 60}
+
+
+def refuse_lost_headers(grid: Rows, blocks: list[Block], argument: str) -> None:
+    """A block whose Age, From or Setting is misspelt or absent must not pass for a note."""
+    read: dict[int, set[int]] = {}
+    for block in blocks:
+        columns = {header.column for header in block.headers}
+        for number in [block.row] + [line[0] for line in block.lines if block.kind == "Settings"]:
+            read.setdefault(number, set()).update(columns)
+    for number, row in enumerate(grid, 1):
+        cells = [each for each in filled(row) if each[0] not in read.get(number, ())]
+        if len(cells) > 1 and not all(is_number(cell) for _, cell in cells):
+            below = next((each for each in grid[number : number + 3] if filled(each)), None)
+            _refuse_lost_setting(cells, number, argument)
+            if below is not None:
+                headers = [read_header(*each) for each in cells[:_WIDEST_HEADER]]
+                _refuse_misspelt_key(headers, below, number, argument)
+                _refuse_missing_key(headers, below, number, argument)
+
+
+def _refuse_lost_setting(cells: list[tuple[int, Cell]], number: int, argument: str) -> None:
+    columns = {column for column, _ in cells}
+    for column, cell in cells:
+        if not isinstance(cell, str) or column + 1 not in columns:
+            continue
+        is_scale = cell.lower().startswith("scale ") and ARROW.search(cell)
+        if is_scale or _PLAINLY_SETTINGS.fullmatch(word_key(cell)):
+            raise InputError(
+                f"{argument}: row {number} gives {shown(cell)} outside a Settings block. Put the "
+                "header 'Setting, Value' above it."
+            )
+
+
+def _refuse_misspelt_key(
+    headers: list[Header], below: list[Cell], number: int, argument: str
+) -> None:
+    if kind_of(headers):
+        return
+    for header in headers:
+        meant = None if header.role in _KEY_HEADERS.values() else nearly(header.text, _KEY_HEADERS)
+        if meant is None or (is_aside(header.text) and meant != "From"):
+            continue
+        kind = kind_of([replace(each, role=meant) if each is header else each for each in headers])
+        under = below[header.column]
+        if kind == "Matrices" and name_key(under) not in {name_key(each.text) for each in headers}:
+            continue
+        if kind and (meant != "Age" or age_label(under)):
+            raise InputError(
+                f"{argument}: the header {shown(header.text)} in row {number} is not known, but "
+                f"is close to {meant}. Correct it."
+            )
+
+
+def _refuse_missing_key(
+    headers: list[Header], below: list[Cell], number: int, argument: str
+) -> None:
+    roles = {header.role for header in headers}
+    columns = {header.column for header in headers if not is_number(header.text)}
+    telling = [
+        header
+        for header in headers
+        if has_number([below[header.column]])
+        and not columns.isdisjoint((header.column - 1, header.column + 1))
+        and (
+            header.role in (*LIFE_COLUMNS, "Improvement")
+            or (header.move and " to " not in header.text)
+        )
+        and len(header.text) > 1
+        and len(header.text.split()) <= 6
+    ]
+    is_by_move = "To" in roles and roles & {"Law", "Shape"}
+    if is_by_move or telling:
+        for header in headers:
+            where = f"{argument}: the header in row {number}, column {header.column + 1}"
+            refuse_error(header.text, where)
+        raise InputError(
+            f"{argument}: the header in row {number} has {shown((telling or headers)[0].text)} but "
+            f"no {'From' if is_by_move else 'Age'} column. Add one."
+        )
+
+
+def refuse_lost_columns(grid: Rows, blocks: list[Block], states: list[str]) -> None:
+    """A column of rates under a broken or empty header would silently drop a move."""
+    keys = {word_key(name) for name in states} - {""}
+    pairs = {first + link + second for first in keys for second in keys for link in ("", "to")}
+    for block in blocks:
+        ages = [header.column for header in block.headers if header.role == "Age"]
+        if block.kind not in ("By age", None) or not ages:
+            continue
+        aged = [(label.low, row) for _, row in block.lines if (label := age_label(row[ages[0]]))]
+        lines = [row for _, row in aged]
+        if not lines:
+            continue
+        if any(header.move for header in block.headers):
+            _refuse_unheaded_rates(block, grid[block.row - 1], lines)
+        for header in block.headers:
+            cells = [row[header.column] for row in lines]
+            is_unread = header.role is None and has_number(cells)
+            if is_unread and _is_broken_move(
+                header.text, keys, pairs, _are_rates(cells, header.unit)
+            ):
+                raise InputError(
+                    f"{block.argument}: the header {shown(header.text)} in row {block.row} is "
+                    "nearly a move. Write it as From>To, or rename the column if it is "
+                    "unrelated."
+                )
+        _refuse_unit_in_title(grid, block, max(age for age, _ in aged))
+
+
+def _are_rates(cells: list[Cell], unit: float = 1.0) -> bool:
+    return all((value := number_or_none(cell)) is not None and 0 <= value <= unit for cell in cells)
+
+
+def _refuse_unheaded_rates(block: Block, header_row: list[Cell], lines: Rows) -> None:
+    for column in range(max(block.span.start - 1, 0), min(block.span.stop + 1, len(header_row))):
+        if header_row[column] is None and _are_rates([row[column] for row in lines]):
+            raise InputError(
+                f"{block.argument}: column {column + 1} of the block in row {block.row} holds "
+                "rates but has no header. Head it as a move, such as Healthy>Ill, or name it if "
+                "it is unrelated."
+            )
+
+
+def _is_broken_move(text: str, states: set[str], pairs: set[str], are_rates: bool) -> bool:
+    bare = split_unit(text)[0]
+    key = word_key(bare)
+    if key in pairs or (key[1:] in pairs and key[:1] in "pq"):
+        return are_rates or len(key) > 3
+    ends = [word_key(part) for part in re.split(r"[-–—<>/→←_]+", bare)]
+    return len(ends) > 1 and are_rates and (ends[0] in states or ends[-1] in states)
+
+
+def _refuse_unit_in_title(grid: Rows, block: Block, last_age: int) -> None:
+    headers = [each for each in block.used if each.move or each.role in ("qx", "mu")]
+    if not headers or any(header.unit != 1 for header in headers):
+        return
+    for row in grid[max(block.row - 3, 0) : block.row - 1]:
+        for text in (as_text(row[column]) for column in block.span):
+            unit = 1.0 if re.search(r"\d ?(?:%|‰|per ?cent)", text) else split_unit(text)[1]
+            if last_age < _PASSES_ONE.get(unit, 0):
+                raise InputError(
+                    f"{block.argument}: the title {shown(text)} names a unit, but the headers in "
+                    f"row {block.row} do not. Add (%) or (per mille) to them, or take it out of "
+                    "the title."
+                )

@@ -1,0 +1,191 @@
+"""A formula's options, from text or a two-column range, over the model's Settings block."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, Literal
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.cache import ContentCache
+from ltcxl.inputs.cells.names import sex_of, word_key
+from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.cells.values import as_text, filled, is_error, plain_cell, refuse_error, shown
+from ltcxl.inputs.limits import MOST_OPTIONS
+from ltcxl.inputs.model.headers import HEADERS
+from ltcxl.inputs.model.reading import ModelInput
+from ltcxl.inputs.options.settings import (
+    OPTION_NAMES,
+    OptionReader,
+    Settings,
+    choice_option,
+    looks_like_option,
+    number_option,
+    read_settings,
+    text_option,
+    transitions_option,
+    whole_number_option,
+    yes_no_option,
+)
+from ltcxl.models.assumptions import Assumptions, Frailty
+from ltcxl.types import Cell, Rows
+
+__all__ = [
+    "OptionReader",
+    "Options",
+    "choice_option",
+    "number_option",
+    "option_pairs",
+    "read_options",
+    "text_option",
+    "transitions_option",
+    "whole_number_option",
+    "yes_no_option",
+]
+
+# A comma separates two options only before another "name=", since it may be a decimal mark.
+_SEPARATOR = re.compile(r"[;；\n]|,(?=\s*[^\W\d][^,;=]{0,300}=(?!>))")
+_EQUALS = re.compile(r"[=＝](?!>)")
+
+
+@dataclass(frozen=True)
+class Options:
+    assumptions: Assumptions = field(default_factory=Assumptions)
+    term: float | None = None
+    pool: float | None = None
+    premium: float | None = None
+    duration: float = 0.0
+    lives: int | None = None
+    scenarios: int | None = None
+    seed: int | None = None
+    threads: int | None = None
+    confidence: float = 0.95
+    count: Literal["exact", "starts", "ends"] = "exact"
+    given_entered: bool = False
+    of: Literal["benefits", "loss", "premiums", "expenses"] = "benefits"
+    # The formula's own options that were given, by name.
+    extra: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+
+_cache: ContentCache[Options] = ContentCache(256)
+
+
+def read_options(
+    value: object,
+    model_input: ModelInput | None = None,
+    extra: Mapping[str, OptionReader] | None = None,
+    argument: str = "options",
+) -> Options:
+    def parse(grid: Rows) -> Options:
+        if isinstance(value, str) and grid:
+            # In a range, a name may stand with its value left empty. Typed text may not.
+            refuse_error(grid[0][0], f"{argument}: the cell")
+            _text_pairs(value, argument)
+        model = model_input.model if model_input else None
+        given = read_settings(option_pairs(grid, argument), argument, model, extra)
+        defaults = model_input.settings if model_input else {}
+        return _gather({**defaults, **given}, extra or {}, argument)
+
+    context = (isinstance(value, str), model_input, tuple(extra.items()) if extra else ())
+    return _cache.read("" if value is None else value, argument, parse, context)
+
+
+def option_pairs(grid: Rows, argument: str) -> list[tuple[Cell, Cell]]:
+    """(name, value) from rows of two cells, or from texts such as "sex=F; lives=1e6"."""
+    rows = [(number, cells) for number, row in enumerate(grid, 1) if (cells := filled(row))]
+    name_column = None
+    value_column = None
+    for position, (_, cells) in enumerate(rows):
+        roles = {HEADERS.get(word_key(cell)): column for column, cell in cells}
+        if "Setting" in roles and "Value" in roles:
+            name_column, value_column = roles["Setting"], roles["Value"]
+            above = [row for row in rows[:position] if looks_like_option(row[1][0][1])]
+            rows = above + rows[position + 1 :]
+            break
+    if name_column is None or value_column is None:
+        wide = [cells for _, cells in rows if len(cells) > 1] or [cells for _, cells in rows]
+        used = sorted({column for cells in wide for column, _ in cells})
+        name_column = used[0] if used else 0
+        value_column = used[1] if len(used) > 1 else None
+    pairs: list[tuple[Cell, Cell]] = []
+    for number, cells in rows:
+        by_column = dict(cells)
+        name = by_column.get(name_column)
+        value = None if value_column is None else by_column.get(value_column)
+        if all(isinstance(cell, str) and _EQUALS.search(cell) for _, cell in cells):
+            pairs += [pair for _, cell in cells for pair in _text_pairs(str(cell), argument)]
+        elif stray := _stray(cells, name_column, value_column):
+            raise InputError(
+                f"{argument}: row {number} has {shown(stray)} outside the column of values. Give "
+                f"{shown(name)} and every other option a row of two cells: name, value."
+            )
+        elif name is None and value is not None:
+            raise InputError(f"{argument}: {shown(value)} in row {number} has no name. Add one.")
+        elif value is not None:
+            pairs.append((name, value))
+        elif looks_like_option(name) or is_error(name):
+            pairs.append((name, None))
+        elif value_column is None and word_key(name) not in ("options", "settings"):
+            pairs += _text_pairs(as_text(name), argument)
+        if len(pairs) > MOST_OPTIONS:
+            raise InputError(f"{argument}: more than {MOST_OPTIONS:,} options. Select fewer rows.")
+    return pairs
+
+
+def _stray(cells: list[tuple[int, Cell]], name_column: int, value_column: int | None) -> Cell:
+    """A value or a second option among the notes to the right, where it would be passed over."""
+    by_column = dict(cells)
+    for column, cell in cells if value_column is not None else ():
+        if column in (name_column, value_column):
+            continue
+        is_value = value_column not in by_column and (is_number(cell) or sex_of(cell))
+        if is_value or (word_key(cell) in OPTION_NAMES and column + 1 in by_column):
+            return cell
+    return None
+
+
+def _text_pairs(text: str, argument: str) -> list[tuple[Cell, Cell]]:
+    pairs: list[tuple[Cell, Cell]] = []
+    for part in _SEPARATOR.split(text):
+        if plain_cell(part) is None:
+            continue
+        cells = [plain_cell(each) for each in _EQUALS.split(part)]
+        if len(cells) != 2 or None in cells:
+            raise InputError(
+                f"{argument}: {shown(part)} is not a name with a value. Write options as in "
+                "'sex=F; last age=110'."
+            )
+        pairs.append((cells[0], cells[1]))
+    return pairs
+
+
+def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) -> Options:
+    frailty = None
+    if "frailty intercept" in values:
+        effects = (values.get(name, 0.0) for name in ("frailty sex", "frailty age"))
+        frailty = Frailty(values["frailty intercept"], *effects)
+    elif "frailty sex" in values or "frailty age" in values:
+        raise InputError(
+            f"{argument}: 'frailty sex' and 'frailty age' need 'frailty intercept'. Add it."
+        )
+    general = {name: value for name, value in values.items() if name not in extra}
+    assumptions = Assumptions(
+        sex=general.get("sex"),
+        female_share=general.get("female share"),
+        last_age=general.get("last age"),
+        year=general.get("year"),
+        base_year=general.get("base year"),
+        improve=general.get("improve"),
+        scales=tuple(
+            sorted((key, value) for key, value in values.items() if isinstance(key, tuple))
+        ),
+        frailty=frailty,
+        death_state=general.get("death state"),
+    )
+    same_name = "term pool premium duration lives scenarios seed threads confidence count of"
+    return Options(
+        assumptions,
+        given_entered=general.get("given") == "entered",
+        extra=MappingProxyType({name: values[name] for name in extra if name in values}),
+        **{name: general[name] for name in same_name.split() if name in general},
+    )

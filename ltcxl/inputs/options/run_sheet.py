@@ -1,0 +1,293 @@
+"""The Run sheet of a workbook: `Setting, Value` blocks that say what to run, and on what.
+
+It only ever holds data. Nothing in it can name a program or a machine.
+"""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.values import as_text, refuse_error
+from ltcxl.inputs.model.reading import ModelInput
+from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, read_whole_number
+from ltcxl.inputs.options.reading import Options, read_options
+from ltcxl.inputs.options.settings import OptionReader, read_settings, text_option
+from ltcxl.types import Cell, Rows
+
+FORMAT_VERSION = 1
+RUN_SHEET = "Run"
+LONGEST_LIST = 200
+
+# Settings of every run. Whatever is neither here nor a run's own is an option of the formulas.
+COMMON_SETTINGS = (
+    *("format", "title", "runs", "age", "interest", "state"),
+    *("model sheet", "schedule sheet", "interest sheet", "state sheet"),
+)
+_SYNONYMS = dict.fromkeys(("issue age", "age at issue", "entry age"), "age")
+_SYNONYMS["interest rate"] = "interest"
+# Words that could mean either the lives or the repeats of a simulation.
+_COUNTS = ("simulations", "numberofsimulations", "trials", "paths", "samplesize")
+
+
+@dataclass(frozen=True)
+class Entry:
+    # As typed, less the name of a run before it.
+    label: str
+    value: Cell
+    # Of the value's cell, counted from 0.
+    row: int
+    column: int
+
+    @property
+    def address(self) -> str:
+        from openpyxl.utils import get_column_letter
+
+        return f"{RUN_SHEET}!{get_column_letter(self.column + 1)}{self.row + 1}"
+
+    @property
+    def place(self) -> str:
+        return f"{self.address} ({self.label})"
+
+
+def _key(text: object) -> str:
+    return " ".join(str(text).replace("_", " ").casefold().split())
+
+
+def _setting_key(label: str) -> str:
+    key = _key(label.rstrip(":"))
+    return _SYNONYMS.get(key, key)
+
+
+@dataclass(frozen=True)
+class RunSheet:
+    """The settings that one run sees, by their names in lower case, and the workbook's sheets."""
+
+    sheets: Mapping[str, Rows]
+    settings: Mapping[str, Entry]
+    options: Sequence[Entry]
+    # Every setting on the sheet, as typed.
+    entries: Sequence[Entry]
+    # Every run's name, with its own settings.
+    own_settings: Mapping[str, Collection[str]]
+
+    def place(self, name: str) -> str:
+        """How an error names the setting."""
+        return self.settings[name].place if name in self.settings else f"{RUN_SHEET} ({name})"
+
+    def value(self, name: str) -> Cell:
+        return self.settings[name].value if name in self.settings else None
+
+    def required(self, name: str) -> Cell:
+        if find_sheet(self.sheets, RUN_SHEET) is None:
+            raise InputError(
+                f"workbook: there is no sheet called '{RUN_SHEET}'. Add one, with 'Setting' and "
+                f"'Value' as headers and a row for the {name}. 'ltcxl new' makes a pattern."
+            )
+        if name not in self.settings:
+            raise InputError(
+                f"{RUN_SHEET}: no {name} is given. Add a row with '{name.capitalize()}' under "
+                "Setting, and fill in its Value."
+            )
+        return self.value(name)
+
+    def text(self, name: str, default: str = "") -> str:
+        value = self.value(name)
+        refuse_error(value, f"{self.place(name)}: the cell")
+        return default if value is None else as_text(value)
+
+    def number(
+        self, name: str, default: float, minimum: float | None = None, maximum: float | None = None
+    ) -> float:
+        if name not in self.settings:
+            return default
+        return read_number(self.value(name), self.place(name), minimum=minimum, maximum=maximum)
+
+    def numbers(
+        self, name: str, minimum: float | None = None, maximum: float | None = None
+    ) -> list[float]:
+        """A list in one cell: `40; 45; 50`, `40, 45, 50` or `40 to 60 by 5`. Empty if not given."""
+        value, place = self.value(name), self.place(name)
+
+        def read(cell: object) -> float:
+            return read_number(cell, place, minimum=minimum, maximum=maximum)
+
+        if not isinstance(value, str):
+            return [] if value is None else [read(value)]
+        numbers: list[float] = []
+        for item in filter(str.strip, re.split(";" if ";" in value else r",\s", value)):
+            if span := re.fullmatch(r"(?i)(.+?)\sto\s(.+?)(?:\s(?:by|step)\s(.+))?", item.strip()):
+                step = read_number(span[3] or 1, place)
+                numbers += _steps(read(span[1]), read(span[2]), step, place)
+            elif ";" not in value and re.search(r"\d,\d", item):
+                raise InputError(
+                    f"{place}: the comma in '{item.strip()}' could part two numbers or be inside "
+                    "one. End each number with a semicolon, as in '40; 45;'."
+                )
+            else:
+                numbers.append(read(item))
+        if len(numbers) > LONGEST_LIST:
+            raise InputError(f"{place}: a list may hold {LONGEST_LIST} numbers. Give fewer.")
+        return numbers
+
+    @property
+    def runs(self) -> list[str]:
+        """The runs that the workbook asks for."""
+        names = [_key(name) for name in re.split(r"[,;+]|\sand\s", self.text("runs"))]
+        for name in filter(None, names):
+            if name not in self.own_settings:
+                raise InputError(
+                    f"{self.place('runs')}: there is no run called '{name}'. "
+                    f"Choose from {', '.join(self.own_settings)}."
+                )
+        return list(filter(None, names))
+
+    @property
+    def option_rows(self) -> Rows:
+        """The options as a two-column range, for the formulas and for `read_options`."""
+        return [[entry.label, entry.value] for entry in self.options]
+
+    def read_options(
+        self, model_input: ModelInput | None, extra: Mapping[str, OptionReader] | None = None
+    ) -> Options:
+        # One at a time first, to name the cell, and to suggest a setting as well as an option.
+        suggested = dict.fromkeys(_setting_names(self.own_settings), text_option())
+        model = model_input.model if model_input else None
+        for entry in self.options:
+            if word_key(entry.label) in map(word_key, suggested):
+                raise InputError(f"{entry.place}: write this setting as separate, plain words.")
+            if word_key(entry.label) in _COUNTS:
+                raise InputError(
+                    f"{entry.place}: this is not a setting. Use 'Lives' for the number of lives "
+                    "simulated, and 'Scenarios' for the number of repeats."
+                )
+            pair = entry.label, entry.value
+            read_settings([pair], entry.address, model, suggested | dict(extra or {}))
+        return read_options(self.option_rows, model_input, extra, RUN_SHEET)
+
+    def sheet_name(self, kind: str) -> str:
+        """The sheet that the `<kind> sheet` setting names, or else the one called `<kind>`."""
+        setting = f"{kind} sheet"
+        name = find_sheet(self.sheets, self.text(setting, kind))
+        if name is None:
+            wanted = self.text(setting, kind.capitalize())
+            cause = f"there is no sheet called '{wanted}', only {', '.join(self.sheets)}"
+            if setting in self.settings:
+                raise InputError(f"{self.place(setting)}: {cause}. Correct the name.")
+            raise InputError(
+                f"workbook: {cause}. Add it, rename one of these, or name one on the {RUN_SHEET} "
+                f"sheet in the setting '{setting.capitalize()}'."
+            )
+        return name
+
+    def sheet(self, kind: str) -> Rows:
+        return self.sheets[self.sheet_name(kind)]
+
+    def value_or_sheet(self, name: str) -> Cell | Rows:
+        """A setting that may be a block instead, on the sheet that `<name> sheet` names."""
+        if f"{name} sheet" not in self.settings:
+            return self.value(name)
+        if name in self.settings:
+            raise InputError(
+                f"{self.place(name)}: '{name.capitalize()} sheet' is given too. Clear one of them."
+            )
+        return self.sheet(name)
+
+
+def _steps(first: float, last: float, step: float, place: str) -> list[float]:
+    if step <= 0 or last < first or (last - first) / step >= LONGEST_LIST:
+        raise InputError(
+            f"{place}: {first:g} to {last:g} by {step:g} must rise, in at most {LONGEST_LIST} "
+            "steps. Write it as in '40 to 60 by 5'."
+        )
+    count = math.floor((last - first) / step + 1e-9) + 1
+    return [round(first + index * step, 12) for index in range(count)]
+
+
+def find_sheet(sheets: Mapping[str, Rows], name: str) -> str | None:
+    return next((each for each in sheets if _key(each) == _key(name)), None)
+
+
+def read_run_sheet(
+    sheets: Mapping[str, Rows], run: str, own_settings: Mapping[str, Collection[str]]
+) -> RunSheet:
+    """What `run` sees. `own_settings` holds every run's name, with its own settings.
+
+    A setting that starts with a run's name, as in `Portfolio scenarios`, is for that run alone.
+    A workbook with no Run sheet has no settings.
+    """
+    name = find_sheet(sheets, RUN_SHEET)
+    known = _setting_names(own_settings)
+    shared: dict[str, Entry] = {}
+    scoped: dict[str, Entry] = {}
+    entries = list(_entries(sheets[name])) if name else []
+    _check_format(entries)
+    for entry in entries:
+        key, into = _setting_key(entry.label), shared
+        if key.split()[-1:] == ["scheduler"] and ">" not in key:
+            raise InputError(
+                f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
+                "--scheduler on the command line."
+            )
+        first, _, rest = entry.label.partition(" ")
+        if key not in known and rest and _key(first).rstrip(":") in own_settings:
+            if _key(first).rstrip(":") != run:
+                continue
+            key, into, entry = _setting_key(rest), scoped, replace(entry, label=rest)
+        if key in into:
+            raise InputError(f"{entry.place}: it is set at {into[key].place} too. Keep one.")
+        into[key] = entry
+    seen = shared | scoped
+    return RunSheet(
+        sheets,
+        {key: entry for key, entry in seen.items() if key in known},
+        [entry for key, entry in seen.items() if key not in known],
+        entries,
+        own_settings,
+    )
+
+
+def _setting_names(own_settings: Mapping[str, Collection[str]]) -> list[str]:
+    return [*COMMON_SETTINGS, *(each for names in own_settings.values() for each in names)]
+
+
+def _check_format(entries: Sequence[Entry]) -> None:
+    for entry in entries:
+        if _setting_key(entry.label) == "format":
+            version = read_whole_number(entry.value, entry.place, minimum=1)
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{entry.place}: this workbook is in format {version}, and this version of "
+                    f"ltcxl reads up to {FORMAT_VERSION}. Install a newer ltcxl."
+                )
+
+
+def _entries(sheet: Rows) -> Iterator[Entry]:
+    """Every filled pair of cells under a `Setting, Value` header. Text alone is a title."""
+    columns: set[int] = set()
+    for row, cells in enumerate(as_grid(sheet, RUN_SHEET)):
+        keys = [_key(cell) for cell in cells]
+        headers = {at for at in range(len(keys)) if keys[at : at + 2] == ["setting", "value"]}
+        columns |= headers
+        for column in sorted(columns - headers):
+            label, value = [*cells[column : column + 2], None, None][:2]
+            entry = Entry(" ".join(str(label).split()), value, row, column + 1)
+            if is_omitted(value):
+                if re.fullmatch(r"[\w >]{1,40}=\s?\S+(;.*)?", entry.label):
+                    raise InputError(f"{entry.place}: put the value in this cell, by itself.")
+                beside = [*cells[column + 2 : column + 3], None][0]
+                if not is_omitted(label) and isinstance(beside, float):
+                    raise InputError(
+                        f"{entry.place}: its number is one cell too far right. Move it."
+                    )
+            elif is_omitted(label):
+                raise InputError(f"{entry.address}: this value has no setting. Name or clear it.")
+            else:
+                yield entry
+    if not columns:
+        raise InputError(
+            f"{RUN_SHEET}: there is no header. Put 'Setting' and 'Value' side by side, above the "
+            "settings."
+        )

@@ -1,0 +1,4 @@
+"""What a policy pays along given paths.
+
+Nothing here is random.
+"""

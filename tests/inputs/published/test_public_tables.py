@@ -1,0 +1,59 @@
+"""Publishers' own files. The expected figures are read off them."""
+
+import pytest
+
+from ltcxl.inputs.files.reading import read_file
+from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.published import ChoiceNeeded, import_sheets, import_table
+from tests.public_tables import public_table
+
+ONS = "ons_nationallifetables3yruk.xlsx"
+DESTATIS = "destatis_12621-0001_2022-2024.csv"
+HMD = "hmd_usa_males_excerpt.txt"
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "age", "column", "value"),
+    [
+        ("italy_ltc_males.txt", {}, 65, "pAI", 0.00342766),
+        ("italy_ltc_males.txt", {}, 65, "pID", 0.18514691),
+        ("soa_t17.xml", {}, 0, "qx", 0.00245),
+        ("soa_t17.xml", {"sex": "F"}, 100, "qx", 1),
+        ("soa_t17.csv", {}, 65, "qx", 0.01145),
+        ("soa_t1152.xml", {}, 65, "qx", 0.00966),
+        ("soa_t1152.csv", {"table": "ultimate"}, 65, "qx", 0.00966),
+        ("soa_t1152.xml", {"select_age": 65}, 65, "qx", 0.00206),
+        ("soa_t1152.csv", {"select_age": 65}, 89, "qx", 0.0884),
+        ("soa_t2583.xml", {}, 65, "Improvement", 0.015),
+        ("soa_t3610.xml", {}, 65, 2016, -0.0055),
+        ("soa_t3610.xml", {}, 65, 2036, 0.0131),
+        (HMD, {"year": 2015}, 65, "qx", 0.01577),
+        (HMD, {"year": 2014, "sex": "M"}, 65, "qx", 0.0155),
+        (ONS, {"sheet": "2018-2020", "sex": "M"}, 65, "qx", 0.01246),
+        (ONS, {"year": "2018-2020", "sex": "F"}, 65, "qx", 0.008113),
+        ("cdc_2022_table02_males.xlsx", {}, 0, "qx", 0.00606708),
+        ("cdc_2022_table02_males.xlsx", {"year": 2022}, 65, "qx", 0.01765243),
+        (DESTATIS, {"sex": "M"}, 65, "qx", 0.01543007),
+        (DESTATIS, {"sex": "F", "year": "2022/24"}, 65, "qx", 0.00829459),
+    ],
+)
+def test_published_values(name, choices, age, column, value):
+    path = public_table(name)
+    header, *rows = imported = import_table(path, **choices).rows
+    found = next(row[header.index(column)] for row in rows if row[0] == age)
+    assert found == pytest.approx(value, abs=5e-9)
+    if path.suffix == ".csv":
+        assert import_sheets(read_file(path).sheets, **choices).rows == imported
+    rates = [] if column in ("qx", "pAI", "pID") else [["Age", "qx"], [65, 0.1]]
+    assert read_model([*rates, *imported]).model.absorbing[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "choice"),
+    [(HMD, "year", "2014"), (ONS, "year", "1980-1982"), (DESTATIS, "sex", "F")],
+)
+def test_real_choices_are_listed(name, option, choice):
+    with pytest.raises(ChoiceNeeded, match=choice) as caught:
+        import_table(public_table(name))
+    assert caught.value.option == option
+    assert choice in caught.value.choices
