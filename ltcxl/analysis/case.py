@@ -5,6 +5,7 @@ from typing import Self
 
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy, issue
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import Basis
@@ -17,7 +18,7 @@ from ltcxl.models.start import Start, certain
 class Life:
     model: Model
     age: float
-    # The probability of each state at issue; None is the model's first state.
+    # The probability of each state at issue; None is the issue state.
     weights: tuple[float, ...] | None = None
     assumptions: Assumptions = field(default_factory=Assumptions)
     # Years already spent in the starting state and its claim.
@@ -25,7 +26,8 @@ class Life:
 
     @property
     def start(self) -> Start:
-        return Start(self.weights or certain(0, len(self.model.states)), 0.0, self.duration)
+        issued = certain(self.assumptions.issue_state, len(self.model.states))
+        return Start(self.weights or issued, 0.0, self.duration)
 
     def bases(self) -> list[tuple[float, Basis]]:
         """(share, basis) for each sex being valued."""
@@ -41,9 +43,17 @@ class Case:
     schedule: Schedule
     interest: Interest
     term: float | None = None
-    pool: float | None = None
+    pool: Pool | None = None
     # The premium charged; None is the equivalence premium.
     premium: float | None = None
+
+    def __post_init__(self) -> None:
+        # The schedule settles the issue state, and where the clock of a continuance table runs.
+        schedule, given = self.schedule, self.life.assumptions
+        claims = schedule.claim_states if schedule.timed_states else ()
+        if (given.issue_state, given.claim_states) != (schedule.issue_state, claims):
+            settled = replace(given, issue_state=schedule.issue_state, claim_states=claims)
+            object.__setattr__(self, "life", replace(self.life, assumptions=settled))
 
     def cohorts(self) -> list[tuple[float, Basis, Policy]]:
         """(share, basis, policy) for each sex being valued. Their streams correspond."""

@@ -69,9 +69,9 @@ def simulate(
 
 
 def is_past_paying(case: Case) -> bool:
-    """Whether the lives start outside the first state, and can never reach one with premiums."""
+    """Whether the lives start outside the issue state, and can never reach one with premiums."""
     reached = np.array(case.life.start.weights) > 0
-    if reached[0] or not case.schedule.has_premiums:
+    if reached[case.schedule.issue_state] or not case.schedule.has_premiums:
         return False
     for _ in case.life.model.states:
         for origin, destination in case.life.model.transitions:

@@ -1,11 +1,13 @@
 """Policy values after issue."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.valuation import premium_charged, stream_factors
 from ltcxl.contracts.policy import Policy
-from ltcxl.errors import InputError
+from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.exact.flows import expected_flows, premiums_received
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.basis import Basis, flags
@@ -13,14 +15,16 @@ from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
 
 
-def reserve(case: Case, years: float, weights: tuple[float, ...], duration: float = 0.0) -> float:
+def reserve(
+    case: Case, years: float, weights: tuple[float, ...], duration: float | None = None
+) -> float:
     """The value of future loss for a life that is in each state with `weights` after `years`.
 
     `case` describes the policy at issue. The life has been in its state for `duration`.
     """
     cohorts = case.cohorts()
     _check_in_force(case, years, max(max(each[1].horizon, each[2].horizon) for each in cohorts))
-    if duration > case.life.age + years:
+    if duration and duration > case.life.age + years:
         raise InputError(
             f"options: 'duration' is {duration:g} years, more than the age. Give it in years."
         )
@@ -28,11 +32,32 @@ def reserve(case: Case, years: float, weights: tuple[float, ...], duration: floa
     total = 0.0
     shares = sex_shares(case.life, np.array([years]))[0]
     for share, (_, basis, policy) in zip(shares, cohorts, strict=True):
-        start = Start(tuple(np.array(weights) * share), years, duration)
-        values = future_flows(case, basis, policy, start)[1].sum(axis=1)
-        values[[stream.at_issue for stream in policy.streams]] = 0.0
-        total += stream_factors(policy.streams, "loss", charged) @ values
+        for start in _starts(basis, np.array(weights) * share, years, duration):
+            values = future_flows(case, basis, policy, start)[1].sum(axis=1)
+            values[[stream.at_issue for stream in policy.streams]] = 0.0
+            total += stream_factors(policy.streams, "loss", charged) @ values
     return float(total / case.interest.discount(np.array([years]))[0])
+
+
+def time_in_issue_state(basis: Basis, years: float, duration: float | None) -> float:
+    """For an issue state with Stays, whose clock has run since issue unless the life came back."""
+    if not years or not basis.possible[:, basis.issue_state].any():
+        return years
+    if duration is None:
+        name = basis.states[basis.issue_state]
+        raise NoExactMethod(
+            f"options: {name} has Stays and can be entered again, so its reserve depends on the "
+            f"time in it. Give 'duration': {years:g} for a life that has never left."
+        )
+    return duration
+
+
+def _starts(basis: Basis, weights: Floats, years: float, duration: float | None) -> list[Start]:
+    timed = weights * flags([basis.issue_state], len(weights)) * basis.in_stays
+    starts = [Start(tuple(weights - timed), years, duration or 0.0)]
+    if timed.any():
+        starts.append(Start(tuple(timed), years, time_in_issue_state(basis, years, duration)))
+    return [start for start in starts if any(start.weights)]
 
 
 def future_flows(case: Case, basis: Basis, policy: Policy, start: Start) -> Floats:
@@ -46,6 +71,7 @@ def future_flows(case: Case, basis: Basis, policy: Policy, start: Start) -> Floa
 def charged_after_issue(case: Case) -> float:
     """The premium charged; 0 for a single premium that nothing later depends on."""
     has_refund = any(row.type == "refund" for row in case.schedule.rows)
+    case = replace(case, pool=case.pool and replace(case.pool, left=None))
     return premium_charged(case) if case.schedule.has_premiums or has_refund else 0.0
 
 
@@ -55,7 +81,7 @@ def premiums_paid_by(
     """[state]: the number of premiums that a refund would return; None if nothing needs it.
 
     They are those expected of a life in that state. A claim with a `duration`, in a state that
-    pays no premium, has those expected of a life in the first state when it began.
+    pays no premium, has those expected of a life in the issue state when it began.
     """
     if years <= 0 or not any(
         each.trigger == "refund" and each.end > years for each in policy.streams
@@ -68,9 +94,8 @@ def premiums_paid_by(
             state for each in policy.streams if each.category == "premium" for state in each.states
         ]
         waived = flags(policy.claim_states, count) & ~flags(paying, count)
-        paid[waived] = premiums_received(basis, policy, case.life.start, max(years - duration, 0))[
-            0
-        ]
+        at_onset = premiums_received(basis, policy, case.life.start, max(years - duration, 0))
+        paid[waived] = at_onset[basis.issue_state]
     return paid
 
 

@@ -100,10 +100,13 @@ def shocked_groups(case: Case) -> dict[str, tuple[Transition, ...]]:
     groups: dict[str, tuple[Transition, ...]] = {
         model.transition_name(move): (move,) for move in model.transitions
     }
-    living = {state for state, ends in enumerate(model.absorbing) if not ends} - {0}
+    issued = case.schedule.issue_state
+    living = {state for state, ends in enumerate(model.absorbing) if not ends} - {issued}
     in_claim = living.intersection(case.schedule.claim_states) or living
     together = {
-        ALL_INCIDENCE: [move for move in model.transitions if move[0] == 0 and move[1] in in_claim]
+        ALL_INCIDENCE: [
+            move for move in model.transitions if move[0] == issued and move[1] in in_claim
+        ]
     }
     try:
         death = death_state(model, case.life.assumptions)

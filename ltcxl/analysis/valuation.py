@@ -56,8 +56,7 @@ def equivalence_premium(policy: Policy, values: Floats) -> float:
     if not received > 1e-12:
         raise InputError(
             "schedule: the premium can never be paid: no life is in a premium row's State on a "
-            "date inside its Term and ages. Change the row, the age or the starting state, "
-            "which by default is the first that the model names as an origin."
+            "date inside its Term and ages. Change the row, the age or the starting state."
         )
     kept = -signed[per_premium].sum()
     if not kept > 1e-9 * received:
@@ -123,8 +122,8 @@ def _charged(case: Case, policy: Policy, values: Floats) -> float:
     if case.premium is None and case.for_pricing() == case:
         # A claimant who will never pay a premium has cash flows all the same.
         matters = values[[stream.per_premium for stream in policy.streams]].any()
-        in_first_state = case.life.start.weights[0] == 1
-        return equivalence_premium(policy, values) if matters or in_first_state else 0.0
+        as_issued = case.life.start.weights[case.schedule.issue_state] == 1
+        return equivalence_premium(policy, values) if matters or as_issued else 0.0
     return premium_charged(case)
 
 

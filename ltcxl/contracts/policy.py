@@ -7,11 +7,13 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule, Timing
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE
 from ltcxl.models.basis import Basis
 from ltcxl.models.projection import DEATH_NAMES
+from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
 
 Category: TypeAlias = Literal["benefit", "expense", "premium"]
@@ -22,7 +24,7 @@ SINGLE_PREMIUM = "Single premium"
 
 @dataclass(frozen=True)
 class Stream:
-    """Payments between `start` and `end`, which are whole periods unless it is continuous.
+    """Payments between `start` and `end`, which are whole periods of a periodic "stay".
 
     Trigger "stay" pays while in `states`, "entry" on each move from `origins` into `states`, and
     "refund" pays `amount` times the premiums received so far on such a move.
@@ -53,6 +55,14 @@ class Stream:
     pooled: bool = False
     # The single premium, or a share of it: already settled in a reserve at issue.
     at_issue: bool = False
+    # What `amount` is multiplied by in each policy year from the first. The last holds on.
+    by_year: tuple[float, ...] = ()
+    # The states in which its claim terms count time, if they are not the policy's claim states.
+    clock: tuple[int, ...] | None = None
+    # The amount is a share of what is left of the pool at the move.
+    of_pool: bool = False
+    # An annuity or a lump sum, or a share of one: a reduction multiplies it.
+    reducible: bool = False
 
     @property
     def has_claim_terms(self) -> bool:
@@ -68,9 +78,10 @@ class Stream:
         """Whether a payment due just as Max duration runs out is made.
 
         Only where none falls on the claim's first covered day, so that a claim in force on a
-        payment date gets Max duration's worth of payments, and not one more or less.
+        payment date gets Max duration's worth of payments, and not one more or less. A premium
+        is waived from the very day of its Waiver after.
         """
-        return self.timing == "arrears" and not self.deferred
+        return self.timing == "arrears" and not self.deferred and not self.per_premium
 
     def periods(self) -> tuple[Floats, Floats]:
         """The starts and ends of the covered periods of a stream that is not continuous."""
@@ -79,8 +90,15 @@ class Stream:
         return edges[:-1], edges[1:]
 
     def levels(self, times: Floats) -> Floats:
-        """The amount with the Growth in force at each time."""
-        return np.asarray(self.amount * (1.0 + self.growth) ** np.floor(times + SAME_DATE))
+        """The amount in force at each time."""
+        return self.amount * self.scales(np.floor(times + SAME_DATE))
+
+    def scales(self, years: Floats) -> Floats:
+        """What the amount is multiplied by, so many whole years after issue."""
+        scales = (1.0 + self.growth) ** years
+        if self.by_year:
+            scales = scales * np.take(self.by_year, years.astype(np.int64), mode="clip")
+        return np.asarray(scales)
 
 
 @dataclass(frozen=True)
@@ -94,7 +112,22 @@ class Policy:
     # payments in an absorbing state.
     horizon: float
     # The lifetime cap on annuity payments; None also where it can never be reached.
-    pool: float | None = None
+    pool: Pool | None = None
+    # Each multiplies the reducible streams and the pool by its level, on a move that it covers.
+    # A lump sum on that same move is paid first.
+    reductions: tuple[Stream, ...] = ()
+
+    def clock_states(self, stream: Stream) -> tuple[int, ...]:
+        return self.claim_states if stream.clock is None else stream.clock
+
+    def reduced_to(self, state: int, start: Start) -> float:
+        """What is left of the cover of a life that has been in `state` for `start.duration`."""
+        entered = np.array([max(start.time - start.duration, 0.0)])
+        return math.prod(
+            float(each.levels(entered)[0])
+            for each in self.reductions
+            if start.time and state in each.states and each.start <= entered[0] < each.end
+        )
 
 
 def issue(
@@ -102,7 +135,7 @@ def issue(
     basis: Basis,
     interest: Interest,
     term: float | None = None,
-    pool: float | None = None,
+    pool: Pool | None = None,
     last_age: float | None = None,
 ) -> Policy:
     """The policy of the life that `basis` describes."""
@@ -117,7 +150,17 @@ def issue(
     streams = [
         _stream(index, row, basis.age, horizon, everyone)
         for index, row in enumerate(schedule.rows)
-        if row.share_of is None
+        if row.share_of is None and row.type != "reduction"
+    ]
+    living_claims = [state for state in schedule.claim_states if not basis.absorbing[state]]
+    streams += [
+        replace(
+            stream,
+            states=tuple(state for state in living_claims if state not in stream.states),
+            max_duration=waiver_after,
+        )
+        for stream in streams
+        if (waiver_after := schedule.rows[stream.row].waiver_after)
     ]
     if not schedule.has_premiums:
         single = Row(SINGLE_PREMIUM, "premium", everyone, 1.0, ONCE)
@@ -130,9 +173,38 @@ def issue(
         for followed, stream in enumerate(streams)
         if row.share_of == stream.category and stream.trigger != "refund"
     ]
-    if pool is not None and pool >= sum(_most_paid(each) for each in streams if each.pooled):
-        pool = None
-    return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool)
+    reductions = tuple(
+        _stream(index, row, basis.age, horizon, everyone)
+        for index, row in enumerate(schedule.rows)
+        if row.type == "reduction"
+    )
+    pool = pool if _pool_matters(pool, streams, schedule, bool(reductions)) else None
+    return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool, reductions)
+
+
+def _pool_matters(
+    pool: Pool | None, streams: list[Stream], schedule: Schedule, reduced: bool
+) -> bool:
+    shares = [row.name for row in schedule.rows if row.of_pool]
+    if pool is None:
+        if shares:
+            raise InputError(
+                f"options: row '{shares[0]}' pays a share of the pool, but there is none. Give the "
+                "option 'pool'."
+            )
+        return False
+    least = pool.amount if pool.left is None else min(pool.amount, pool.left)
+    most = sum(_most_paid(each) for each in streams if each.pooled)
+    if shares or pool.growth < 0 or (pool.ends_policy and (reduced or least == most)):
+        matters = True
+    else:
+        matters = least < most
+    if matters and any(each.pooled and each.amount < 0 for each in streams):
+        raise InputError(
+            "options: 'pool' caps the sum of the annuities, and one of them has a negative "
+            "Amount. Net it off the row that it reduces, or leave out the pool."
+        )
+    return matters
 
 
 def _states_without_exits(row: Row, basis: Basis) -> list[str]:
@@ -157,7 +229,10 @@ def _refuse_endless_payments(schedule: Schedule, basis: Basis) -> None:
 
 
 def _window(row: Row, age: float, start: float, end: float, frequency: int) -> tuple[float, float]:
-    """The whole periods that lie inside both the row's bounds and (start, end)."""
+    """The whole periods that lie inside both the row's bounds and (start, end).
+
+    A move is covered whenever it falls inside them, so its `frequency` here is CONTINUOUS.
+    """
     start = max(start, row.start_age - age)
     end = min(end, row.term, row.end_age - age)
     if frequency != CONTINUOUS:
@@ -168,14 +243,16 @@ def _window(row: Row, age: float, start: float, end: float, frequency: int) -> t
 
 def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[int, ...]) -> Stream:
     frequency, timing = row.frequency, row.timing
+    triggers: dict[str, Trigger] = {"lump sum": "entry", "reduction": "entry", "refund": "refund"}
     if frequency == ONCE:
         frequency, timing = 1, "advance"
         start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
     else:
-        start, end = _window(row, age, 0.0, horizon, frequency)
+        start, end = _window(
+            row, age, 0.0, horizon, CONTINUOUS if row.type in triggers else frequency
+        )
     waiting = max(row.waiting, row.claims_from_age - age)
     categories: dict[str, Category] = {"premium": "premium", "expense": "expense"}
-    triggers: dict[str, Trigger] = {"lump sum": "entry", "refund": "refund"}
     earliest_claim = waiting if waiting > SAME_DATE else -math.inf
     if row.claims_from_age and not row.waiting:
         # A claim already running at issue may have begun before that age too.
@@ -198,20 +275,23 @@ def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[in
         earliest_claim=earliest_claim,
         claim_growth=row.claim_growth,
         pooled=row.type == "annuity",
+        by_year=row.by_year,
+        clock=row.states if row.own_clock else None,
+        of_pool=row.of_pool,
+        reducible=row.type in ("annuity", "lump sum"),
     )
 
 
 def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> Stream:
     """An expense that is a share of another stream's payments."""
+    periods = stream.frequency if stream.trigger == "stay" else CONTINUOUS
     if stream.at_issue:
         start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
-    elif row.frequency == ONCE:
-        first_period = 1.0 / (stream.frequency or 1)
-        start, end = _window(
-            row, age, stream.start, min(stream.end, first_period), stream.frequency
-        )
     else:
-        start, end = _window(row, age, stream.start, stream.end, stream.frequency)
+        last = 1.0 / (stream.frequency or 1) if row.frequency == ONCE else math.inf
+        start, end = _window(row, age, stream.start, min(stream.end, last), periods)
+    years = range(max(len(stream.by_year), len(row.by_year)))
+    own, of_share = (np.take(each.by_year or 1.0, years, mode="clip") for each in (stream, row))
     return replace(
         stream,
         row=index,
@@ -222,6 +302,7 @@ def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> S
         end=end,
         follows=followed,
         pooled=False,
+        by_year=tuple((own * of_share).tolist()),
     )
 
 
@@ -233,4 +314,5 @@ def _most_paid(stream: Stream) -> float:
     if stream.claim_growth > 0:
         # A claim may be older than the policy, though not older than a lifetime.
         covered = covered * (1.0 + stream.claim_growth) ** DEFAULT_LAST_AGE
-    return float(abs(stream.amount) * (stream.frequency or 1) * (covered * increase**years).sum())
+    largest = abs(stream.amount) * max(map(abs, stream.by_year), default=1.0)
+    return float(largest * (stream.frequency or 1) * (covered * increase**years).sum())

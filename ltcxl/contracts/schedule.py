@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-RowType: TypeAlias = Literal["annuity", "lump sum", "premium", "expense", "refund"]
+RowType: TypeAlias = Literal["annuity", "lump sum", "premium", "expense", "refund", "reduction"]
 Timing: TypeAlias = Literal["advance", "arrears", "delayed"]
 
 # Frequencies are payments a year, or one of these. ONCE is a single payment at issue.
@@ -22,7 +22,7 @@ class Row:
     amount: float
     frequency: int = 1
     timing: Timing = "arrears"
-    # Lump sums and refunds: the states that the entry must come from; None is any.
+    # Lump sums, refunds and reductions: the states that the entry must come from; None is any.
     origins: tuple[int, ...] | None = None
     term: float = math.inf
     start_age: float = 0.0
@@ -36,6 +36,14 @@ class Row:
     claim_growth: float = 0.0
     # Expenses only: `amount` is then a share of the premiums or benefits paid in `states`.
     share_of: Literal["premium", "benefit"] | None = None
+    # Lump sums only: `amount` is then a share of what is left of the pool.
+    of_pool: bool = False
+    # What `amount` is multiplied by in each policy year from the first. The last holds on.
+    by_year: tuple[float, ...] = ()
+    # Premiums only: they are also due in a claim that has lasted less than this.
+    waiver_after: float = 0.0
+    # The claim terms count from entry to the row's own states, not from the start of the claim.
+    own_clock: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,9 @@ class Schedule:
     """Rows with distinct names."""
 
     rows: tuple[Row, ...]
+    issue_state: int = 0
+    # The model's states with rates by time in claim.
+    timed_states: tuple[int, ...] = ()
 
     @property
     def has_premiums(self) -> bool:
@@ -50,6 +61,6 @@ class Schedule:
 
     @property
     def claim_states(self) -> tuple[int, ...]:
-        """The states that annuity rows name, the model's first state excepted."""
+        """The states that annuity rows name, the issue state excepted, and the timed states."""
         named = {state for row in self.rows if row.type == "annuity" for state in row.states}
-        return tuple(sorted(named - {0}))
+        return tuple(sorted((named - {self.issue_state}).union(self.timed_states)))

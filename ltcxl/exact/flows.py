@@ -29,7 +29,7 @@ def expected_flows(
     They are the payments after `start.time`: its advance payments, but not those in arrears. A
     life in each state has by then paid `premiums_paid[state]` premiums, which refunds return.
     """
-    if policy.pool is not None:
+    if policy.pool is not None or policy.reductions or basis.continuance:
         raise NoExactMethod.because("options", "a lifetime 'pool' that can be used up")
     years = max(math.ceil(policy.horizon - SAME_DATE), 1)
     flows = np.zeros((2, len(policy.streams), years))
@@ -50,7 +50,7 @@ def expected_flows(
 def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -> Floats:
     """[state]: the premiums expected of a life in each state at `time`, before those due then.
 
-    A state that cannot be reached by then gets what an unbroken stay in the first state pays.
+    A state that cannot be reached by then gets what an unbroken stay in the issue state pays.
     """
     accrual, count = Accrual.of_premiums(policy, basis), len(basis.states)
     times = np.array([max(time - SAME_DATE, 0.0)])
@@ -59,11 +59,11 @@ def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -
     present, totals = lives.occupancy(times)[0], accrual.totals(times)[0]
     reached = present > 1e-12
     mean = np.divide(corrections.occupancy(times)[0], present, out=np.zeros(count), where=reached)
-    return np.asarray(np.where(reached, totals + mean, totals[0]))
+    return np.asarray(np.where(reached, totals + mean, totals[basis.issue_state]))
 
 
 def _paid_alike(stream: Stream) -> tuple[object, ...]:
-    return stream.category, stream.trigger, stream.start, stream.end, stream.growth
+    return stream.category, stream.trigger, stream.start, stream.end, stream.growth, stream.by_year
 
 
 def _nothing(times: Floats) -> Floats:
@@ -76,6 +76,7 @@ class _Valuer:
     policy: Policy
     premiums_paid: Floats | None
     _integrated: dict[tuple[object, ...], tuple[Flags, Piecewise]] = field(default_factory=dict)
+    _by_clock: dict[tuple[int, ...], Claims] = field(default_factory=dict)
 
     def payments(self, stream: Stream) -> tuple[Floats, Floats]:
         """The starts of some periods, and [period, 2] their payments and values at issue."""
@@ -83,9 +84,11 @@ class _Valuer:
             return self._on_moves(stream)
         return self._periodic(stream) if stream.frequency else self._continuous(stream)
 
-    @cached_property
-    def _claims(self) -> Claims:
-        return Claims(self.trajectory, self._flags(self.policy.claim_states))
+    def _claims(self, stream: Stream) -> Claims:
+        clock = self.policy.clock_states(stream)
+        if clock not in self._by_clock:
+            self._by_clock[clock] = Claims(self.trajectory, self._flags(clock))
+        return self._by_clock[clock]
 
     def _flags(self, states: tuple[int, ...]) -> Flags:
         return flags(states, len(self.trajectory.basis.states))
@@ -93,7 +96,7 @@ class _Valuer:
     def _payable(self, stream: Stream, observed: Floats, level_at: Floats) -> Floats:
         states = self._flags(stream.states)
         if stream.has_claim_terms:
-            return self._claims.payable(stream, states, observed, level_at)
+            return self._claims(stream).payable(stream, states, observed, level_at)
         return np.asarray(self.trajectory.occupancy(observed, states).sum(axis=1))
 
     def _periodic(self, stream: Stream) -> tuple[Floats, Floats]:
@@ -112,16 +115,16 @@ class _Valuer:
         start = self.trajectory.start
         weights = np.array(start.weights) * self._flags(stream.states)
         if start.duration or stream.has_claim_terms:
-            began = self._claims.running_since
+            began = self._claims(stream).running_since
             claimed = weight_of_claim(stream, began, period_start, period_start)[0]
-            weights[self._claims.claim] *= claimed
+            weights[self._claims(stream).claim] *= claimed
         return float(weights.sum())
 
     def _continuous(self, stream: Stream) -> tuple[Floats, Floats]:
         if stream.has_claim_terms:
             fitted = self._fitted(
                 stream,
-                self._claims.breaks(stream),
+                self._claims(stream).breaks(stream),
                 lambda times: self._payable(stream, times, times)[:, None],
             )
             return fitted.edges[:-1], stream.amount * fitted.areas
@@ -144,7 +147,7 @@ class _Valuer:
 
         def rates(times: Floats) -> Floats:
             factors = np.empty((len(times), 2, 1))
-            factors[:, 0, 0] = (1.0 + stream.growth) ** np.floor(times)
+            factors[:, 0, 0] = stream.scales(np.floor(times))
             factors[:, 1, 0] = factors[:, 0, 0] * interest.discount(times)
             return np.asarray(factors * payable(times)[:, None])
 
@@ -174,12 +177,12 @@ class _Valuer:
             return lambda times: lives.moves(times, wanted).sum(axis=1, keepdims=True)
 
         origins, destinations = trajectory.basis.moves
-        claim = self._claims.claim
+        claim = self._claims(stream).claim
         in_claim = wanted & claim[origins] & claim[destinations] & stream.has_claim_terms
         if stream.trigger == "entry":
             values = integral(paid, counted(trajectory))
             if in_claim.any():
-                early = self._claims.moves_of_early_claims(in_claim, stream.earliest_claim)
+                early = self._claims(stream).moves_of_early_claims(in_claim, stream.earliest_claim)
                 values -= integral(paid, early)
             return edges[:-1], values
 

@@ -1,5 +1,8 @@
 """The LTC_ formulas. Each takes what a sheet would pass, and returns a number or rows."""
 
+import importlib
+import pkgutil
+
 from ltcxl.formulas.calibration import LTC_CALIBRATE, LTC_FIT_ERROR, LTC_GENERATOR, LTC_MIX_MATRICES
 from ltcxl.formulas.checking import LTC_CHECK
 from ltcxl.formulas.portfolio import LTC_CAPITAL, LTC_LOADING, LTC_PORTFOLIO, LTC_RUIN
@@ -37,3 +40,7 @@ __all__ = [
     "LTC_TABLE",
     "LTC_YEARS",
 ]
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+globals().update({name: each.function for name, each in FORMULAS.items()})

@@ -114,7 +114,7 @@ def LTC_RESERVE(
             ranges.case(issued, rows, interest),
             read_years(years, "years"),
             read_weights(state, ranges.model, "state") or issued.start.weights,
-            ranges.options.duration,
+            ranges.options.duration if ranges.options.duration_given else None,
         )
 
     return broadcast(value, age=age, interest=interest, years=years, state=state)

@@ -1,6 +1,7 @@
 """The choices that turn a model into the rates of one life."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ltcxl.models.model import Sex, Transition
 
@@ -26,8 +27,16 @@ class Assumptions:
     # The calendar year of issue, and the year that the model's rates describe.
     year: int | None = None
     base_year: int | None = None
-    # None is the first state's death; an empty tuple is static mortality.
+    # None is death in the issue state; an empty tuple is static mortality.
     improve: tuple[Transition, ...] | None = None
     scales: tuple[tuple[Transition, float], ...] = ()
     frailty: Frailty | None = None
     death_state: int | None = None
+    # Where a policy is issued and priced, and where lives start unless another state is named.
+    issue_state: int = 0
+    # The life's risk classes, as the user wrote them.
+    classes: tuple[str, ...] = ()
+    # How a fractional age at issue is made whole. None and "exact" leave it as it is.
+    age_basis: Literal["last", "nearest", "exact"] | None = None
+    # The schedule's claim states, through which the clock of tables by time in claim runs on.
+    claim_states: tuple[int, ...] = ()

@@ -9,9 +9,11 @@ from typing import Self
 import numpy as np
 
 from ltcxl.errors import InputError
+from ltcxl.models.continuance import Continuance
 from ltcxl.models.laws import Law
+from ltcxl.models.start import Start
 from ltcxl.models.stays import Stays
-from ltcxl.types import Flags, Floats, Integers
+from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 ABSORBING, ANNUAL, INTENSITY, STAY = range(4)
 HIGHEST_INTENSITY = 1e15
@@ -52,6 +54,9 @@ class Basis:
     tabulated_intensities: Floats
     laws: tuple[LawMove, ...]
     stays: Stays | None
+    # Its states are of the kind INTENSITY, but for a closing year, in which its forces are 0.
+    continuance: Continuance | None = None
+    issue_state: int = 0
 
     @property
     def offset(self) -> float:
@@ -80,6 +85,9 @@ class Basis:
             possible[move.origin, move.destination] = True
         if self.stays is not None:
             possible[self.stays.origin, self.stays.destination] = True
+        if self.continuance is not None:
+            timed = self.continuance.origin, self.continuance.destination
+            possible[timed] = ~self.absorbing[timed[0]]
         return possible
 
     @cached_property
@@ -100,6 +108,26 @@ class Basis:
         while ((wider := states | self.possible[states].any(axis=0)) != states).any():
             states = wider
         return states
+
+    def check_claim_ages(self, start: Start) -> None:
+        """Refuse a life whose claim can begin before the first age of a table by claim age."""
+        if self.continuance is None:
+            return
+        claim, youngest = self.continuance.in_claim, self.continuance.youngest
+        present = np.array(start.weights) > 0
+        ages = [self.age + start.time - start.duration] if (present & claim).any() else []
+        claiming = np.outer(self.reachable(present) & ~claim, claim)
+        rates = self.probabilities + self.tabulated_intensities
+        years = np.asarray(rates[:, claiming].any(axis=1))
+        years |= any(claiming[move.origin, move.destination] for move in self.laws)
+        years |= bool((claiming & self.possible)[self.in_stays].any())
+        years[: int(start.time + self.offset + SAME_DATE)] = False
+        ages += [math.floor(self.age) + float(years.argmax())] if years.any() else []
+        if min(ages, default=youngest) + SAME_DATE < youngest:
+            raise InputError(
+                f"age: a claim can begin at {math.floor(min(ages) + SAME_DATE)}, before the rates "
+                f"by Claim age, which start at {youngest}. Use a later age, or extend the table."
+            )
 
     def confined(self, moving: Flags) -> Self:
         """The basis in which only the `moving` states have exits."""

@@ -73,7 +73,7 @@ class Improvement:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """States and their exits. State 0 is the default start; exits of None mark an absorbing state.
+    """States and their exits. Exits of None mark an absorbing state.
 
     Both mappings have either the one key None, or a key for each sex given.
     """
@@ -96,6 +96,11 @@ class Model:
             for destination in destinations(exits)
         }
         return tuple(sorted(found))
+
+    @property
+    def timed_states(self) -> tuple[int, ...]:
+        """Those with rates by claim age or time in claim. They are claim states in any policy."""
+        return ()
 
     def transition_name(self, transition: Transition) -> str:
         return f"{self.states[transition[0]]}>{self.states[transition[1]]}"

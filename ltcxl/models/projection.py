@@ -79,8 +79,9 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
                 intensities[past_end, state] = probabilities[past_end, state] = 0.0
                 probabilities[past_end, state] = _closing_row(model, exits, state, assumptions)
     stays = gather_stays(exits, assumptions)
+    rates_by_year = kinds, probabilities, intensities, tuple(laws)
     return Basis(
-        model.states, age, horizon, closed, kinds, probabilities, intensities, tuple(laws), stays
+        model.states, age, horizon, closed, *rates_by_year, stays, None, assumptions.issue_state
     )
 
 
@@ -173,7 +174,9 @@ def _factors(
     if improvement is None:
         raise _sex_error("improvement", assumptions, [str(sex) for sex in model.improvement])
     by_year = improvement_factors(improvement, first_age, years, assumptions)
-    for origin, destination in assumptions.improve or ((0, death_state(model, assumptions)),):
+    for origin, destination in assumptions.improve or (
+        (assumptions.issue_state, death_state(model, assumptions)),
+    ):
         if isinstance(exits[origin], StayExits) or (origin, destination) not in model.transitions:
             raise InputError(
                 f"options: {model.transition_name((origin, destination))} has no yearly "

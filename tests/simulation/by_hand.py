@@ -129,15 +129,15 @@ def _lump_sums(index, stream, stays, premiums):
 def _capped(found, policy):
     annuities = [each for each in found if policy.streams[each.stream].pooled]
     low, high = 0.0, policy.horizon + 1
-    if sum(each.amount for each in annuities) <= policy.pool:
+    if sum(each.amount for each in annuities) <= policy.pool.amount:
         return found
     for _ in range(60):
         middle = (low + high) / 2
-        if sum(each.paid_before(middle) for each in annuities) <= policy.pool:
+        if sum(each.paid_before(middle) for each in annuities) <= policy.pool.amount:
             low = middle
         else:
             high = middle
-    left = policy.pool - sum(each.paid_before(low - 1e-12) for each in annuities)
+    left = policy.pool.amount - sum(each.paid_before(low - 1e-12) for each in annuities)
     shares = {}
     for each in annuities:
         if each.until is None and abs(each.date - low) < NEAR:

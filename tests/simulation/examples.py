@@ -4,6 +4,7 @@ import numpy as np
 
 from ltcxl.analysis.case import Case, Life
 from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.laws import Law
@@ -63,6 +64,8 @@ def life(model, age=60.0, state=HEALTHY, assumptions=FRAILTY, duration=0.0):
 
 def case(life, *rows, interest=0.03, **terms):
     curve = interest if isinstance(interest, Interest) else Interest.flat(interest)
+    if isinstance(terms.get("pool"), float):
+        terms["pool"] = Pool(terms["pool"])
     return Case(life, Schedule(rows), curve, **terms)
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
@@ -81,7 +82,7 @@ class Portfolio:
     assumptions: Assumptions = field(default_factory=Assumptions)
     term: float | None = None
     # For one unit.
-    pool: float | None = None
+    pool: Pool | None = None
     # For policies that give none of their own. The premium is for one unit.
     premium: float | None = None
     duration: float = 0.0

@@ -137,7 +137,7 @@ def _groups(book: Book, tranche: Tranche, premiums: Floats) -> list[Group]:
             age=case.life.age,
             years_in_force=years,
             duration=duration,
-            pool=None if case.pool is None else float(tranche.pools[position]),
+            pool=tranche.with_pool_at(position).pool,
             sexes=sexes,
             weights=tranche.weights[position],
             premiums_paid=tuple(paid),

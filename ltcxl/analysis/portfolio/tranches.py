@@ -32,7 +32,7 @@ class Tranche:
     weights: Floats
 
     def with_pool_at(self, position: int) -> Case:
-        pool = None if self.case.pool is None else float(self.pools[position])
+        pool = self.case.pool and replace(self.case.pool, left=float(self.pools[position]))
         return replace(self.case, pool=pool)
 
 
@@ -119,13 +119,13 @@ def _pools(portfolio: Portfolio, policies: Integers) -> Floats:
     used = book.pool_used[policies] / book.units[policies]
     if portfolio.pool is None:
         return np.full(len(policies), np.inf)
-    if (overdrawn := policies[used > portfolio.pool * (1 + 1e-9)]).size:
+    if (overdrawn := policies[used > portfolio.pool.amount * (1 + 1e-9)]).size:
         raise book.refusal(
             overdrawn[0],
             f"has a Pool used of {book.pool_used[overdrawn[0]]:,.2f}, which is more than its "
-            f"Units times the 'pool' of {portfolio.pool:,.2f}. Correct one of them.",
+            f"Units times the 'pool' of {portfolio.pool.amount:,.2f}. Correct one of them.",
         )
-    return np.maximum(portfolio.pool - used, 0.0)
+    return np.maximum(portfolio.pool.amount - used, 0.0)
 
 
 def _state_weights(portfolio: Portfolio, life: Life, policies: Integers) -> Floats:

@@ -30,7 +30,8 @@ def can_sweep(basis: Basis, policy: Policy) -> bool:
             return not (moves_paid(stream, basis) & within_claim).any()
         return bool(stream.frequency)
 
-    return basis.stays is None and policy.pool is None and all(map(suits, policy.streams))
+    plain = not (basis.stays or basis.continuance or policy.pool or policy.reductions)
+    return plain and all(suits(each) and each.clock is None for each in policy.streams)
 
 
 def future_values(

@@ -35,10 +35,16 @@ SLOPES = 2 * legendre.legvander(2 * NODES - 1, ORDER - 2) @ legendre.legder(_TO_
 
 
 def mesh(start: float, end: float, *breaks: Floats, apart: float = SAME_DATE) -> Floats:
-    """Panel edges from start to end through the breaks, less those that nearly coincide."""
+    """Panel edges from start to end through the breaks, less those that nearly coincide.
+
+    Each break has an edge at it or at most `apart` before it, however closely they crowd.
+    """
     inner = np.sort(np.concatenate([[start], *breaks]))
     inner = inner[(inner >= start) & (inner < end - apart)]
-    return np.concatenate([[start], inner[1:][inner[1:] - inner[:-1] > apart], [end]])
+    kept = np.append(True, inner[1:] - inner[:-1] > apart)
+    while (lost := inner - np.maximum.accumulate(np.where(kept, inner, start)) > apart).any():
+        kept[1:] |= lost[1:] & ~lost[:-1]
+    return np.concatenate([[start], inner[1:][kept[1:]], [end]])
 
 
 def union(meshes: Iterable[Floats]) -> Floats:

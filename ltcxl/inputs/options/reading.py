@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, Literal
 
+from ltcxl.contracts.pool import Pool
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.names import sex_of, word_key
@@ -52,9 +53,10 @@ _EQUALS = re.compile(r"[=＝](?!>)")
 class Options:
     assumptions: Assumptions = field(default_factory=Assumptions)
     term: float | None = None
-    pool: float | None = None
+    pool: Pool | None = None
     premium: float | None = None
     duration: float = 0.0
+    duration_given: bool = False
     lives: int | None = None
     scenarios: int | None = None
     seed: int | None = None
@@ -182,9 +184,11 @@ def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) 
         frailty=frailty,
         death_state=general.get("death state"),
     )
-    same_name = "term pool premium duration lives scenarios seed threads confidence count of"
+    same_name = "term premium duration lives scenarios seed threads confidence count of"
     return Options(
         assumptions,
+        pool=Pool(general["pool"]) if "pool" in general else None,
+        duration_given="duration" in general,
         given_entered=general.get("given") == "entered",
         extra=MappingProxyType({name: values[name] for name in extra if name in values}),
         **{name: general[name] for name in same_name.split() if name in general},

@@ -56,7 +56,7 @@ def claims_sheet(policy: PolicyResults) -> Sheet | None:
             ["State", "Lives that enter", "Mean age", "Standard deviation", *quartiles],
             entry_rows,
             [GENERAL, PERCENT, "0.0"],
-            "Starting in a state is not entering it. Entry to the first state is a recovery.",
+            "Starting in a state is not entering it. Entry to the issue state is a recovery.",
         ),
         age_chart("Age at first claim and at exit", ends[:MOST_DRAWN]),
         age_chart(f"Age at first entry to {entered}", levels[:MOST_DRAWN]),
@@ -74,7 +74,11 @@ def claims_sheet(policy: PolicyResults) -> Sheet | None:
             f"A life that returns to a state begins another stay. {WHISKERS}",
         )
     )
-    care = [(name, stay) for name, stay in detail.stays.items() if name != policy.states[0]]
+    care = [
+        (name, stay)
+        for name, stay in detail.stays.items()
+        if name != policy.states[policy.case.schedule.issue_state]
+    ]
     if care:
         boxes = [box(name, stay) for name, stay in care[:MOST_DRAWN]]
         blocks.append(BoxChart("Length of one stay", "", "Years", boxes, y_min=0, wide=True))

@@ -86,7 +86,7 @@ def description(policy: PolicyResults) -> str:
     if case.term is not None:
         text += f" Cover lasts {case.term:g} years."
     if case.pool is not None:
-        text += f" Annuities stop at a lifetime pool of {case.pool:,.15g}."
+        text += f" Annuities stop at a lifetime pool of {case.pool.amount:,.15g}."
     return text
 
 

@@ -28,10 +28,12 @@ def can_count(basis: Basis, policy: Policy, years_in_force: float) -> bool:
     """Whether birthdays, payments and the valuation all fall on anniversaries of issue."""
     on_anniversaries = not (basis.offset or basis.horizon % 1 or years_in_force % 1)
     simple = all(
-        stream.frequency == 1 and stream.trigger != "refund" and not stream.has_claim_terms
+        stream.frequency == 1
+        and stream.trigger != "refund"
+        and not (stream.has_claim_terms or stream.start % 1 or stream.end % 1)
         for stream in policy.streams
     )
-    return basis.is_annual and on_anniversaries and simple and policy.pool is None
+    return basis.is_annual and on_anniversaries and simple and not (policy.pool or policy.reductions)
 
 
 def yearly_outcomes(basis: Basis, first_year: int, years: int) -> Outcomes:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.models.assumptions import HIGHEST_AGE, Assumptions
 from ltcxl.models.model import Model, Transition
@@ -32,7 +33,7 @@ class Group:
     years_in_force: float
     duration: float
     # What one unit has left.
-    pool: float | None
+    pool: Pool | None
     # The assumptions of each sex that a life may have, and [sex, state] its chances.
     sexes: tuple[Assumptions, ...]
     weights: Floats

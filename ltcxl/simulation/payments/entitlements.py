@@ -35,7 +35,9 @@ class Terms(NamedTuple):
 def terms_of(stream: Stream, begin: float) -> Terms:
     frequency = stream.frequency
     first, last, resumes = stream.start, stream.end, begin
-    if frequency:
+    if stream.trigger != "stay":
+        first, last = first * (frequency or 1), last * (frequency or 1)
+    elif frequency:
         under_way = math.floor(begin * frequency)
         first, last = max(round(first * frequency), under_way), round(last * frequency)
         resumes = math.ceil(begin * frequency) if stream.timing == "advance" else under_way
@@ -144,8 +146,9 @@ def entry_spells(
         stay = stays[place]
         origin, destination, time = paths.state[stay], paths.destination[stay], paths.end[stay]
         amount = amounts[origin, destination]
-        first = np.floor(time * terms.frequency) if terms.frequency else time
-        covered = (terms.first <= first) & (first < terms.last)
+        moment = time * max(terms.frequency, 1.0)
+        first = np.floor(moment) if terms.frequency else moment
+        covered = (terms.first <= moment) & (moment < terms.last)
         if terms.has_claim_terms:
             claim = claim_starts[stay] if in_claim[origin] and in_claim[destination] else time
             covered &= claim >= terms.earliest_claim - _slack(terms, claim)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
-from ltcxl.errors import InputError
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.simulation.paths.sampling import on_calendar
@@ -59,7 +58,7 @@ class Ledger:
     From a start after issue, it pays what a reserve then would hold: that date's payments in
     advance, but not those in arrears. The starting state is taken to have held since the start of
     a `delayed` period under way, and `policy.pool` is what is left of the pool. Refunds include
-    `premiums_paid[starting state]` earlier premiums: by default, all those of the first state.
+    `premiums_paid[starting state]` earlier premiums: by default, all those of the issue state.
     """
 
     def __init__(
@@ -82,11 +81,6 @@ class Ledger:
         streams = policy.streams
         capped = policy.pool is not None
         self._pooled = [index for index, stream in enumerate(streams) if capped and stream.pooled]
-        if any(streams[index].amount < 0 for index in self._pooled):
-            raise InputError(
-                "options: 'pool' caps the sum of the annuities, and one of them has a negative "
-                "Amount. Net it off the row that it reduces, or leave out the pool."
-            )
         self._annuities = [self._tariff((index,)) for index in self._pooled]
         self._entries = self._grouped(accounts)
         self._premiums: list[Tariff] = []
@@ -94,7 +88,10 @@ class Ledger:
             wanted = [0 if stream.category == "premium" else None for stream in streams]
             self._premiums = [tariff for _, tariff in self._grouped(wanted)]
         if premiums_paid is None:
-            paid = sum(tariff.amounts[0] * _paid_before_start(tariff) for tariff in self._premiums)
+            paid = sum(
+                tariff.amounts[basis.issue_state] * _paid_before_start(tariff)
+                for tariff in self._premiums
+            )
             premiums_paid = np.full(len(basis.states), paid, dtype=np.float64)
         self._premiums_paid = premiums_paid
         tariffs = self._tariffs.values()
@@ -147,7 +144,9 @@ class Ledger:
         premiums = [Receipts(kept[each], each.undiscounted, paths.lives) for each in self._premiums]
         if self.policy.pool is not None and self._annuities:
             annuities = [(kept[tariff], tariff.undiscounted) for tariff in self._annuities]
-            ends, shares = exhaustion(annuities, self.policy.pool, paths.lives, self.years)
+            ends, shares = exhaustion(
+                annuities, self.policy.pool.left_at(self._begin), paths.lives, self.years
+            )
         for account, tariff in self._entries:
             spells = kept.get(tariff) or self._spells(tariff, "", paths, claims, premiums, scratch)
             if tariff.pool_place is not None:
