@@ -5,12 +5,13 @@ import json
 import os
 import secrets
 import signal
-import site
 import subprocess
 import sys
 import threading
 import venv
 from pathlib import Path
+
+import numpy
 
 import ltcxl
 from ltcxl.hosts.libreoffice.bridge.link import COMMAND_FILE
@@ -42,7 +43,7 @@ def environment_with_home(home):
 def python_in(folder):
     """An interpreter at a path of our choosing, which sees the packages that this one does."""
     venv.create(folder, symlinks=True)
-    folders = [*site.getsitepackages(), str(Path(ltcxl.__file__).parents[1])]
+    folders = [str(Path(each.__file__).parents[1]) for each in (ltcxl, numpy)]
     (packages,) = folder.glob("lib/python*/site-packages")
     (packages / "borrowed.pth").write_text("\n".join(folders))
     return folder / "bin" / "python"
