@@ -33,7 +33,9 @@ def can_count(basis: Basis, policy: Policy, years_in_force: float) -> bool:
         and not (stream.has_claim_terms or stream.start % 1 or stream.end % 1)
         for stream in policy.streams
     )
-    return basis.is_annual and on_anniversaries and simple and not (policy.pool or policy.reductions)
+    return (
+        basis.is_annual and on_anniversaries and simple and not (policy.pool or policy.reductions)
+    )
 
 
 def yearly_outcomes(basis: Basis, first_year: int, years: int) -> Outcomes:
