@@ -1,0 +1,80 @@
+"""A long column as its distinct cells and a code for each row, so that each is parsed once."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ltcxl.errors import InputError
+from ltcxl.types import Cell, Flags, Floats, Integers
+
+# A number that has only one reading: 1.234 and 1,234 are not among them.
+PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    # Each is in some row. A cell may stand here twice, if it was spelt in two ways.
+    distinct: list[Cell]
+    codes: Integers
+
+    @classmethod
+    def of(cls, cells: Sequence[Cell]) -> Self:
+        if bool in set(map(type, cells)):
+            # TRUE would pass for the number 1 among the distinct cells.
+            cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
+        distinct = list(dict.fromkeys(cells))
+        places = dict(zip(distinct, range(len(distinct)), strict=True))
+        return cls(distinct, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells)))
+
+    @classmethod
+    def empty(cls, count: int) -> Self:
+        return cls([None], np.zeros(count, dtype=np.int64))
+
+    def cell(self, row: int) -> Cell:
+        return self.distinct[self.codes[row]]
+
+    def tolist(self) -> list[Cell]:
+        return list(self._objects[self.codes])
+
+    def take(self, rows: Integers | Flags) -> Self:
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.distinct)) > 0
+        return type(self)(self._objects[used].tolist(), (np.cumsum(used) - 1)[codes])
+
+    def where(self, test: Callable[[Cell], object]) -> Flags:
+        passed = np.fromiter(map(test, self.distinct), np.bool_, len(self.distinct))
+        return np.asarray(passed[self.codes])
+
+    @cached_property
+    def filled(self) -> Flags:
+        return np.asarray(np.not_equal(self._objects, np.array(None))[self.codes])
+
+    def read(self, reader: Callable[[Cell, str], float]) -> tuple[Floats, dict[int, str]]:
+        """Each row's value, or NaN; and by code, the ends of the messages of cells refused."""
+        values, refused = [], {}
+        for code, cell in enumerate(self.distinct):
+            try:
+                values.append(reader(cell, ""))
+            except InputError as error:
+                values.append(np.nan)
+                refused[code] = str(error)
+        return np.array(values, dtype=np.float64)[self.codes], refused
+
+    def numbers(self, reader: Callable[[Cell, str], float]) -> tuple[Floats, dict[int, str]]:
+        """As `read`, but `reader` is asked only about cells that are not plainly numbers."""
+        is_plain = PLAIN_NUMBER.fullmatch
+
+        def read(cell: Cell, where: str) -> float:
+            if type(cell) is str and is_plain(cell):
+                return float(cell.replace(",", "."))
+            return cell if type(cell) is float and cell - cell == 0 else reader(cell, where)
+
+        return self.read(read)
+
+    @cached_property
+    def _objects(self) -> Any:
+        return np.array(self.distinct, dtype=object)

@@ -1,0 +1,218 @@
+"""A long table, column by column: from a range, a text file, a workbook or a Parquet file."""
+
+import io
+import os
+import re
+from dataclasses import dataclass
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ltcxl.errors import InputError
+from ltcxl.inputs import limits
+from ltcxl.inputs.cells.names import SEX_WORDS, listed, name_key, word_key
+from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, refuse_error, shown
+from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, split_text
+from ltcxl.inputs.files.encodings import decode
+from ltcxl.inputs.files.reading import is_workbook, read_file
+from ltcxl.inputs.files.workbook import read_bytes
+from ltcxl.inputs.policies.columns import Cells
+from ltcxl.types import Cell, Rows
+
+# A workbook may name the file, so it can name only a table.
+ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+# Rows are searched for the header only this far.
+LONGEST_TITLE = 1000
+# A text file of this many bytes repays loading pandas, whose parser is faster.
+LONG_FILE = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    # Every row, from the first: titles and the header too.
+    columns: list[Cells]
+    # The file and how it was read, in words.
+    source: str | None = None
+    # The year from which bare serial numbers count.
+    date_system: int = 1900
+
+    def __len__(self) -> int:
+        return len(self.columns[0].codes) if self.columns else 0
+
+    def row(self, index: int) -> list[Cell]:
+        return [column.cell(index) for column in self.columns]
+
+    @property
+    def head(self) -> Rows:
+        return [self.row(index) for index in range(min(len(self), LONGEST_TITLE))]
+
+
+def read_extract(value: object, argument: str, folder: Path | None = None) -> Extract:
+    """From a range, or the path of a file. A workbook's sheet is called as the argument is."""
+    if not isinstance(value, os.PathLike):
+        grid = as_grid(value, argument)
+        cells = [cell for row in grid[-1:] for _, cell in filled(row)]
+        if len(cells) != 1 or any(filled(row) for row in grid[:-1]) or word_key(cells[0]) == "age":
+            return Extract(_columns(grid))
+        value = cells[0]
+    path = policy_path(value, argument, folder)
+    try:
+        return _from_file(path, argument)
+    except InputError as error:
+        raise InputError(f"{argument}: {error}") from None
+
+
+def policy_path(value: object, argument: str, folder: Path | None = None) -> Path:
+    """A relative path in a cell is taken from `folder`, never from the current folder."""
+    if isinstance(value, os.PathLike):
+        return Path(value)
+    cell = plain_cell(value)
+    refuse_error(cell, f"{argument}: the cell")
+    # Windows' "Copy as path" adds the quotes.
+    text = cell.strip('"') if isinstance(cell, str) else ""
+    if not text.lower().endswith(ENDINGS) or "\0" in text:
+        raise InputError(
+            f"{argument}: {shown(cell)} is neither a range with its header, nor the "
+            f"path of a file that ends in {listed(ENDINGS)}. Give one of those."
+        )
+    if text.replace("\\", "/").startswith(("//", "/??/")) or "://" in text:
+        raise InputError(
+            f"{argument}: {shown(text)} is on another machine, which a workbook may not name. Map "
+            "the share to a drive or a folder, or copy the file."
+        )
+    if Path(text).is_absolute():
+        return Path(text)
+    if folder is None:
+        raise InputError(
+            f"{argument}: {shown(text)} does not say which folder it is in. Give the full path."
+        )
+    return folder / text.replace("\\", "/")
+
+
+def _columns(grid: Rows) -> list[Cells]:
+    width = len(grid[0]) if grid else 0
+    return [Cells.of(list(map(itemgetter(index), grid))) for index in range(width)]
+
+
+def _from_file(path: Path, sheet: str) -> Extract:
+    content = read_bytes(path)
+    if content.startswith(b"PAR1"):
+        return Extract(_parquet_columns(content, path.name), f"{path.name}: Parquet")
+    is_long_text = len(content) >= LONG_FILE and not is_workbook(content)
+    if is_long_text and (extract := _regular_text(content, path.name)) is not None:
+        return extract
+    source = read_file(path, content)
+    sheets = source.sheets
+    if list(sheets) == [""]:
+        return Extract(_columns(sheets[""]), f"{path.name}: {source.description}")
+    names = [name for name in sheets if name_key(name) == sheet]
+    names = names or [name for name in sheets if sheets[name]]
+    if len(names) != 1:
+        raise InputError(
+            f"{path.name}: {len(names)} sheets are filled ({listed(names)}). Call the one to "
+            f"read {sheet.capitalize()}."
+        )
+    columns = _columns(as_grid(sheets[names[0]], path.name))
+    return Extract(columns, f"{path.name}: sheet {names[0]}", getattr(sheets, "date_system", 1900))
+
+
+def _regular_text(content: bytes, name: str) -> Extract | None:
+    """None unless each line is a row no wider than the first ones: the general reader judges it."""
+    import pandas as pd
+
+    text, encoding = decode(content, name, frozenset(SEX_WORDS))
+    opening = text[: text.find("\n", 1 << 16) + 1]
+    if not opening or re.match(r'\s*[<{[]|"?sep=', opening, re.IGNORECASE):
+        return None
+    head, separator = split_text(opening, name)
+    lines, width = text.count("\n") + (not text.endswith("\n")), len(head[0]) if head else 0
+    too_large = lines > limits.MOST_FILE_ROWS or lines * width > limits.MOST_CELLS
+    if separator == " " or too_large or not width:
+        return None
+    content = text.encode()
+    del text
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(content),
+            sep=separator,
+            header=None,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=separator != "\t",
+        )
+    except ValueError:
+        return None
+    if len(frame) != lines:
+        return None
+    columns = []
+    for index in range(width):
+        codes, texts = pd.factorize(frame.pop(index).to_numpy(), use_na_sentinel=False)
+        columns.append(Cells(list(map(_text_cell, texts.tolist())), codes))
+    return Extract(columns, f"{name}: {encoding} text, separated by {SEPARATOR_NAMES[separator]}")
+
+
+def _text_cell(text: str) -> Cell:
+    if text.isalnum():
+        return text
+    cell = plain_cell(text)
+    # Exporters write ="007" to keep a text from becoming a number.
+    is_guarded = isinstance(cell, str) and cell.startswith('="') and cell.endswith('"')
+    return plain_cell(str(cell)[2:-1]) if is_guarded else cell
+
+
+def _parquet_columns(content: bytes, name: str) -> list[Cells]:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{name}: Parquet needs pyarrow. Install ltcxl with its extra, ltcxl[parquet]."
+        ) from None
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
+        about = file.metadata
+        unpacked = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        if (
+            about.num_rows > limits.MOST_FILE_ROWS
+            or about.num_rows * about.num_columns > limits.MOST_CELLS
+            or unpacked > limits.LARGEST_UNPACKED_WORKBOOK
+        ):
+            raise InputError(
+                f"{name}: more than {limits.MOST_FILE_ROWS:,} rows, {limits.MOST_CELLS:,} cells or "
+                f"{limits.LARGEST_UNPACKED_WORKBOOK >> 20} MB unpacked. Keep only what is needed."
+            )
+        table = file.read()
+        return [
+            _parquet_column(header, column.combine_chunks())
+            for header, column in zip(table.column_names, table.columns, strict=True)
+            # pandas stores a frame's unnamed index under this name.
+            if not header.startswith("__index_level_")
+        ]
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError):
+        raise InputError(
+            f"{name}: the Parquet file is damaged, or has a column of lists or records. Save it "
+            "again, with only numbers, texts and dates."
+        ) from None
+
+
+def _parquet_column(header: str, column: Any) -> Cells:
+    if hasattr(column, "dictionary_decode"):
+        column = column.dictionary_decode()
+    if column.null_count == len(column):
+        return Cells.of([plain_cell(header), *[None] * len(column)])
+    encoded = column.dictionary_encode(null_encoding="encode")
+    distinct = [plain_cell(header), *map(_parquet_cell, encoded.dictionary.to_pylist())]
+    return Cells(distinct, np.append(0, encoded.indices.to_numpy().astype(np.int64) + 1))
+
+
+def _parquet_cell(value: object) -> Cell:
+    # A policy number may have more digits than a float holds.
+    if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 10**15):
+        return str(value).upper()
+    return None if value != value else plain_cell(value)
