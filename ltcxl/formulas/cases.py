@@ -30,6 +30,8 @@ class Ranges:
                 f"options: 'duration' is {duration:g} years, more than the age of {at_issue:g}. "
                 "Give it in years."
             )
+        if weights is None:
+            self.options.issue.settled()
         return Life(self.model, at_issue, weights, self.options.assumptions, duration)
 
     def case(self, life: Life, schedule: Schedule, interest: object) -> Case:

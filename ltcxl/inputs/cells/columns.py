@@ -103,11 +103,23 @@ def read_table(
     headers: Mapping[str, str],
     required: Sequence[str],
     is_suspect: Callable[[Cell], str | None] | None = None,
+    ignore: Collection[str] = (),
 ) -> Table:
-    """`headers` is a `vocabulary` of column names. A header that is nearly one is refused."""
+    """`headers` is a `vocabulary` of column names. A header that is nearly one is refused.
+
+    `ignore` has the `word_key` of each header whose column is passed over knowingly.
+    """
     top = find_header(grid, headers, required)
     if top is None:
         raise _no_header(grid, argument, headers, required)
+    passed = {index: cell for index, cell in filled(grid[top]) if word_key(cell) in ignore}
+    if passed:
+        grid = [[None if at in passed else cell for at, cell in enumerate(row)] for row in grid]
+        if find_header(grid[top : top + 1], headers, required) is None:
+            raise InputError(
+                f"{argument}: {' and '.join(required)} must be read. Take the header out of the "
+                "option 'ignore'."
+            )
     body = grid[top + 1 :]
     columns, others = _sort_columns(grid[top], body, argument, headers, is_suspect)
     ignored = [
@@ -119,6 +131,7 @@ def read_table(
         f"Column {column.index + 1}: {shown(column.header) if column.header else 'no header'}"
         for column in others
     ]
+    ignored += [f"Column {at + 1}: {shown(cell)}, as 'ignore' asks" for at, cell in passed.items()]
     indices = [column.index for column in columns.values()]
     header = [word_key(grid[top][index]) for index in indices]
     rows = [
@@ -166,7 +179,8 @@ def _sort_columns(
         if meant:
             raise InputError(
                 f"{argument}: the header {shown(cell)} in column {index + 1} is not known, but is "
-                f"close to {meant}. Correct it, or rename the column if it is unrelated."
+                f"close to {meant}. Correct it or, if it is unrelated, name it in the option "
+                "'ignore'."
             )
         others.append(Column(index, as_text(cell)))
     return columns, others

@@ -2,41 +2,40 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from types import MappingProxyType
-from typing import Any, Literal
 
-from ltcxl.contracts.pool import Pool
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.names import sex_of, word_key
 from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, filled, is_error, plain_cell, refuse_error, shown
 from ltcxl.inputs.limits import MOST_OPTIONS
 from ltcxl.inputs.model.headers import HEADERS
 from ltcxl.inputs.model.reading import ModelInput
+from ltcxl.inputs.options.given import GivenOptions, Options, references
 from ltcxl.inputs.options.settings import (
     OPTION_NAMES,
     OptionReader,
-    Settings,
     choice_option,
     looks_like_option,
     number_option,
+    read_ignored,
     read_settings,
     text_option,
     transitions_option,
     whole_number_option,
     yes_no_option,
 )
-from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.types import Cell, Rows
 
 __all__ = [
     "OptionReader",
     "Options",
     "choice_option",
+    "ignored_columns",
     "number_option",
     "option_pairs",
+    "read_given_options",
     "read_options",
     "text_option",
     "transitions_option",
@@ -49,27 +48,8 @@ _SEPARATOR = re.compile(r"[;；\n]|,(?=\s*[^\W\d][^,;=]{0,300}=(?!>))")
 _EQUALS = re.compile(r"[=＝](?!>)")
 
 
-@dataclass(frozen=True)
-class Options:
-    assumptions: Assumptions = field(default_factory=Assumptions)
-    term: float | None = None
-    pool: Pool | None = None
-    premium: float | None = None
-    duration: float = 0.0
-    duration_given: bool = False
-    lives: int | None = None
-    scenarios: int | None = None
-    seed: int | None = None
-    threads: int | None = None
-    confidence: float = 0.95
-    count: Literal["exact", "starts", "ends"] = "exact"
-    given_entered: bool = False
-    of: Literal["benefits", "loss", "premiums", "expenses"] = "benefits"
-    # The formula's own options that were given, by name.
-    extra: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-
-_cache: ContentCache[Options] = ContentCache(256)
+_cache: ContentCache[GivenOptions] = ContentCache(256)
+_ignored: ContentCache[frozenset[str]] = ContentCache(256)
 
 
 def read_options(
@@ -78,18 +58,43 @@ def read_options(
     extra: Mapping[str, OptionReader] | None = None,
     argument: str = "options",
 ) -> Options:
-    def parse(grid: Rows) -> Options:
+    """For a formula without a schedule. `extra` may hold a family, such as "column ..."."""
+    return read_given_options(value, model_input, extra, argument).options
+
+
+def read_given_options(
+    value: object,
+    model_input: ModelInput | None = None,
+    extra: Mapping[str, OptionReader] | None = None,
+    argument: str = "options",
+    referred: frozenset[str] = frozenset(),
+) -> GivenOptions:
+    """`referred` has the key of each [Name] in the schedule."""
+
+    def parse(grid: Rows) -> GivenOptions:
         if isinstance(value, str) and grid:
             # In a range, a name may stand with its value left empty. Typed text may not.
             refuse_error(grid[0][0], f"{argument}: the cell")
             _text_pairs(value, argument)
         model = model_input.model if model_input else None
-        given = read_settings(option_pairs(grid, argument), argument, model, extra)
         defaults = model_input.settings if model_input else {}
-        return _gather({**defaults, **given}, extra or {}, argument)
+        wanted = referred | names_in(each.text for each in references(defaults))
+        given = read_settings(option_pairs(grid, argument), argument, model, extra, wanted)
+        ignore = defaults.get("ignore", frozenset()) | given.get("ignore", frozenset())
+        return GivenOptions({**defaults, **given, "ignore": ignore}, model, extra or {}, argument)
 
-    context = (isinstance(value, str), model_input, tuple(extra.items()) if extra else ())
+    context = (isinstance(value, str), model_input, tuple(extra.items()) if extra else (), referred)
     return _cache.read("" if value is None else value, argument, parse, context)
+
+
+def ignored_columns(value: object, argument: str = "options") -> frozenset[str]:
+    """The option `ignore` alone, which is needed before the model can be read."""
+
+    def parse(grid: Rows) -> frozenset[str]:
+        cells = [cell for name, cell in option_pairs(grid, argument) if word_key(name) == "ignore"]
+        return frozenset().union(*(read_ignored(cell, f"{argument}: 'ignore'") for cell in cells))
+
+    return frozenset() if value is None else _ignored.read(value, argument, parse)
 
 
 def option_pairs(grid: Rows, argument: str) -> list[tuple[Cell, Cell]]:
@@ -159,37 +164,3 @@ def _text_pairs(text: str, argument: str) -> list[tuple[Cell, Cell]]:
             )
         pairs.append((cells[0], cells[1]))
     return pairs
-
-
-def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) -> Options:
-    frailty = None
-    if "frailty intercept" in values:
-        effects = (values.get(name, 0.0) for name in ("frailty sex", "frailty age"))
-        frailty = Frailty(values["frailty intercept"], *effects)
-    elif "frailty sex" in values or "frailty age" in values:
-        raise InputError(
-            f"{argument}: 'frailty sex' and 'frailty age' need 'frailty intercept'. Add it."
-        )
-    general = {name: value for name, value in values.items() if name not in extra}
-    assumptions = Assumptions(
-        sex=general.get("sex"),
-        female_share=general.get("female share"),
-        last_age=general.get("last age"),
-        year=general.get("year"),
-        base_year=general.get("base year"),
-        improve=general.get("improve"),
-        scales=tuple(
-            sorted((key, value) for key, value in values.items() if isinstance(key, tuple))
-        ),
-        frailty=frailty,
-        death_state=general.get("death state"),
-    )
-    same_name = "term premium duration lives scenarios seed threads confidence count of"
-    return Options(
-        assumptions,
-        pool=Pool(general["pool"]) if "pool" in general else None,
-        duration_given="duration" in general,
-        given_entered=general.get("given") == "entered",
-        extra=MappingProxyType({name: values[name] for name in extra if name in values}),
-        **{name: general[name] for name in same_name.split() if name in general},
-    )

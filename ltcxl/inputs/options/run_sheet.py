@@ -14,7 +14,7 @@ from ltcxl.inputs.cells.values import as_text, refuse_error
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, read_whole_number
 from ltcxl.inputs.options.reading import Options, read_options
-from ltcxl.inputs.options.settings import OptionReader, read_settings, text_option
+from ltcxl.inputs.options.settings import OptionReader, family_member, read_settings, text_option
 from ltcxl.types import Cell, Rows
 
 FORMAT_VERSION = 1
@@ -79,6 +79,11 @@ class RunSheet:
 
     def value(self, name: str) -> Cell:
         return self.settings[name].value if name in self.settings else None
+
+    def family(self, name: str) -> dict[str, Entry]:
+        """The settings of a family such as "column ...", by the rest of their names as typed."""
+        members = ((family_member(each.label, [name]), each) for each in self.settings.values())
+        return {member.label: entry for member, entry in members if member}
 
     def required(self, name: str) -> Cell:
         if find_sheet(self.sheets, RUN_SHEET) is None:
@@ -240,6 +245,7 @@ def read_run_sheet(
             raise InputError(f"{entry.place}: it is set at {into[key].place} too. Keep one.")
         into[key] = entry
     seen = shared | scoped
+    known += [key for key in seen if family_member(key, known)]
     return RunSheet(
         sheets,
         {key: entry for key, entry in seen.items() if key in known},

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from ltcxl.errors import InputError
@@ -15,7 +16,8 @@ from ltcxl.inputs.cells.names import (
     vocabulary,
     word_key,
 )
-from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_years, within
+from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_yearly_rate, to_years, within
+from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.transitions import read_transition, read_transitions
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.models.assumptions import HIGHEST_AGE
@@ -24,10 +26,43 @@ from ltcxl.types import Cell
 
 # Called with the cell, the opening of any message, and the model if the formula has one.
 OptionReader: TypeAlias = Callable[[Cell, str, Model | None], Any]
+
+# An option named "column ..." is a family: "column Birth date", "column Sex" and so on.
+FAMILY = " ..."
+# The family of the values that a [Name] refers to.
+NAMED = "[Name]"
+
+
+@dataclass(frozen=True)
+class Member:
+    """The name of one option of a family, less the family's own word."""
+
+    family: str
+    key: str
+    label: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Pending:
+    """An option with a [Name] in it, which is read once that has a value."""
+
+    reference: Reference
+    reader: OptionReader
+    where: str
+
+
+Key: TypeAlias = str | Transition | Member
 # Values by option name. Each scale is under its transition.
-Settings: TypeAlias = Mapping[str | Transition, Any]
+Settings: TypeAlias = Mapping[Key, Any]
 
 _SCALE = re.compile(r"scale[ _:]*(.*)", re.IGNORECASE)
+_BASES = vocabulary(
+    {
+        "last": "last, last birthday, age last birthday, alb",
+        "nearest": "nearest, nearest birthday, age nearest birthday, anb",
+        "exact": "exact",
+    }
+)
 _YES_NO = vocabulary({True: "yes, y, true, on, 1", False: "no, n, false, off, 0"})
 
 
@@ -96,12 +131,44 @@ def _read_death_state(cell: Cell, where: str, model: Model | None) -> int | None
     return state
 
 
+def _read_issue_state(cell: Cell, where: str, model: Model | None) -> int | None:
+    if model is None:
+        return None
+    state = find_state(cell, model.states, where)
+    if model.absorbing[state]:
+        raise InputError(f"{where} names {shown(cell)}, which is never left. Name a living state.")
+    return state
+
+
+def read_list(cell: Cell, where: str) -> tuple[str, ...]:
+    """Names joined by +. One may end in a + of its own, as the class Preferred+ does."""
+    refuse_error(cell, where)
+    parts = re.split(r"\+(?=\s*[^+\s])", as_text(cell).replace("＋", "+"))
+    return tuple(dict.fromkeys(filter(None, map(str.strip, parts))))
+
+
+def read_ignored(cell: Cell, where: str) -> frozenset[str]:
+    """The `word_key` of each header that the option `ignore` names."""
+    parts = read_list(cell, where)
+    # A header may hold a + itself.
+    runs = (parts[at : at + count] for at in range(len(parts)) for count in (1, 2, 3))
+    return frozenset(filter(None, (word_key(" ".join(run)) for run in runs)))
+
+
 GENERAL_OPTIONS: dict[str, OptionReader] = {
     "sex": lambda cell, where, model: read_sex(cell, where),
     "female share": number_option(0, 1),
     "last age": number_option(0, HIGHEST_AGE),
     "term": _read_term,
     "pool": number_option(0),
+    "pool growth": lambda cell, where, model: to_yearly_rate(cell, where),
+    "pool left": number_option(0),
+    "pool ends policy": yes_no_option(),
+    "plan": text_option(),
+    "class": lambda cell, where, model: read_list(cell, where),
+    "age basis": lambda cell, where, model: read_choice(cell, where, _BASES, _BASES.values()),
+    "issue state": _read_issue_state,
+    "ignore": lambda cell, where, model: read_ignored(cell, where),
     "premium": number_option(0),
     "duration": lambda cell, where, model: within(to_years(cell, where), where, 0, HIGHEST_AGE),
     "lives": whole_number_option(1, 1e15),
@@ -131,33 +198,70 @@ def looks_like_option(cell: Cell) -> bool:
     return is_scale or word_key(cell) in OPTION_NAMES or nearly(cell, OPTION_NAMES) is not None
 
 
+def family_member(label: Cell, names: Iterable[str]) -> Member | None:
+    """The option that `label` names, if it is of one of the families among `names`."""
+    for family in names:
+        if family.endswith(FAMILY):
+            pattern = rf"(?i){re.escape(family.removesuffix(FAMILY))}[ _:]+(.+)"
+            if (match := re.fullmatch(pattern, as_text(label))) and word_key(match[1]):
+                return Member(family, word_key(match[1]), match[1])
+    return None
+
+
 def read_settings(
     pairs: Iterable[tuple[Cell, Cell]],
     argument: str,
     model: Model | None,
     extra: Mapping[str, OptionReader] | None = None,
+    referred: frozenset[str] = frozenset(),
 ) -> Settings:
-    """Read (name, value) pairs. An empty value leaves its option unset."""
+    """Read (name, value) pairs. An empty value leaves its option unset.
+
+    `referred` has the key of each [Name] that is used elsewhere, and so may be given here.
+    """
+    pairs = list(pairs)
+    referred |= names_in(cell for _, cell in pairs)
     readers = GENERAL_OPTIONS | dict(extra or {})
-    names = OPTION_NAMES | {word_key(name): name for name in readers}
-    values: dict[str | Transition, Any] = {}
+    names = OPTION_NAMES | {word_key(name): name for name in readers if not name.endswith(FAMILY)}
+    values: dict[Key, Any] = {}
+
+    def keep(key: Key, value: object, where: str) -> None:
+        if key in values:
+            raise InputError(f"{where} is given twice. Keep one.")
+        values[key] = value
+
     for label, cell in pairs:
         refuse_error(label, f"{argument}: the name of an option")
-        where = f"{argument}: {shown(label)}"
-        key: str | Transition
-        if word_key(label) in names:
-            key = names[word_key(label)]
-            reader = readers[key]
+        where, word = f"{argument}: {shown(label)}", word_key(label)
+        key: Key | None = None
+        if word in names:
+            key, reader = names[word], readers[names[word]]
+        elif word in referred:
+            refuse_error(cell, where)
+        elif member := family_member(label, readers):
+            key, reader = member, readers[member.family]
         elif scale := _SCALE.fullmatch(as_text(label)):
             reader = _read_scale
             key = as_text(label) if model is None else read_transition(scale[1], model, where)
         else:
             raise _unknown(label, argument, list(readers))
-        if key in values and cell is not None:
-            raise InputError(f"{where} is given twice. Keep one.")
-        if cell is not None:
-            values[key] = reader(cell, where, model)
+        if cell is None:
+            continue
+        # These name headers, which may have brackets of their own.
+        is_header = key == "ignore" or isinstance(key, Member)
+        reference = None if is_header or _is_state(cell, model) else read_reference(cell, where)
+        if key is not None:
+            value = Pending(reference, reader, where) if reference else reader(cell, where, model)
+            keep(key, value, where)
+        if word in referred:
+            keep(Member(NAMED, word, as_text(label)), reference or cell, where)
     return values
+
+
+def _is_state(cell: Cell, model: Model | None) -> bool:
+    """Whether any brackets in the cell are part of the names of states."""
+    states = model.states if model and names_in([cell]) else ()
+    return bool(states) and names_in([cell]) <= names_in(states)
 
 
 def _unknown(label: Cell, argument: str, names: list[str]) -> InputError:
@@ -168,5 +272,7 @@ def _unknown(label: Cell, argument: str, names: list[str]) -> InputError:
         )
     names = [*names, "scale From>To"]
     close = names[-1] if ">" in as_text(label) else nearest(label, names)
-    remedy = f"Did you mean '{close}'?" if close else f"Use one of: {listed(names, 60)}."
-    return InputError(f"{argument}: {shown(label)} is not a known option. {remedy}")
+    remedy = f"Did you mean '{close}'?" if close else f"Use one of: {listed(names, 70)}."
+    return InputError(
+        f"{argument}: {shown(label)} is not a known option, and no [Name] refers to it. {remedy}"
+    )

@@ -1,0 +1,154 @@
+"""The state in which a policy is issued: inferred where the input settles it, or else asked for.
+
+The order of a model's states never chooses between two answers. Where the evidence is weak or
+divided, it only decides between the one answer and the question.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.names import listed, vocabulary, word_key
+from ltcxl.models.model import Exits, LawExits, Model, RateTable
+from ltcxl.models.projection import DEATH_NAMES
+
+_HEALTHY = vocabulary(
+    {
+        True: "healthy, health, active, actives, able, well, fit, autonomous, independent,"
+        "non-disabled, not disabled, no disability, disability-free, in force, premium paying,"
+        "at risk, actif, active life, autonome, autonomie, valide, sain, aktiv, aktive, aktiver,"
+        "gesund, attivo, sano, autosufficiente, activo, autónomo, ativo, saudável, actief, gezond,"
+        "zdrowy, aktywny, zdravý, frisk, terve, здоров, здоровый, 健康, 健常, 自立, 건강"
+    }
+)
+_COMPARED_AT_AGE = 70.0
+
+
+@dataclass(frozen=True)
+class IssueState:
+    # Only a stand-in while there are `rivals`.
+    state: int = 0
+    reason: str = ""
+    # The names of the states that it could be, if that is not settled.
+    rivals: tuple[str, ...] = ()
+    is_named: bool = False
+
+    @classmethod
+    def named(cls, state: int) -> Self:
+        return cls(state, "the option 'issue state' names it", is_named=True)
+
+    def settled(self) -> int:
+        if self.rivals:
+            raise InputError(
+                f"options: it is not clear in which state lives start: {listed(self.rivals)}. "
+                f"Name it, as in 'issue state={self.rivals[0]}', here or in the model's Settings."
+            )
+        return self.state
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The states that a schedule's rows name."""
+
+    premiums: frozenset[int] = frozenset()
+    annuities: frozenset[int] = frozenset()
+    # Those of annuities with a term that only a claim has, such as Deferred.
+    claims: frozenset[int] = frozenset()
+
+
+@lru_cache(maxsize=256)
+def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueState:
+    living = {state for state, ends in enumerate(model.absorbing) if not ends}
+    if len(living) < 2:
+        return IssueState(min(living, default=0), "it is the only state with exits")
+    first, upstream = min(living), _upstream(model, living)
+    healthy = {state for state in living if word_key(model.states[state]) in _HEALTHY}
+    claims = evidence.claims.union(model.timed_states)
+    left, reason = living, ""
+    for kept, why in (
+        (evidence.premiums, "premiums are paid in it"),
+        (upstream, "no other state leads to it"),
+        (living - set(model.timed_states), "the others have rates by time in claim"),
+        (healthy, "its name says so"),
+        (living - claims, "the others are claim states"),
+    ):
+        if len(left) > 1 and left & kept:
+            left, reason = left & kept, why
+    if len(left) > 1:
+        return _by_weak_evidence(model, left, first, evidence)
+    (state,) = left
+    if state == first or first in claims:
+        return IssueState(state, reason)
+    if first in healthy and state in evidence.claims - set(model.timed_states):
+        # As the issue state, the other could not have its claim terms at all.
+        return IssueState(first, "its name says so")
+    is_rival = (first in healthy and state not in healthy) or (
+        state not in upstream and first in upstream - evidence.annuities
+    )
+    return _unsettled(model, {first, state}) if is_rival else IssueState(state, reason)
+
+
+def _by_weak_evidence(model: Model, left: set[int], first: int, evidence: Evidence) -> IssueState:
+    # An annuity alone does not mark a claim: it may be a pension.
+    unpaid = left - evidence.annuities
+    fittest, reason = _lowest_mortality(model, left), "it has the lowest mortality"
+    if fittest is None:
+        fittest, reason = _first_in_series(model, left), "its label is the first of a series"
+    if unpaid == {first if fittest is None else fittest}:
+        return IssueState(min(unpaid), "it is the one living state in which no annuity is paid")
+    return IssueState(first, reason) if fittest == first else _unsettled(model, left)
+
+
+def _unsettled(model: Model, states: set[int]) -> IssueState:
+    return IssueState(min(states), rivals=tuple(model.states[each] for each in sorted(states)))
+
+
+def _upstream(model: Model, living: set[int]) -> set[int]:
+    """The states that lead back to every state that leads to them."""
+    reaches = np.eye(len(model.states))
+    for move in model.transitions:
+        reaches[move] = 1.0
+    for _ in range(len(model.states).bit_length()):
+        reaches = np.sign(reaches @ reaches)
+    return {state for state in living if (reaches[state] >= reaches[:, state]).all()}
+
+
+def _lowest_mortality(model: Model, states: set[int]) -> int | None:
+    ends = [state for state, is_end in enumerate(model.absorbing) if is_end]
+    deaths = [state for state in ends if model.states[state].casefold() in DEATH_NAMES] or ends
+    found = set()
+    for exits in model.exits.values():
+        rates = {state: _force(exits[state], deaths) for state in states}
+        lowest, second = sorted(rates.values())[:2]
+        is_clear = not any(map(math.isnan, rates.values())) and lowest < 0.99 * second
+        found.add(min(rates, key=rates.__getitem__) if is_clear else None)
+    return found.pop() if len(found) == 1 else None
+
+
+def _force(exits: Exits | None, destinations: list[int]) -> float:
+    """Roughly, the yearly rate of these moves; NaN where no one number gives it."""
+    if isinstance(exits, RateTable):
+        row = min(max(int(_COMPARED_AT_AGE) - exits.first_age, 0), len(exits.rates) - 1)
+        return float(exits.rates[row, destinations].sum())
+    if isinstance(exits, LawExits):
+        age = np.array([_COMPARED_AT_AGE])
+        return sum(float(law.intensity(age)[0]) for to, law in exits.laws if to in destinations)
+    return math.nan
+
+
+def _first_in_series(model: Model, states: set[int]) -> int | None:
+    """Of labels such as 1, 2, 2' or State 0, State 1 or A, B."""
+    labels = {state: model.states[state].casefold() for state in states}
+    if set(labels.values()) == set("abcdefghij"[: len(labels)]):
+        return min(labels, key=labels.__getitem__)
+    found = {state: re.fullmatch(r"(\D*)(\d{1,6})(\D*)", text) for state, text in labels.items()}
+    ranks = {state: (match[1], int(match[2])) for state, match in found.items() if match}
+    if len(ranks) < len(states) or len({stem for stem, _ in ranks.values()}) > 1:
+        return None
+    lowest, second = sorted(ranks.values())[:2]
+    return min(ranks, key=ranks.__getitem__) if lowest < second else None
