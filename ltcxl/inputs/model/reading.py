@@ -32,8 +32,11 @@ class ModelInput:
 _cache: ContentCache[ModelInput] = ContentCache(128)
 
 
-def read_model(value: object, argument: str = "model") -> ModelInput:
-    return _cache.read(value, argument, lambda grid: _parse(grid, argument))
+def read_model(
+    value: object, argument: str = "model", ignore: frozenset[str] = frozenset()
+) -> ModelInput:
+    """`ignore` has the `word_key` of each header whose column is passed over knowingly."""
+    return _cache.read(value, argument, lambda grid: _parse(grid, argument), ignore)
 
 
 def _parse(grid: Rows, argument: str) -> ModelInput:
