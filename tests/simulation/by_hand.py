@@ -1,6 +1,7 @@
 """A slow valuation of one recorded path, payment by payment, read straight from the conventions."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -15,7 +16,6 @@ class Stay:
     state: int
     begin: float
     end: float
-    claim_start: float | None
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,8 @@ class Payment:
     date: float
     amount: float
     until: float | None = None
-
-    def paid_before(self, time):
-        if self.until is None:
-            return self.amount * (self.date < time)
-        return self.amount * min(max((time - self.date) / (self.until - self.date), 0), 1)
+    # When the state was observed.
+    observed: float = 0.0
 
     def present_value(self, interest):
         if self.until is None:
@@ -40,119 +37,170 @@ class Payment:
         return self.amount * float(interest.discount(times) @ WEIGHTS) / 2
 
 
-def history(paths, life, claim_states, duration):
+def history(paths, life, duration):
+    """The first stay began `duration` before issue."""
     own = np.flatnonzero(paths.life == life)
-    spans = [(int(paths.state[i]), float(paths.begin[i]), float(paths.end[i])) for i in own]
-    if spans[-1][2] < math.inf:
-        spans.append((int(paths.destination[own[-1]]), spans[-1][2], math.inf))
-    stays, claim = [], None
-    for state, begin, end in spans:
-        if state not in claim_states:
-            claim = None
-        elif claim is None:
-            claim = begin if stays else begin - duration
-        stays.append(Stay(state, begin, end, claim))
-    return stays
+    stays = [Stay(int(paths.state[i]), float(paths.begin[i]), float(paths.end[i])) for i in own]
+    if stays[-1].end < math.inf:
+        stays.append(Stay(int(paths.destination[own[-1]]), stays[-1].end, math.inf))
+    return [replace(stays[0], begin=-duration), *stays[1:]]
 
 
 def payments(policy, stays):
-    found = []
+    """Date by date, with the pool in money."""
+    dated, flows = defaultdict(list), []
     for index, stream in enumerate(policy.streams):
-        if stream.trigger == "stay":
-            pay = _periodic if stream.frequency else _continuous
-            found += pay(index, stream, stays, policy)
-    if policy.pool is not None:
-        found = _capped(found, policy)
-    premiums = [each for each in found if policy.streams[each.stream].category == "premium"]
-    for index, stream in enumerate(policy.streams):
-        if stream.trigger != "stay":
-            found += _lump_sums(index, stream, stays, premiums)
-    return found
+        if stream.trigger == "stay" and stream.frequency:
+            for each in _periodic(index, stream, stays, policy):
+                dated[each.date, stream.timing == "advance"].append(each)
+        elif stream.trigger == "stay":
+            flows += _continuous(index, stream, stays, policy)
+    moves = {stay.begin: place for place, stay in enumerate(stays) if place}
+    dates = {*range(math.ceil(policy.horizon) + 2), *moves, *(date for date, _ in dated)}
+    dates |= {date for each in flows for date in (each.date, each.until)}
+
+    account = _Account(policy)
+    for date, following in pairwise(sorted(dates)):
+        arrears, advance = dated[date, False], dated[date, True]
+        if policy.pool and not (policy.pool.growth or policy.pool.ends_policy):
+            arrears, advance = sorted(arrears + advance, key=lambda each: each.stream), []
+        account.pay(arrears)
+        if policy.pool and date and date % 1 == 0:
+            account.left *= 1 + policy.pool.growth
+        account.pay(advance)
+        if date in moves:
+            account.move(stays, moves[date])
+        account.flow([each for each in flows if each.date <= date < each.until], date, following)
+    return account.paid
 
 
-def _amount(stream, stay, observed, level_date):
-    if stay.state not in stream.states:
-        return 0.0
-    amount = stream.amount * (1 + stream.growth) ** math.floor(level_date + NEAR)
+class _Account:
+    def __init__(self, policy):
+        self.policy, self.paid, self.reductions = policy, [], []
+        self.left = policy.pool.left_at(0.0) if policy.pool else math.inf
+        self.ended = False
+        self._end_if_spent(self.left)
+
+    def pay(self, group):
+        before, shares = self.left, {}
+        for each in [] if self.ended else group:
+            stream = self.policy.streams[each.stream]
+            amount = each.amount * self._cover(stream, each.observed)
+            if stream.pooled and self.policy.pool and amount:
+                # What was earned before a reduction draws on the pool as it then was.
+                draw = amount * self._cover(stream, each.date, but_for=0.0)
+                draw /= self._cover(stream, each.observed)
+                shares[each.stream] = min(self.left / draw, 1.0)
+                self.left = max(self.left - draw, 0.0)
+            share = shares.get(each.stream if stream.follows is None else stream.follows, 1.0)
+            self.paid.append(replace(each, amount=amount * share))
+        self._end_if_spent(before)
+
+    def flow(self, running, begin, end):
+        streams, before = self.policy.streams, self.left
+        rates = {
+            each.stream: each.amount * self._cover(streams[each.stream], begin) for each in running
+        }
+        drawn = sum(rate for index, rate in rates.items() if streams[index].pooled)
+        spent = min(begin + self.left / drawn, end) if drawn else end
+        self.left = max(self.left - drawn * (end - begin), 0.0)
+        for index, rate in {} if self.ended else rates.items():
+            leader = streams[index if streams[index].follows is None else streams[index].follows]
+            until = spent if leader.pooled or self._ends_policy else end
+            self.paid.append(Payment(index, int(begin), begin, rate * (until - begin), until))
+        self._end_if_spent(before)
+
+    def move(self, stays, place):
+        time, streams = stays[place].begin, self.policy.streams
+        for index, stream in enumerate([] if self.ended else streams):
+            if stream.trigger == "stay":
+                continue
+            amount = _on_move(stream, stays, place, self.policy) or 0.0
+            if stream.trigger == "refund":
+                amount *= sum(
+                    each.amount for each in self.paid if streams[each.stream].category == "premium"
+                )
+            cover = self._cover(stream, time)
+            amount *= self.left if stream.of_pool and cover else cover
+            periods = stream.frequency
+            date = math.ceil(time * periods) / periods if periods else time
+            self.paid.append(Payment(index, math.floor(time), date, amount))
+        for reduction in self.policy.reductions:
+            if (level := _on_move(reduction, stays, place, self.policy)) is not None:
+                self.reductions.append((time, level))
+                # A pool reduced to nothing is still needed for what was earned before.
+                self.left *= level or 1.0
+                self.ended |= self._ends_policy and not level
+
+    @property
+    def _ends_policy(self):
+        return bool(self.policy.pool and self.policy.pool.ends_policy)
+
+    def _end_if_spent(self, before):
+        self.ended |= self._ends_policy and self.left <= NEAR * before
+
+    def _cover(self, stream, observed, but_for=None):
+        levels = [level for time, level in self.reductions if time <= observed and level != but_for]
+        return math.prod(levels) if stream.reducible else 1.0
+
+
+def _claim_start(stream, stays, place, policy):
+    """For a stay outside the stream's clock, when the stay began."""
+    timed = stream.clock or policy.claim_states
+    while place and stays[place].state in timed and stays[place - 1].state in timed:
+        place -= 1
+    return stays[place].begin
+
+
+def _level(stream, time):
+    year = math.floor(time + NEAR)
+    by_year = stream.by_year[min(year, len(stream.by_year) - 1)] if stream.by_year else 1.0
+    return stream.amount * (1 + stream.growth) ** year * by_year
+
+
+def _amount(stream, claim, observed, level_date):
     if not stream.has_claim_terms:
-        return amount
-    lasted, limit = observed - stay.claim_start, stream.deferred + stream.max_duration
+        return _level(stream, level_date)
+    lasted, limit = observed - claim, stream.deferred + stream.max_duration
     at_limit = abs(lasted - limit) < NEAR
-    if stay.claim_start < stream.earliest_claim - NEAR or lasted < stream.deferred - NEAR:
+    if claim < stream.earliest_claim - NEAR or lasted < stream.deferred - NEAR:
         return 0.0
     if not stream.pays_at_max_duration if at_limit else lasted > limit:
         return 0.0
-    years = max(math.floor(level_date - stay.claim_start + NEAR), 0)
-    return amount * (1 + stream.claim_growth) ** years
+    years = max(math.floor(level_date - claim + NEAR), 0)
+    return _level(stream, level_date) * (1 + stream.claim_growth) ** years
 
 
 def _periodic(index, stream, stays, policy):
-    for start, end in zip(*stream.periods(), strict=True):
+    for start, end in zip(*(each.tolist() for each in stream.periods()), strict=True):
         observed = end if stream.timing == "arrears" else start
-        stay = next(each for each in stays if each.begin <= observed < each.end)
-        if amount := _amount(stream, stay, observed, start):
+        place = next(place for place, each in enumerate(stays) if observed < each.end)
+        if stays[place].state in stream.states:
+            amount = _amount(stream, _claim_start(stream, stays, place, policy), observed, start)
             date = start if stream.timing == "advance" else end
-            yield Payment(index, math.floor(start + NEAR), date, amount)
+            yield Payment(index, math.floor(start + NEAR), date, amount, observed=observed)
 
 
 def _continuous(index, stream, stays, policy):
-    for stay in stays:
+    """Each `amount` is a yearly rate."""
+    for place, stay in enumerate(stays):
         begin, end = max(stay.begin, stream.start), min(stay.end, stream.end)
         if stay.state not in stream.states or begin >= end:
             continue
-        claim = stay.claim_start or 0.0
+        claim = _claim_start(stream, stays, place, policy)
         changes = {*range(100), *(claim + year for year in range(100)), *policy.interest.years}
         changes |= {claim + stream.deferred, claim + stream.deferred + stream.max_duration}
         for left, right in pairwise(sorted({begin, end, *(t for t in changes if begin < t < end)})):
             middle = (left + right) / 2
-            if rate := _amount(stream, stay, middle, middle):
-                yield Payment(index, math.floor(middle), left, rate * (right - left), right)
+            if rate := _amount(stream, claim, middle, middle):
+                yield Payment(index, math.floor(middle), left, rate, right)
 
 
-def _lump_sums(index, stream, stays, premiums):
-    for old, new in pairwise(stays):
-        time = new.begin
-        if old.state not in stream.origins or new.state not in stream.states:
-            continue
-        running = old.claim_start is not None and new.claim_start is not None
-        began = old.claim_start if running else time
-        if not stream.start <= time < stream.end or began < stream.earliest_claim - NEAR:
-            continue
-        amount = stream.amount * (1 + stream.growth) ** math.floor(time)
-        amount *= (1 + stream.claim_growth) ** math.floor(time - began)
-        if stream.trigger == "refund":
-            amount *= sum(each.paid_before(time) for each in premiums)
-        date = math.ceil(time * stream.frequency) / stream.frequency if stream.frequency else time
-        yield Payment(index, math.floor(time), date, amount)
-
-
-def _capped(found, policy):
-    annuities = [each for each in found if policy.streams[each.stream].pooled]
-    low, high = 0.0, policy.horizon + 1
-    if sum(each.amount for each in annuities) <= policy.pool.amount:
-        return found
-    for _ in range(60):
-        middle = (low + high) / 2
-        if sum(each.paid_before(middle) for each in annuities) <= policy.pool.amount:
-            low = middle
-        else:
-            high = middle
-    left = policy.pool.amount - sum(each.paid_before(low - 1e-12) for each in annuities)
-    shares = {}
-    for each in annuities:
-        if each.until is None and abs(each.date - low) < NEAR:
-            shares[each.stream] = min(max(left / each.amount, 0), 1)
-            left -= each.amount
-
-    kept = []
-    for each in found:
-        stream = policy.streams[each.stream]
-        leader = each.stream if stream.follows is None else stream.follows
-        if not policy.streams[leader].pooled:
-            kept.append(each)
-        elif each.until is None and abs(each.date - low) < NEAR:
-            kept.append(replace(each, amount=each.amount * shares[leader]))
-        elif each.date < low:
-            until = each.until and min(each.until, low)
-            kept.append(replace(each, amount=each.paid_before(low), until=until))
-    return kept
+def _on_move(stream, stays, place, policy):
+    """The level on the move into a stay, or None if that is not covered."""
+    time, began = stays[place].begin, _claim_start(stream, stays, place, policy)
+    if stays[place - 1].state not in stream.origins or stays[place].state not in stream.states:
+        return None
+    if not stream.start <= time < stream.end or began < stream.earliest_claim - NEAR:
+        return None
+    return _level(stream, time) * (1 + stream.claim_growth) ** math.floor(time - began)

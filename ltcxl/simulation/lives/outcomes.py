@@ -10,7 +10,7 @@ from ltcxl.simulation.lives.annual_loop import AnnualLoop, fill_outcomes
 from ltcxl.simulation.lives.population import Population
 from ltcxl.simulation.lives.results import SimulationSettings
 from ltcxl.simulation.paths.stays import fill_years, year_window
-from ltcxl.simulation.payments.ledger import is_paid_at_issue
+from ltcxl.simulation.payments.tariffs import is_paid_at_issue
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.types import Floats
 
@@ -58,7 +58,7 @@ class Appraiser:
         for index, stream in enumerate(population.policy.streams):
             copies = [policy.streams[index] for _, _, policy in population.cohorts]
             if all(self._is_certain(copy) for copy in copies):
-                self.certain[account_of(stream)] += stream.amount
+                self.certain[account_of(stream)] += float(stream.levels(np.zeros(1))[0])
                 accounts.append(None)
             else:
                 accounts.append(account_of(stream))
@@ -82,8 +82,10 @@ class Appraiser:
 
     def _is_certain(self, stream: Stream) -> bool:
         possible = np.flatnonzero(self._population.start.weights)
+        pool = self._population.policy.pool
         return (
             is_paid_at_issue(stream)
+            and not (pool and pool.ends_policy and pool.left_at(0.0) <= 0)
             and stream.category != "benefit"
             # A share of a benefit may be cut by the pool, or by the terms of a claim.
             and (stream.per_premium or stream.follows is None)

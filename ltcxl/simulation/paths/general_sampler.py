@@ -8,6 +8,7 @@ import numpy as np
 from ltcxl.compiling import kernel
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
+from ltcxl.simulation.paths.claim_hazards import ClaimTables, end_claim_stays
 from ltcxl.simulation.paths.hazards import GUIDE_FIRST, GUIDE_SHIFT, HazardTables
 from ltcxl.simulation.paths.random_numbers import (
     FIRST_STAY_DRAW,
@@ -16,12 +17,12 @@ from ltcxl.simulation.paths.random_numbers import (
     exponential,
     uniform,
 )
-from ltcxl.simulation.paths.stays import Indices, Paths, States
+from ltcxl.simulation.paths.stays import SHORTEST_STAY, Indices, Paths, States
 from ltcxl.types import Flags, Floats, Integers
 
-# A stay always ends after it begins, even where adding its true length would be lost to rounding.
-SHORTEST_STAY = 1e-12
 MOST_MOVES = 10_000
+# The moves by time in claim take two more draws for each stay, numbered after all the others.
+CLAIM_DRAWS = 2 * (MOST_MOVES + 1)
 TOO_MANY_STAYS, TOO_MANY_MOVES = -1, -2
 BLOCK = 512
 _ONE = np.uint64(1)
@@ -156,9 +157,11 @@ def _end_in_cells(tables: HazardTables, chosen: Indices, stays: Paths, block: _B
         root = math.sqrt(max(force * force + 2.0 * slope[i] * hazard[i], 1e-300))
         x[i] += 2.0 * hazard[i] / (force + root)
     year_share = 1.0 / tables.cells_a_year
+    # Even a certain exit comes just after its year starts, and so after a payment due then.
+    soonest = 0.5 * SHORTEST_STAY * tables.cells_a_year
     for i in range(stays.lives):
         cell = np.int32(block.place[i] - stays.state[i] * (tables.cells + 2))
-        time = tables.origin + (cell + x[i]) * year_share
+        time = tables.origin + (cell + max(x[i], soonest)) * year_share
         block.time[i] = time if cell < tables.cells else math.inf
     shares, width = tables.shares.reshape(-1), np.uint64(tables.shares.shape[1])
     for i in chosen:
@@ -209,9 +212,46 @@ def _end_weibull_stays(
 
 
 @kernel()
+def _end_by_time_in_claim(
+    tables: ClaimTables,
+    stays: Paths,
+    elapsed: float,
+    claims: Floats,
+    draw: int,
+    stop: float,
+    block: _Block,
+) -> None:
+    """`claims` has the start of each life's claim, which is infinite outside one."""
+    chosen, count, began = block.place, np.uint64(0), block.x
+    for i in range(stays.lives):
+        life, state = stays.life[i], stays.state[i]
+        running = min(claims[life], stays.begin[i] - elapsed)
+        claims[life] = began[i] = running if tables.in_claim[state] else math.inf
+        chosen[count] = i
+        count += np.uint64(tables.first_move[state + 1] > tables.first_move[state])
+    for i in range(stays.lives if count else 0):
+        block.hazard[i] = exponential(block.key[i], draw)
+        block.choice[i] = uniform(block.key[i], draw + 1)
+    end_claim_stays(
+        tables,
+        chosen[:count],
+        stays.state,
+        stays.begin,
+        began,
+        block.hazard,
+        block.choice,
+        stop,
+        block.time,
+        block.to,
+        block.annual,
+    )
+
+
+@kernel()
 def draw_stays(
     hazards: HazardTables,
     weibull: WeibullTables,
+    by_claim: ClaimTables,
     absorbing: Flags,
     stop: float,
     keys: Keys,
@@ -227,6 +267,7 @@ def draw_stays(
     has_stays = weibull.first_move[1:] > weibull.first_move[:-1]
     with_stays = lives if len(weibull.shape) else 0
     entry_ages, frail = np.full(with_stays, math.inf), np.zeros(with_stays, dtype=np.bool_)
+    claims = np.full(lives if len(by_claim.in_claim) else 0, math.inf)
     block = _Block(
         np.empty(BLOCK, dtype=np.uint64),
         np.empty(BLOCK),
@@ -267,6 +308,9 @@ def draw_stays(
             _find_cells(hazards, chosen, stays, has_moved[first:], block)
             _end_in_cells(hazards, chosen, stays, block)
             _end_weibull_stays(weibull, others[:weibulls], stays, elapsed, entry_ages, frail, block)
+            if len(claims):
+                lasted, later_draw = 0.0 if moves else by_claim.duration, draw + CLAIM_DRAWS
+                _end_by_time_in_claim(by_claim, stays, lasted, claims, later_draw, stop, block)
 
             for i in range(size):
                 time = max(block.time[i], stays.begin[i] + SHORTEST_STAY)

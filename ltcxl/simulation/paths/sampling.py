@@ -6,6 +6,7 @@ from ltcxl.errors import InputError
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start
 from ltcxl.simulation.paths.annual_sampler import alias_tables, draw_annual_stays
+from ltcxl.simulation.paths.claim_hazards import claim_tables
 from ltcxl.simulation.paths.general_sampler import (
     MOST_MOVES,
     TOO_MANY_MOVES,
@@ -37,6 +38,7 @@ class Sampler:
     """
 
     def __init__(self, basis: Basis, start: Start, stop: float | None = None) -> None:
+        basis.check_claim_ages(start)
         self.basis = basis
         self.begin = on_calendar(start.time)
         self.stop = float(basis.horizon if stop is None else min(stop, basis.horizon))
@@ -46,6 +48,7 @@ class Sampler:
         if self.alias is None:
             self._hazards = hazard_tables(basis, self.begin, self.stop)
             self._weibull = weibull_tables(basis, start)
+            self._by_claim = claim_tables(basis, self.begin, start.duration, self.stop)
         self._stays_a_life = 4.0
         self._stays_a_life = len(self.sample(life_keys(0, 0, PILOT_LIVES)).life) / PILOT_LIVES
 
@@ -90,6 +93,5 @@ class Sampler:
         begin_paths(room, self.begin, -1 if self.only_state is None else self.only_state)
         if self.alias is not None:
             return draw_annual_stays(self.alias, keys, room, carried)
-        return draw_stays(
-            self._hazards, self._weibull, self.basis.absorbing, self.stop, keys, room, carried
-        )
+        tables = self._hazards, self._weibull, self._by_claim
+        return draw_stays(*tables, self.basis.absorbing, self.stop, keys, room, carried)

@@ -14,6 +14,9 @@ from ltcxl.types import SAME_DATE, Flags, Floats
 Indices: TypeAlias = NDArray[np.uint32]
 States: TypeAlias = NDArray[np.uint16]
 
+# A stay always ends after it begins, even where adding its true length would be lost to rounding.
+SHORTEST_STAY = 1e-12
+
 
 class Paths(NamedTuple):
     """One entry for each stay, which lasts from `begin` up to but not including `end`.

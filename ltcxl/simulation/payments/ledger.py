@@ -2,51 +2,41 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
-from ltcxl.models.basis import Basis
+from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
 from ltcxl.simulation.paths.sampling import on_calendar
-from ltcxl.simulation.paths.stays import Paths, claim_starts, with_final_stays
-from ltcxl.simulation.payments.entitlements import (
-    Terms,
-    entry_spells,
-    stay_spells,
-    terms_of,
-    with_claim_growth,
-)
-from ltcxl.simulation.payments.pool import exhaustion, within_pool
-from ltcxl.simulation.payments.spells import (
-    Curve,
-    Receipts,
-    Spells,
-    add_by_year,
-    add_values,
-    value_curve,
-)
+from ltcxl.simulation.paths.stays import Indices, Paths, claim_starts, with_final_stays
+from ltcxl.simulation.payments.cover import Ending, cover_in_stays, until_ending
+from ltcxl.simulation.payments.entitlements import entry_spells, stay_spells, with_claim_growth
+from ltcxl.simulation.payments.pool import Spending, within_pool
+from ltcxl.simulation.payments.spells import Receipts, Spells, add_by_year, add_values
+from ltcxl.simulation.payments.tariffs import Tariff, curve_of, is_paid_at_issue, tariff_of
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.types import SAME_DATE, Floats, Integers
 
-_NO_CLAIMS = np.zeros(0)
+_NO_CLAIMS, _NO_STATES = np.zeros(0), np.zeros(0, dtype=np.bool_)
 
 
-@dataclass(frozen=True, eq=False)
-class Tariff:
-    """Streams that differ only in their states and amounts, valued in one pass."""
+@dataclass(eq=False)
+class _Batch:
+    """Some paths, and what has been worked out about them."""
 
-    name: str
-    stream: Stream
-    # By state, or by [origin, destination].
-    amounts: Floats
-    terms: Terms
-    discounted: Curve
-    undiscounted: Curve
-    # The place among the pooled annuities of the one whose payments this is, or follows.
-    pool_place: int | None
+    paths: Paths
+    scratch: Scratch
+    # By clock: when the claim of each stay began.
+    claims: dict[tuple[int, ...] | None, Floats]
+    # By stay, if the policy has reductions.
+    cover: Floats | None = None
+    premiums: list[Receipts] = field(default_factory=list)
+    spending: Spending | None = None
+    # If the pool ends the policy.
+    ending: Ending | None = None
 
 
 class Ledger:
@@ -57,8 +47,8 @@ class Ledger:
 
     From a start after issue, it pays what a reserve then would hold: that date's payments in
     advance, but not those in arrears. The starting state is taken to have held since the start of
-    a `delayed` period under way, and `policy.pool` is what is left of the pool. Refunds include
-    `premiums_paid[starting state]` earlier premiums: by default, all those of the issue state.
+    a `delayed` period under way. Refunds include `premiums_paid[starting state]` earlier premiums:
+    by default, all those of the issue state.
     """
 
     def __init__(
@@ -73,15 +63,34 @@ class Ledger:
         # The policy years in which anything can be paid.
         self.years = max(math.ceil(policy.horizon - SAME_DATE), 1)
         self._absorbing = basis.absorbing
-        self._in_claim = np.zeros(len(basis.states), dtype=np.bool_)
-        self._in_claim[list(policy.claim_states)] = True
         self._begin, self._duration = on_calendar(start.time), float(start.duration)
         self._tariffs: dict[tuple[int, ...], Tariff] = {}
 
-        streams = policy.streams
-        capped = policy.pool is not None
-        self._pooled = [index for index, stream in enumerate(streams) if capped and stream.pooled]
+        streams, pool, states = policy.streams, policy.pool, len(basis.states)
+        self._pooled = [index for index, stream in enumerate(streams) if pool and stream.pooled]
+        if pool and (pool.growth or pool.ends_policy):
+            self._pooled.sort(key=lambda index: streams[index].timing == "advance")
         self._annuities = [self._tariff((index,)) for index in self._pooled]
+        # With amounts of 1, since a move that reduces the cover to 0 must be found too.
+        self._reductions = [
+            (each, tariff_of([replace(each, amount=1.0)], policy, states, self._begin, self.years))
+            for each in policy.reductions
+        ]
+        self._cover = np.ones(states)
+        if policy.reductions:
+            self._cover[:] = [policy.reduced_to(state, start) for state in range(states)]
+        if pool:
+            self._draws = [
+                curve_of(each.stream, NO_INTEREST, self.years, pool.growth)
+                for each in self._annuities
+            ]
+            grown = pool.grown(self._begin)
+            self._pools = np.array(
+                [
+                    pool.left_at(self._begin, share) / (grown * share) if share else 0.0
+                    for share in self._cover
+                ]
+            )
         self._entries = self._grouped(accounts)
         self._premiums: list[Tariff] = []
         if any(tariff.stream.trigger == "refund" for _, tariff in self._entries):
@@ -94,8 +103,10 @@ class Ledger:
             )
             premiums_paid = np.full(len(basis.states), paid, dtype=np.float64)
         self._premiums_paid = premiums_paid
-        tariffs = self._tariffs.values()
-        self._needs_claims = any(tariff.terms.has_claim_terms for tariff in tariffs)
+        tariffs = [*self._tariffs.values(), *(tariff for _, tariff in self._reductions)]
+        self._clocks = {
+            each.clock: flags(each.clock, states) for each in tariffs if each.clock is not None
+        }
         self._pays_absorbed = any(
             tariff.stream.trigger == "stay"
             and tariff.amounts[self._absorbing].any()
@@ -134,28 +145,40 @@ class Ledger:
         """Each account's spells, a tariff at a time. Use each before asking for the next."""
         if self._pays_absorbed:
             paths = with_final_stays(paths, self._absorbing)
-        claims = _NO_CLAIMS
-        if self._needs_claims:
-            claims = claim_starts(paths, self._in_claim, self._duration)
+        batch = _Batch(paths, scratch, {None: _NO_CLAIMS})
+        for clock, timed in self._clocks.items():
+            batch.claims[clock] = claim_starts(paths, timed, self._duration)
+        # Before any reduction, which leaves the share of the pool that a payment takes as it was.
         kept = {
-            tariff: self._spells(tariff, tariff.name, paths, claims, [], scratch)
-            for tariff in (*self._annuities, *self._premiums)
+            tariff: self._during_stays(tariff, batch, f"kept {place}")
+            for place, tariff in enumerate((*self._annuities, *self._premiums))
         }
-        premiums = [Receipts(kept[each], each.undiscounted, paths.lives) for each in self._premiums]
-        if self.policy.pool is not None and self._annuities:
-            annuities = [(kept[tariff], tariff.undiscounted) for tariff in self._annuities]
-            ends, shares = exhaustion(
-                annuities, self.policy.pool.left_at(self._begin), paths.lives, self.years
-            )
+        batch.premiums = [
+            Receipts(kept[each], each.undiscounted, paths.lives) for each in self._premiums
+        ]
+        if pool := self.policy.pool:
+            draws = list(zip((kept[each] for each in self._annuities), self._draws, strict=True))
+            pools = self._pools[paths.state[: paths.lives]]
+            batch.spending = Spending(draws, pools, pool.ends_policy, self.years)
+            batch.ending = batch.spending.ending if pool.ends_policy else None
+        if self._reductions:
+            self._reduce(batch)
+            kept = {each: kept[each] for each in self._premiums}
         for account, tariff in self._entries:
-            spells = kept.get(tariff) or self._spells(tariff, "", paths, claims, premiums, scratch)
-            if tariff.pool_place is not None:
-                spells = within_pool(spells, tariff.undiscounted, ends, shares[tariff.pool_place])
+            if tariff.stream.trigger != "stay":
+                yield account, tariff, self._on_moves(tariff, batch)
+                continue
+            spells = kept.get(tariff) or self._during_stays(tariff, batch)
+            if batch.ending is not None:
+                spells = until_ending(spells, tariff.undiscounted, batch.ending)
+            if batch.spending and tariff.pool_place is not None:
+                ends, shares = batch.spending.ending.times, batch.spending.shares[tariff.pool_place]
+                spells = within_pool(spells, tariff.undiscounted, ends, shares)
             yield account, tariff, spells
 
     def plain_entries(self) -> list[tuple[int, Tariff]]:
         """Each account's tariffs, if what a stay is paid depends on that stay alone; else none."""
-        linked = self._annuities or self._needs_claims or self._pays_absorbed
+        linked = self.policy.pool or self._reductions or self._clocks or self._pays_absorbed
         refunds = any(tariff.stream.trigger == "refund" for _, tariff in self._entries)
         return [] if linked or refunds else self._entries
 
@@ -175,40 +198,27 @@ class Ledger:
     def _tariff(self, members: tuple[int, ...]) -> Tariff:
         if members not in self._tariffs:
             streams = [self.policy.streams[index] for index in members]
-            stream, lumps = streams[0], streams[0].trigger != "stay"
-            amounts = np.zeros((len(self._absorbing),) * (1 + lumps))
-            for each in streams:
-                places = np.ix_(each.origins, each.states) if lumps else list(each.states)
-                amounts[places] += each.amount
-            if lumps:
-                np.fill_diagonal(amounts, 0.0)
-            delay = int(lumps or stream.timing != "advance")
-            discounted, undiscounted = (
-                value_curve(stream.frequency, delay, lumps, stream.growth, interest, self.years)
-                for interest in (self.policy.interest, NO_INTEREST)
-            )
-            self._tariffs[members] = Tariff(
-                f"tariff {len(self._tariffs)}",
-                stream,
-                amounts,
-                terms_of(stream, self._begin),
-                discounted,
-                undiscounted,
-                self._pool_place(members[0]),
+            states, place = len(self._absorbing), self._pool_place(members[0])
+            self._tariffs[members] = tariff_of(
+                streams, self.policy, states, self._begin, self.years, place
             )
         return self._tariffs[members]
 
-    def _spells(
-        self,
-        tariff: Tariff,
-        name: str,
-        paths: Paths,
-        claims: Floats,
-        premiums: Sequence[Receipts],
-        scratch: Scratch,
-    ) -> Spells:
-        """Before any pool. They are valid until `name` is next used."""
-        size = len(paths.life)
+    def _reduce(self, batch: _Batch) -> None:
+        paths, levels = batch.paths, np.ones(len(batch.paths.life))
+        for reduction, tariff in self._reductions:
+            spells, stays = self._entitled(tariff, batch)
+            scales = reduction.scales(np.floor(paths.end[stays]))
+            levels[stays] *= spells.amount * reduction.amount * scales
+        batch.cover = cover_in_stays(paths, self._cover, levels)
+        if batch.ending is not None:
+            emptied, times = np.flatnonzero(levels == 0), np.full(paths.lives, np.inf)
+            np.minimum.at(times, paths.life[emptied], paths.end[emptied])
+            batch.ending = batch.ending.at_latest(times)
+
+    def _entitled(self, tariff: Tariff, batch: _Batch, name: str = "") -> tuple[Spells, Indices]:
+        """The spells, which are valid until `name` is next used, and the stay of each."""
+        paths, scratch, size = batch.paths, batch.scratch, len(batch.paths.life)
         stays = scratch.array("paying stays", size, np.uint32)
         room = Spells(
             scratch.array(name + " life", size, np.uint32),
@@ -216,31 +226,41 @@ class Ledger:
             scratch.array(name + " last", size, np.float64),
             scratch.array(name + " amount", size, np.float64),
         )
-        amounts, terms, trigger = tariff.amounts, tariff.terms, tariff.stream.trigger
-        if trigger == "stay":
+        amounts, terms, claims = tariff.amounts, tariff.terms, batch.claims[tariff.clock]
+        if tariff.stream.trigger == "stay":
             count = stay_spells(paths, amounts, terms, claims, room, stays)
         else:
-            count = entry_spells(paths, amounts, terms, claims, self._in_claim, room, stays)
+            timed = _NO_STATES if tariff.clock is None else self._clocks[tariff.clock]
+            count = entry_spells(paths, amounts, terms, claims, timed, room, stays)
         spells = Spells(
             room.life[:count], room.first[:count], room.last[:count], room.amount[:count]
         )
-        if trigger == "stay" and terms.claim_growth:
-            return with_claim_growth(spells, claims[stays[:count]], terms)
-        if trigger == "refund":
-            moves = paths.end[stays[:count]]
-            received = sum(each.before(spells.life, moves) for each in premiums)
-            spells.amount[:] *= received + self._premiums_paid[paths.state[spells.life]]
+        if batch.cover is not None and tariff.stream.reducible:
+            spells.amount[:] *= batch.cover[stays[:count]]
+        return spells, stays[:count]
+
+    def _during_stays(self, tariff: Tariff, batch: _Batch, name: str = "") -> Spells:
+        """Before any pool."""
+        spells, stays = self._entitled(tariff, batch, name)
+        if tariff.terms.claim_growth:
+            return with_claim_growth(spells, batch.claims[tariff.clock][stays], tariff.terms)
         return spells
 
-
-def is_paid_at_issue(stream: Stream) -> bool:
-    """Whether its only payment is one at issue."""
-    return (
-        stream.trigger == "stay"
-        and stream.timing == "advance"
-        and stream.start == 0
-        and round(stream.end * stream.frequency) == 1
-    )
+    def _on_moves(self, tariff: Tariff, batch: _Batch) -> Spells:
+        spells, stays = self._entitled(tariff, batch)
+        stream, pool, paths = tariff.stream, self.policy.pool, batch.paths
+        if stream.trigger == "refund":
+            moves = paths.end[stays]
+            received = sum(each.before(spells.life, moves) for each in batch.premiums)
+            spells.amount[:] *= received + self._premiums_paid[paths.state[spells.life]]
+        if stream.of_pool:
+            assert pool and batch.spending
+            moves = paths.end[stays]
+            grown = (1.0 + pool.growth) ** np.floor(moves)
+            spells.amount[:] *= batch.spending.left(spells.life, moves) * grown
+        if batch.ending is not None:
+            spells.amount[:] *= paths.end[stays] <= batch.ending.times[spells.life]
+        return spells
 
 
 def _paid_before_start(tariff: Tariff) -> float:

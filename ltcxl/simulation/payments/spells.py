@@ -14,7 +14,7 @@ KNOTS_A_YEAR = 12
 
 
 class Spells(NamedTuple):
-    """A life is paid `amount`, before Growth, from `first` up to but not including `last`.
+    """A life is paid `amount` times its Curve, from `first` up to but not including `last`.
 
     These count periods from issue, or years if payment is continuous. A lump sum paid at once has
     both at its moment. Any other spell may be empty.
@@ -27,7 +27,7 @@ class Spells(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """The value at issue of an amount of 1, with its Growth."""
+    """The value at issue of an amount of 1, at the level of each policy year."""
 
     # Periods a year, or 0 if continuous.
     frequency: float
@@ -47,12 +47,14 @@ class Curve(NamedTuple):
 
 @lru_cache(maxsize=128)
 def value_curve(
-    frequency: int, delay: int, lumps: bool, growth: float, interest: Interest, years: int
+    frequency: int, delay: int, lumps: bool, scales: tuple[float, ...], interest: Interest
 ) -> Curve:
+    """`scales` has the level of each policy year, and of one more."""
+    years = len(scales) - 1
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         if frequency:
             periods = np.arange(years * frequency)
-            values = (1.0 + growth) ** (periods // frequency)
+            values = np.take(scales, periods // frequency)
             values *= interest.discount((periods + delay) / frequency)
             knots, density, force, guide = np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
         else:
@@ -60,7 +62,7 @@ def value_curve(
             knots = np.union1d(months, [year for year in interest.years if year < years])
             discount, widths = interest.discount(knots), np.diff(knots)
             force = np.nan_to_num(np.log(discount[:-1] / discount[1:]) / widths)
-            density = (1.0 + growth) ** np.floor(knots[:-1]) * discount[:-1]
+            density = np.take(scales, knots[:-1].astype(np.int64)) * discount[:-1]
             values = density * np.where(force == 0, widths, -np.expm1(-force * widths) / force)
             guide = np.searchsorted(knots, months).astype(float)
     cumulative = np.append(0.0, np.cumsum(values))

@@ -2,11 +2,13 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
@@ -40,6 +42,11 @@ def random_row(choose, name, kind):
     terms["frequency"] = choose((CONTINUOUS, 1, 2, 4, 12))
     waiting = sometimes(waiting=(1.0, 2.7), claims_from_age=(59.5, 65.0))
     amount = choose((1.0, 2.5, 7.0))
+    terms |= sometimes(by_year=((0.5, 0.0, 1.0, 1.5), (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4)))
+    if kind == "reduction":
+        states = choose(((HOME,), (FACILITY,), (HOME, FACILITY), (HEALTHY,)))
+        terms |= waiting | sometimes(origins=((HEALTHY,), (HOME, FACILITY)))
+        return Row(name, kind, states, choose((0.0, 0.4, 0.5, 0.8, 1.2)), **terms)
     if kind == "share":
         terms["frequency"] = choose((1, 1, ONCE))
         states = choose(((HOME,), tuple(range(5))))
@@ -48,6 +55,7 @@ def random_row(choose, name, kind):
     if kind in ("lump sum", "refund"):
         states = choose(((DEAD,), (HOME, FACILITY), (FACILITY, LAPSED), (HEALTHY,)))
         terms |= waiting | sometimes(origins=((HEALTHY,), (HOME, FACILITY)), claim_growth=(0.1,))
+        terms |= sometimes(own_clock=(True,), of_pool=(kind == "lump sum",))
         return Row(name, kind, states, amount, **terms)
     terms["timing"] = choose(("advance", "arrears", "delayed"))
     if kind == "annuity":
@@ -55,7 +63,9 @@ def random_row(choose, name, kind):
         terms |= waiting | sometimes(
             deferred=(0.25, 90 / 365, 1.0), max_duration=(0.5, 2.0, 3.3), claim_growth=(0.05, -0.1)
         )
-        return Row(name, kind, states, amount, **terms)
+        return Row(name, kind, states, amount, **terms | sometimes(own_clock=(True,)))
+    if kind == "premium":
+        terms["waiver_after"] = choose((0.0, 0.25, 90 / 365, 1.0))
     if kind == "expense" and choose((0, 1)):
         terms["frequency"] = ONCE
     return Row(name, kind, choose(((HEALTHY,), (HEALTHY, HOME))), amount, **terms)
@@ -65,18 +75,26 @@ def random_case(seed):
     choose = random.Random(seed).choice
     kinds = ["annuity", "annuity", "lump sum", "refund", "share"]
     kinds += [choose(("annuity", "premium", "premium", "expense")) for _ in range(3)]
+    kinds += ["reduction"] * choose((0, 0, 1, 2))
     insured = life(
         choose(list(MODELS.values())),
         choose((60.0, 61.3)),
         (0.5, 0.3, 0.1, 0.0, 0.1),
         duration=choose((0.0, 0.0, 0.25, 1.6)),
     )
+    rows = [random_row(choose, str(number), kind) for number, kind in enumerate(kinds)]
+    pool = Pool(
+        choose((0.0, 5.0, 5.0, 14.0, 14.0, 41.3, 41.3)),
+        growth=choose((0.0, 0.0, 0.03, -0.1)),
+        ends_policy=choose((False, True)),
+        left=choose((None, None, None, 7.0)),
+    )
     return case(
         insured,
-        *(random_row(choose, str(number), kind) for number, kind in enumerate(kinds)),
+        *rows,
         interest=choose((0.0, 0.04, 1.0, CURVE)),
         term=choose((None, 15.0, 9.4)),
-        pool=choose((None, None, 0.0, 5.0, 14.0, 41.3)),
+        pool=pool if any(row.of_pool for row in rows) else choose((None, pool, pool)),
     )
 
 
@@ -89,7 +107,7 @@ def test_every_stream_is_paid_what_the_conventions_say(seed):
     ledger = Ledger(basis, policy, start, range(streams))
     expected = np.zeros((2, streams, LIVES, ledger.years))
     for who in range(LIVES):
-        stays = by_hand.history(paths, who, policy.claim_states, start.duration)
+        stays = by_hand.history(paths, who, start.duration)
         for paid in by_hand.payments(policy, stays):
             both = paid.amount, paid.present_value(policy.interest)
             expected[:, paid.stream, who, paid.year] += both
@@ -167,3 +185,91 @@ def test_a_pool_over_a_negative_annuity_is_refused():
     rows = [Row("a", "annuity", (HOME,), 4.0), Row("b", "annuity", (HOME,), -1.0)]
     with pytest.raises(InputError, match="negative Amount"):
         paid_by_row((laws(Home=1.0), laws(Dead=0.0)), rows, Start(certain(HOME, 5)), pool=9.0)
+
+
+NEVER_LEAVES = laws(Home=1.0), laws(Dead=0.0)
+ALWAYS_DUE = Row("premium", "premium", (HEALTHY, HOME), 1.0, 1, "advance")
+
+
+@pytest.mark.parametrize(
+    ("timing", "frequency"),
+    [("arrears", 1), ("delayed", 1), ("advance", 1), ("arrears", CONTINUOUS)],
+)
+@pytest.mark.parametrize("pool", [0.3, 0.1 + 0.1 + 0.1, 0.25])
+def test_a_policy_ends_with_the_payment_that_empties_its_pool(timing, frequency, pool):
+    rows = [ALWAYS_DUE, Row("care", "annuity", (HOME,), 0.1, frequency, timing)]
+    start = Start(certain(HOME, 5))
+    paid = paid_by_row(NEVER_LEAVES, rows, start, pool=Pool(pool, ends_policy=True))
+    assert paid[:, 0] == pytest.approx([3, pool], rel=1e-9)
+
+
+@pytest.mark.parametrize("timing", ["arrears", "advance"])
+def test_the_pool_grows_after_payments_in_arrears_and_before_those_in_advance(timing):
+    # 7 less 4 is doubled to 6, and 6 less 4 to 4.
+    rows = [Row("care", "annuity", (HOME,), 4.0, 1, timing)]
+    paid = paid_by_row(NEVER_LEAVES, rows, Start(certain(HOME, 5)), pool=Pool(7.0, growth=1.0))
+    assert paid[0, 0] == pytest.approx(4 + 4 + 4)
+
+
+@pytest.mark.parametrize(
+    ("left", "level", "expected"),
+    [
+        (None, 0.5, [2 * 1.1**4 * 0.5, 1]),
+        (0.7, 0.5, [0.7, 1]),
+        (0.0, 0.5, [0, 0]),
+        (None, 0, [0, 0]),
+    ],
+)
+def test_a_later_start_has_its_cover_and_pool_already_reduced(left, level, expected):
+    rows = [
+        Row("care", "annuity", (HOME,), 1.0, 12),
+        ALWAYS_DUE,
+        Row("paid-up", "reduction", (HOME,), 1.0, by_year=(1.0, 1.0, level, 1.0)),
+    ]
+    start, pool = Start(certain(HOME, 5), 4.0, 1.5), Pool(2.0, 0.1, True, left)
+    assert paid_by_row(NEVER_LEAVES, rows, start, pool=pool)[:2, 0] == pytest.approx(expected)
+
+
+def values_of(asked):
+    ((_, basis, policy),) = asked.cohorts()
+    paths = Sampler(basis, asked.life.start).sample(life_keys(1, 0, 2000))
+    values = np.zeros((len(policy.names), 2000))
+    accounts = [stream.row for stream in policy.streams]
+    Ledger(basis, policy, asked.life.start, accounts).add_present_values(paths, values)
+    return values
+
+
+ORDINARY = (
+    Row("care", "annuity", (HOME, FACILITY), 1.0, 12, deferred=0.25, growth=0.02),
+    Row("death", "lump sum", (DEAD,), 5.0),
+    Row("premium", "premium", (HEALTHY,), 1.0, 12, "advance"),
+    Row("back", "refund", (LAPSED,), 0.5),
+    Row("handling", "expense", (HOME, DEAD), 0.1, share_of="benefit"),
+)
+
+
+@pytest.mark.parametrize(
+    ("rows", "pool"),
+    [
+        ([replace(row, by_year=(1.0, 1.0)) for row in ORDINARY], None),
+        ([replace(ORDINARY[0], own_clock=True), *ORDINARY[1:]], None),
+        ([*ORDINARY, Row("paid-up", "reduction", (HOME,), 1.0)], None),
+        ([*ORDINARY, Row("hybrid", "lump sum", (DEAD,), 0.0, of_pool=True)], Pool(1e4, 0.03, True)),
+    ],
+)
+def test_a_neutral_term_changes_nothing(rows, pool):
+    insured = life(MODELS["mixed"])
+    expected = values_of(case(insured, *ORDINARY))
+    assert expected.any(axis=1).all()
+    assert (values_of(case(insured, *rows, pool=pool))[: len(ORDINARY)] == expected).all()
+
+
+@pytest.mark.parametrize("frequency", [12, CONTINUOUS])
+@pytest.mark.parametrize("timing", ["advance", "arrears", "delayed"])
+def test_with_one_level_benefit_and_no_recovery_a_pool_is_a_max_duration(frequency, timing):
+    insured = life(model(laws(Home=0.2), laws(Facility=0.3, Dead=0.1), laws(Dead=0.2)))
+    care = Row("care", "annuity", (HOME, FACILITY), 0.7, frequency, timing, deferred=0.3)
+    limited = values_of(case(insured, replace(care, max_duration=3.0)))
+    pooled = values_of(case(insured, care, pool=0.7 * 3 * (frequency or 1)))
+    assert (limited[0] < values_of(case(insured, care))[0]).mean() > 0.3
+    np.testing.assert_allclose(pooled, limited, rtol=1e-9, atol=1e-11)
