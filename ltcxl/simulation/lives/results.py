@@ -41,7 +41,7 @@ class SimulationSettings:
 class Reserves:
     """[anniversary, state]: the mean future loss of the lives then in the state.
 
-    It averages over how long their claims have lasted and how much of the pool they have left.
+    It averages over how long their claims have lasted and how much pool and cover they have left.
     Means and errors are 0 where `lives` is below 2.
     """
 
