@@ -20,6 +20,9 @@ LARGEST_UNPACKED_WORKBOOK = 2**30
 # A part of a workbook over 16 MB may be this many times its packed size. Sheets reach about 20.
 HIGHEST_PACKING_RATIO = 200
 MOST_WORKBOOK_PARTS = 10_000
+# Of the process that reads an .xls, .xlsb or .ods workbook: bytes, and seconds.
+MOST_WORKBOOK_MEMORY = 2**30
+LONGEST_WORKBOOK_READING = 300
 MOST_XML_ELEMENTS = 500_000
 DEEPEST_XML = 64
 LONGEST_XML_TAG = 2**22

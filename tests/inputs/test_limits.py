@@ -15,6 +15,7 @@ from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.published import import_table
 from ltcxl.inputs.schedule.reading import read_schedule
+from tests.inputs.files.other_formats import ods_block, save_ods, save_xlsb
 from tests.inputs.ranges import ANNUAL
 from tests.inputs.saving import save_workbook
 
@@ -80,6 +81,14 @@ CASES = {
     "stray cells": lambda folder: sheet(
         folder, "<row r='1048576'><c r='XFD1048576'><v>1</v></c></row>"
     ),
+    ".ods workbook is damaged, has a password, or takes more": lambda folder: read_rows(
+        save_ods(folder / "file", ods_block(10**6, 16_000))
+    ),
+    ".xlsb workbook is damaged, has a password, or takes more": lambda folder: read_rows(
+        save_xlsb(folder / "file", {(0, 0): 1, (10**6, 16_000): 1})
+    ),
+    "sheet A spans": lambda folder: read_rows(save_xlsb(folder / "file", {(10**6, 16_000): 1})),
+    "too large when unpacked": lambda folder: read_rows(save_ods(folder / "file", " " * 2**25)),
     "sheet's bounds": lambda folder: sheet(folder, "<row r='9999999999'><c><v>1</v></c></row>"),
 }
 

@@ -1,6 +1,7 @@
 """From a text file's bytes to its text, in whichever usual encoding it was saved."""
 
 import codecs
+import contextlib
 import re
 import unicodedata
 
@@ -17,8 +18,9 @@ _MARKS = (
 # In order of preference, where the text reads equally well in several.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "iso8859-2", "cp1253", "cp1257", "cp1254"),
-    *("mac-roman", "cp850", "cp852", "koi8-r", "cp932"),
+    *("mac-roman", "cp850", "cp852", "koi8-r"),
 )
+_EAST_ASIAN = ("cp932", "cp949", "gb18030", "cp950", "euc_jp")
 _SAMPLE = 1 << 18
 
 
@@ -58,7 +60,29 @@ def _code_page(content: bytes, known_words: frozenset[str]) -> str:
         encoding: sum(_score(piece[:100], encoding, known_words) for piece in sample)
         for encoding in _CODE_PAGES
     }
-    return max(scores, key=scores.__getitem__)
+    european = max(scores, key=scores.__getitem__)
+    return _east_asian(b" ".join(sample), european, known_words) or european
+
+
+def _east_asian(sample: bytes, european: str, known_words: frozenset[str]) -> str | None:
+    """Known words decide where they can, since a table has too little text for statistics."""
+    counts = {}
+    for encoding in (european, *_EAST_ASIAN):
+        with contextlib.suppress(UnicodeDecodeError):
+            found = words(sample.decode(encoding))
+            counts[encoding] = sum(word in known_words for word in found)
+    best = [encoding for encoding, count in counts.items() if count == max(counts.values())]
+    if european not in best and len(best) == 1:
+        return best[0]
+    # Accents stand singly among plain letters, where East Asian characters come in runs.
+    in_runs = sum(map(len, re.findall(rb"(?:[\x81-\xfe][\x40-\xfe]){2,}", sample)))
+    is_known = european in best and counts[european] > 0
+    if is_known or not set(best) - {european} or in_runs < len(sample) / 3:
+        return None
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample, cp_isolation=best, preemptive_behaviour=False).best()
+    return match.encoding if match and match.encoding in _EAST_ASIAN else None
 
 
 def _score(piece: bytes, encoding: str, known_words: frozenset[str]) -> int:

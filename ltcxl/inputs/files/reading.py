@@ -1,4 +1,4 @@
-"""Any CSV, text or .xlsx file as sheets of rows. The content decides, not the file's ending."""
+"""Any text file or workbook as sheets of rows. The content decides, not the file's ending."""
 
 import os
 from collections.abc import Mapping
@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import SEX_WORDS, listed, name_key, nearest
+from ltcxl.inputs.cells.names import SEX_WORDS, listed, name_key, nearest, words
 from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, csv_text, split_text
 from ltcxl.inputs.files.encodings import decode
+from ltcxl.inputs.files.other_workbooks import COMPOUND_FILE, other_kind, read_other_workbook
 from ltcxl.inputs.files.workbook import Workbook, read_bytes
 from ltcxl.inputs.model.headers import HEADERS
 from ltcxl.types import Rows
 
 __all__ = ["Source", "csv_text", "find_sheet", "read_file", "read_rows"]
 
-_KNOWN_WORDS = frozenset(word for word in (*HEADERS, *SEX_WORDS) if len(word.encode()) > 2)
+_EAST_ASIAN_WORDS = words("연령 나이 성별 사망확률 年齡 年龄 性别 死亡率 死亡概率 死亡機率")
+_KNOWN_WORDS = frozenset(
+    word for word in (*HEADERS, *SEX_WORDS, *_EAST_ASIAN_WORDS) if len(word.encode()) > 2
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,15 @@ class Source:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return content.startswith((b"PK\x03\x04", COMPOUND_FILE))
 
 
 def read_file(path: str | os.PathLike[str], content: bytes | None = None) -> Source:
     path = Path(path)
     content = read_bytes(path) if content is None else content
     if is_workbook(content):
+        if kind := other_kind(content, path.name):
+            return Source(read_other_workbook(content, kind, path.name), f".{kind} workbook")
         return Source(Workbook(path, content), "workbook")
     text, encoding = decode(content, path.name, _KNOWN_WORDS)
     if not text.strip():

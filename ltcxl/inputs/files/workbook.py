@@ -19,6 +19,7 @@ from ltcxl.types import Cell, Rows
 _Start = Callable[[str, dict[str, str]], None]
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _NOT_A_DATE_PART = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|general', re.IGNORECASE)
+_DAYS_FROM_1900_TO_1904 = 1462
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 _ERRORS = (expat.ExpatError, ValueError, LookupError, OverflowError)
@@ -43,11 +44,33 @@ def read_bytes(path: Path, most: int = limits.LARGEST_FILE) -> bytes:
         ) from None
 
 
+def check_packing(archive: zipfile.ZipFile, name: str) -> None:
+    parts = archive.infolist()
+    too_large = sum(part.file_size for part in parts) > limits.LARGEST_UNPACKED_WORKBOOK
+    swollen = sum(
+        part.file_size
+        for part in parts
+        if part.file_size > limits.HIGHEST_PACKING_RATIO * part.compress_size
+    )
+    if too_large or swollen > 2**24 or len(parts) > limits.MOST_WORKBOOK_PARTS:
+        raise InputError(
+            f"{name}: the workbook is too large when unpacked: the limits are "
+            f"{limits.LARGEST_UNPACKED_WORKBOOK >> 20} MB, {limits.HIGHEST_PACKING_RATIO} "
+            f"times its packed size and {limits.MOST_WORKBOOK_PARTS:,} parts. Copy the sheets "
+            "that are needed to a new workbook."
+        )
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+        raise InputError(
+            f"{name}: it is packed in a way that spreadsheets do not use. Save it again."
+        )
+
+
 class Workbook(Mapping[str, Rows]):
     """Sheets by name, each as rows from A1. The file is read at once, and never kept open.
 
-    Dates are text such as "<date 45000>", so that none passes for a number. A formula saved without
-    its value is `UNSAVED`, which is refused only where that cell is needed.
+    Dates are text such as "<date 45000>", so that none passes for a number; they count from 1900
+    even where the workbook counts from 1904. A formula saved without its value is `UNSAVED`, which
+    is refused only where that cell is needed.
     """
 
     def __init__(self, path: Path, content: bytes) -> None:
@@ -61,8 +84,9 @@ class Workbook(Mapping[str, Rows]):
             self._archive = zipfile.ZipFile(io.BytesIO(content))
         except (*_DAMAGE, ValueError):
             raise self._refusal("it is not an .xlsx workbook, or is damaged") from None
-        self._check_size()
+        check_packing(self._archive, self._name)
         self._recalculates = False
+        self._date_shift = 0
         self._parts: dict[str, str] = {}
         self._related: dict[str, str] = {}
         self._read_contents()
@@ -83,26 +107,6 @@ class Workbook(Mapping[str, Rows]):
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self._name}: {cause}. Open it in a spreadsheet and save it as .xlsx.")
-
-    def _check_size(self) -> None:
-        parts = self._archive.infolist()
-        too_large = sum(part.file_size for part in parts) > limits.LARGEST_UNPACKED_WORKBOOK
-        swollen = sum(
-            part.file_size
-            for part in parts
-            if part.file_size > limits.HIGHEST_PACKING_RATIO * part.compress_size
-        )
-        if too_large or swollen > 2**24 or len(parts) > limits.MOST_WORKBOOK_PARTS:
-            raise InputError(
-                f"{self._name}: the workbook is too large when unpacked: the limits are "
-                f"{limits.LARGEST_UNPACKED_WORKBOOK >> 20} MB, {limits.HIGHEST_PACKING_RATIO} "
-                f"times its packed size and {limits.MOST_WORKBOOK_PARTS:,} parts. Copy the sheets "
-                "that are needed to a new workbook."
-            )
-        if any(
-            part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts
-        ):
-            raise self._refusal("it is packed in a way that spreadsheets do not use")
 
     def _parse(
         self,
@@ -177,6 +181,8 @@ class Workbook(Mapping[str, Rows]):
                 kind, part = relations.get(ids[0], ("", ""))
                 if kind == "worksheet":
                     self._parts[attributes["name"]] = part
+            elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
+                self._date_shift = _DAYS_FROM_1900_TO_1904
             elif tag == "calcPr":
                 self._recalculates = attributes.get("fullCalcOnLoad") in ("1", "true")
 
@@ -230,7 +236,9 @@ class Workbook(Mapping[str, Rows]):
         return frozenset(str(at) for at, each in enumerate(formats) if are_dates.get(each))
 
     def _read_sheet(self, name: str, part: str) -> Rows:
-        sheet = _SheetReader(f"{self._name}: sheet {name}", self._strings, self._date_styles)
+        sheet = _SheetReader(
+            f"{self._name}: sheet {name}", self._strings, self._date_styles, self._date_shift
+        )
         self._parse(part, sheet.start, sheet.end, sheet.pieces.append)
         if self._recalculates and sheet.zero_formulas and not sheet.has_calculated_formula:
             # Programs that write formulas without calculating them store 0 for each.
@@ -243,7 +251,10 @@ class Workbook(Mapping[str, Rows]):
 
 
 class _SheetReader:
-    def __init__(self, where: str, strings: list[str], date_styles: frozenset[str]) -> None:
+    def __init__(
+        self, where: str, strings: list[str], date_styles: frozenset[str], date_shift: int
+    ) -> None:
+        self.date_shift = date_shift
         self.where, self.strings, self.date_styles = where, strings, date_styles
         self.rows: Rows = []
         self.width = 0
@@ -296,7 +307,7 @@ class _SheetReader:
                 self.has_calculated_formula = True
         if kind == "n":
             is_date = self.date_styles and self._attributes.get("s") in self.date_styles
-            return f"<date {text}>" if is_date else float(text)
+            return f"<date {float(text) + self.date_shift:.15g}>" if is_date else float(text)
         if kind == "s":
             return self.strings[int(text)]
         if kind == "b":

@@ -137,3 +137,33 @@ def test_written_text_never_opens_as_a_formula():
         ["'=1+1", "'+A1", "'-A1", "'@SUM", "' =1", "Ill"],
         ["-0.5", "70", "1e-20", "3", "", "0.30000000000000004"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "encoding"),
+    [
+        (["연령", "사망확률(남자)"], "cp949"),
+        (["年龄", "死亡概率"], "gbk"),
+        (["年齡", "死亡機率"], "big5"),
+        (["年齢", "死亡率"], "shift_jis"),
+        (["年齢", "死亡率"], "euc_jp"),
+        (["계약자 이름과 주소", "보험 가입 금액은 다음과 같습니다"], "cp949"),
+        (["中国人身保险业经验生命表", "这是一个用于养老业务的表"], "gbk"),
+        (["ご契約者のお名前", "保険金額はこちらです"], "shift_jis"),
+        (["Иванова", "Петров", "Москва"], "cp1251"),
+        (["Иван", "Петров", "Москва"], "cp1251"),
+        (["Αθήνα", "Νίκο"], "cp1253"),
+        (["Créé", "Hélène", "Zoë"], "cp1252"),
+    ],
+)
+def test_east_asian_encodings_and_their_lookalikes(tmp_path, cells, encoding):
+    assert read_rows(save_text(tmp_path / "a.csv", [cells, [1, 2]], ";", encoding))[0] == cells
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_dates_count_from_1900_in_either_system(tmp_path, from_1904):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"date_1904": from_1904}) as book:
+        style = book.add_format({"num_format": "dd/mm/yyyy"})
+        book.add_worksheet().write_datetime(0, 0, datetime.date(2026, 1, 1), style)
+    days = (datetime.date(2026, 1, 1) - datetime.date(1899, 12, 30)).days
+    assert read_rows(tmp_path / "a.xlsx") == [[f"<date {days}>"]]
