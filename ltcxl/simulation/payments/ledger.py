@@ -47,8 +47,8 @@ class Ledger:
 
     From a start after issue, it pays what a reserve then would hold: that date's payments in
     advance, but not those in arrears. The starting state is taken to have held since the start of
-    a `delayed` period under way. Refunds include `premiums_paid[starting state]` earlier premiums:
-    by default, all those of the issue state.
+    a `delayed` period under way, unless its claim began later. Refunds include
+    `premiums_paid[starting state]` earlier premiums: by default, all those of the issue state.
     """
 
     def __init__(
@@ -242,9 +242,23 @@ class Ledger:
     def _during_stays(self, tariff: Tariff, batch: _Batch, name: str = "") -> Spells:
         """Before any pool."""
         spells, stays = self._entitled(tariff, batch, name)
+        if self._claim_misses_first_period(tariff):
+            paths, timed = batch.paths, self.policy.clock_states(tariff.stream)
+            late = (stays < paths.lives) & np.isin(paths.state[stays], timed)
+            np.clip(spells.first, late * (tariff.terms.resumes + 1), spells.last, out=spells.first)
         if tariff.terms.claim_growth:
             return with_claim_growth(spells, batch.claims[tariff.clock][stays], tariff.terms)
         return spells
+
+    def _claim_misses_first_period(self, tariff: Tariff) -> bool:
+        """Whether a running claim began within a `delayed` period that is under way."""
+        stream, terms = tariff.stream, tariff.terms
+        return bool(
+            stream.timing == "delayed"
+            and stream.frequency
+            and (self._duration or stream.has_claim_terms)
+            and self._begin - self._duration > terms.resumes / terms.frequency + SAME_DATE
+        )
 
     def _on_moves(self, tariff: Tariff, batch: _Batch) -> Spells:
         spells, stays = self._entitled(tariff, batch)

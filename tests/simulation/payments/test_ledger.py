@@ -161,6 +161,16 @@ def test_a_later_start_is_paid_what_its_reserve_holds(time, expected):
     assert paid[:4, 0] == pytest.approx(expected, abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("duration", "limit", "expected"),
+    [(0.0, math.inf, 6), (0.2, math.inf, 5), (0.5, math.inf, 6), (0.0, 2.0, 2), (0.7, 2.0, 2)],
+)
+def test_a_delayed_period_is_not_paid_to_a_claim_that_began_within_it(duration, limit, expected):
+    rows = [Row("care", "annuity", (HOME,), 1.0, 1, "delayed", max_duration=limit)]
+    start = Start(certain(HOME, 5), 4.5, duration)
+    assert paid_by_row((laws(Home=1.0), laws(Dead=0.0)), rows, start)[0, 0] == expected
+
+
 def test_a_refund_after_a_later_start_includes_the_earlier_premiums():
     rows = [
         Row("back", "refund", (DEAD,), 1.0),
