@@ -1,29 +1,54 @@
 """The formula that says how ranges were read."""
 
 from ltcxl.errors import InputError
+from ltcxl.formulas.cases import read_model_for, read_template
 from ltcxl.formulas.registry import formula
-from ltcxl.inputs.checking.descriptions import describe_model, describe_schedule
-from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.checking.descriptions import describe_model
+from ltcxl.inputs.checking.findings import WARNING, findings
 from ltcxl.inputs.options.arguments import is_omitted
-from ltcxl.inputs.schedule.reading import read_schedule_input
+from ltcxl.inputs.options.sensitivity import SHOCK_OPTIONS
+from ltcxl.inputs.policies.options import FORMULA_OPTIONS
+from ltcxl.inputs.schedule.template import Template
 from ltcxl.types import Rows
 
+_HEADER = ("Range", "Item", "Detail")
+_PARTS = ("Model", "Schedule", "Policies", "Options")
 
-@formula("LTC_CHECK(model, schedule)", returns_table=True)
-def LTC_CHECK(model: object, schedule: object = None) -> Rows:
-    """How a model and a schedule were read, or what is wrong with them and where."""
+
+@formula(
+    "LTC_CHECK(model, schedule)",
+    returns_table=True,
+    policies="A book of policies, as in LTC_PORTFOLIO.",
+)
+def LTC_CHECK(
+    model: object, schedule: object = None, policies: object = None, options: object = None
+) -> Rows:
+    """How a model, a schedule, policies and options were read, with warnings; or what is wrong
+    with them and where."""
     rows: Rows = []
-    part = "Model"
     try:
-        given = read_model(model)
-        rows += [[part, *line] for line in describe_model(given)]
-        if not is_omitted(schedule):
-            part = "Schedule"
-            lines = describe_schedule(read_schedule_input(schedule, given.model), given.model)
-            rows += [[part, *line] for line in lines]
+        rows = [["Model", *line] for line in describe_model(read_model_for(model, options))]
+        given = None if is_omitted(schedule) else schedule
+        extra = FORMULA_OPTIONS | SHOCK_OPTIONS
+        template = read_template(model, given, options, extra, needs_schedule=False)
+        rows = [list(line) for line in findings(template)]
+        if is_omitted(policies):
+            rows += _alone(template)
     except InputError as error:
         # A cell can show only an error value, so this is where its message is read.
-        return [["Range", "Item", "Detail"], [part, "Error", str(error)], *rows]
-    warnings = sum(row[1] == "Warning" for row in rows)
-    verdict = f"OK, but see {warnings} warning{'s' * (warnings > 1)} below" if warnings else "OK"
-    return [["Range", "Item", "Detail"], ["All", "Status", verdict], *rows]
+        part = str(error).partition(":")[0].capitalize()
+        return [[*_HEADER], [part if part in _PARTS else "Model", "Error", str(error)], *rows]
+    count = sum(row[1] == WARNING for row in rows)
+    verdict = f"{count} warning{'s' * (count > 1)}: see below" if count else "OK"
+    return [[*_HEADER], ["All", "Status", verdict], *rows]
+
+
+def _alone(template: Template) -> Rows:
+    """Without policies, the options must give every value."""
+    if not template.schedule.lines:
+        return []
+    is_open = template.options.plan is None and not template.has_default_plan
+    for plan in template.plans if is_open else (None,):
+        template.resolve(plan=plan)
+    text = "No plan is chosen. Formulas need the option 'plan', or a Plan column in the policies"
+    return [["Options", WARNING, text]] if is_open else []

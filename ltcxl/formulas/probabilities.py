@@ -68,7 +68,9 @@ def LTC_MATRIX(model: object, age: object, years: object = None, options: object
     """The matrix of transition probabilities from an age over some years, as a Matrices block."""
     ranges = read_ranges(model, options)
     span = 1.0 if is_omitted(years) else read_years(years, "years")
-    matrix = occupancy.transition_matrices(ranges.life(age), np.array([span]))[0]
+    # Every state has its row, so it does not matter which is named.
+    life = ranges.life_in(age, certain(0, len(ranges.model.states)))
+    matrix = occupancy.transition_matrices(life, np.array([span]))[0]
     states = ranges.model.states
     table: Rows = [["From", *states]]
     return table + [[state, *row] for state, row in zip(states, matrix.tolist(), strict=True)]
@@ -77,7 +79,7 @@ def LTC_MATRIX(model: object, age: object, years: object = None, options: object
 @formula(
     "LTC_PROJECT(model, 60, lives, 10)",
     returns_table=True,
-    lives="A State, Weight block of the lives at that age, or a number in the first state.",
+    lives="A State, Weight block of the lives at that age, or a number in the issue state.",
     years=_YEARS,
 )
 def LTC_PROJECT(

@@ -19,7 +19,7 @@ SHARED_HELP = {
     "schedule": "The range of benefits, premiums and expenses, with its header.",
     "age": "Age at issue, in years.",
     "interest": "Effective annual rate, such as 2%, or a Year, Rate block of spot rates.",
-    "state": "Starting state, or a State, Weight block. Default: the model's first state.",
+    "state": "Starting state, or a State, Weight block. Default: the issue state.",
     "options": 'A two-column range, or text such as "sex=F; last age=110".',
 }
 

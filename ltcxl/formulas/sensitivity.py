@@ -22,7 +22,7 @@ def LTC_SENSITIVITY(
     options: object = None,
 ) -> Result:
     """The premium with each transition's rate, and with interest, lowered and raised in turn."""
-    case, given = read_case(model, schedule, age, interest, state, options, SHOCK_OPTIONS)
+    case, given = read_case(model, schedule, age, interest, state, options, SHOCK_OPTIONS, True)
     try:
         return sensitivity_table(exact_sensitivity(case, read_shocks(given.extra)))
     except NoExactMethod as error:

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from ltcxl.analysis import reserves, valuation
 from ltcxl.analysis.case import Case, Life
+from ltcxl.contracts.pool import Pool
+from ltcxl.errors import InputError
 from ltcxl.formulas.broadcasting import broadcast
-from ltcxl.formulas.cases import read_case, read_ranges
+from ltcxl.formulas.cases import read_case, read_contract
 from ltcxl.formulas.registry import Result, formula
-from ltcxl.inputs.options.arguments import read_age, read_weights, read_years
+from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights, read_years
 from ltcxl.inputs.options.reading import Options
-from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.models.model import StayExits
 from ltcxl.types import Rows
 
 
@@ -18,13 +20,14 @@ def _for_each_case(
     model: object,
     schedule: object,
     options: object,
+    prices: bool = False,
     **single_values: object,
 ) -> Result:
-    ranges = read_ranges(model, options)
-    rows = read_schedule(schedule, ranges.model)
+    ranges, rows = read_contract(model, schedule, options)
 
     def value(age: object, interest: object, state: object) -> float:
-        return value_of(ranges.case(ranges.life(age, state), rows, interest), ranges.options)
+        case = ranges.case(ranges.life(age, state), rows, interest, prices)
+        return value_of(case, ranges.options)
 
     return broadcast(value, **single_values)
 
@@ -43,6 +46,7 @@ def LTC_PREMIUM(
     return _for_each_case(
         lambda case, _: valuation.premium(case),
         *(model, schedule, options),
+        prices=True,
         age=age,
         interest=interest,
         state=state,
@@ -92,7 +96,7 @@ def LTC_STDEV(
 @formula(
     'LTC_RESERVE(model, schedule, 60, 0.02, 10, "Ill")',
     years="Years since issue.",
-    state="The state at that time, or a State, Weight block. Default: the model's first state.",
+    state="The state at that time, or a State, Weight block. Default: the issue state.",
 )
 def LTC_RESERVE(
     model: object,
@@ -105,19 +109,39 @@ def LTC_RESERVE(
 ) -> Result:
     """The policy value some years after issue, for a life then in a state: after that date's
     payments in arrears, and before those in advance."""
-    ranges = read_ranges(model, options)
-    rows = read_schedule(schedule, ranges.model)
+    ranges, rows = read_contract(model, schedule, options)
+    given = ranges.options
 
     def value(age: object, interest: object, years: object, state: object) -> float:
-        issued = Life(ranges.model, read_age(age), None, ranges.options.assumptions)
-        return reserves.reserve(
-            ranges.case(issued, rows, interest),
-            read_years(years, "years"),
-            read_weights(state, ranges.model, "state") or issued.start.weights,
-            ranges.options.duration if ranges.options.duration_given else None,
-        )
+        issued = Life(ranges.model, read_age(age), None, given.assumptions)
+        case = Case(issued, rows, read_interest(interest), given.term, given.pool, given.premium)
+        elapsed, weights = read_years(years, "years"), read_weights(state, ranges.model, "state")
+        if weights is None or _looks_back(case):
+            given.issue.settled()
+        _check_pool_left(case.pool, elapsed)
+        duration = given.duration if given.duration_given else None
+        return reserves.reserve(case, elapsed, weights or issued.start.weights, duration)
 
     return broadcast(value, age=age, interest=interest, years=years, state=state)
+
+
+def _looks_back(case: Case) -> bool:
+    """Whether a reserve depends on where the life began."""
+    rows, exits = case.schedule.rows, case.life.model.exits.values()
+    return (
+        any(row.type in ("premium", "refund") for row in rows)
+        or case.life.assumptions.female_share is not None
+        or any(isinstance(each, StayExits) for by_state in exits for each in by_state)
+    )
+
+
+def _check_pool_left(pool: Pool | None, years: float) -> None:
+    # A system that rounds each year's growth may hold a little more.
+    if pool and pool.left and pool.left > 1.01 * (whole := pool.amount * pool.grown(years)):
+        raise InputError(
+            f"options: 'pool left' is {pool.left:,.15g}, but the whole pool is {whole:,.0f} after "
+            f"{years:g} years. Give 'pool' as it was at issue, and 'pool growth' if it grows."
+        )
 
 
 @formula("LTC_CASHFLOWS(model, schedule, 60, 0.02)", returns_table=True)

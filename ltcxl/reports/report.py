@@ -1,7 +1,7 @@
 """What a run yields: sheets of text, tables and charts, with nothing of their placing."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from ltcxl.reports.charts import Chart
@@ -79,6 +79,18 @@ class Report:
     sheets: Sequence[Sheet]
     # The main results, a line each, for the command line.
     headlines: Sequence[str] = ()
+    # Doubts about the inputs. `run_workbook` sets them on the first sheet and in the headlines.
+    warnings: Sequence[str] = ()
+
+
+def with_warnings(report: Report, more: Iterable[str]) -> Report:
+    """With these and its own on its first sheet, straight under the key figures."""
+    warnings = list(dict.fromkeys(f"{each.rstrip('.')}." for each in (*more, *report.warnings)))
+    notes = [Note(f"Warning: {text}", warning=True) for text in warnings]
+    first, *others = report.sheets
+    at = int(bool(first.blocks) and isinstance(first.blocks[0], KeyFigures))
+    first = replace(first, blocks=[*first.blocks[:at], *notes, *first.blocks[at:]])
+    return replace(report, sheets=[first, *others], warnings=warnings)
 
 
 def joined(reports: Iterable[Report]) -> Report:
@@ -93,4 +105,5 @@ def joined(reports: Iterable[Report]) -> Report:
         parts[0].title,
         [sheet for sheet in sheets if not sheet.appendix] + appendices,
         [line for part in parts for line in part.headlines],
+        list(dict.fromkeys(line for part in parts for line in part.warnings)),
     )

@@ -7,12 +7,17 @@ from functools import cached_property
 from ltcxl.analysis.case import Case
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import Schedule
+from ltcxl.errors import InputError
 from ltcxl.formulas.cases import Ranges
+from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.checking.descriptions import describe_model
+from ltcxl.inputs.checking.findings import WARNING, findings
 from ltcxl.inputs.model.reading import ModelInput, read_model
 from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights
 from ltcxl.inputs.options.reading import OptionReader, Options
-from ltcxl.inputs.options.run_sheet import RunSheet
-from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.inputs.options.run_sheet import RUN_SHEET, RunSheet
+from ltcxl.inputs.schedule.reading import read_rows, template_for
+from ltcxl.inputs.schedule.template import Template
 from ltcxl.models.model import Model
 
 
@@ -28,19 +33,27 @@ class Study:
 
     @cached_property
     def model_input(self) -> ModelInput:
-        return read_model(self.run.sheet("model"))
+        return read_model(self.run.sheet("model"), ignore=self.run.ignored_columns)
 
     @property
     def model(self) -> Model:
         return self.model_input.model
 
     @cached_property
-    def schedule(self) -> Schedule:
-        return read_schedule(self.run.sheet("schedule"), self.model)
+    def template(self) -> Template:
+        run, given = self.run, self.model_input
+        rows = read_rows(run.sheet("schedule"), given, run.option_rows)
+        run.check_options(given, self.extra, rows.referred)
+        return template_for(given, rows, run.option_rows, self.extra, RUN_SHEET)
 
-    @cached_property
+    @property
+    def schedule(self) -> Schedule:
+        return self.template.resolve().schedule
+
+    @property
     def options(self) -> Options:
-        return self.run.read_options(self.model_input, self.extra)
+        """Of one policy. Those of a book are `template.options`."""
+        return self.template.resolve().options
 
     @cached_property
     def interest(self) -> Interest:
@@ -55,8 +68,25 @@ class Study:
         options, run = self.options, self.run
         age = read_age(run.required("age"), run.place("age"))
         weights = read_weights(run.value_or_sheet("state"), self.model, self._place("state"))
-        life = Ranges(self.model, options).life_in(age, weights)
-        return Case(life, self.schedule, self.interest, options.term, options.pool, options.premium)
+        # A report has reserves and claims, which count from the issue state wherever lives start.
+        options.issue.settled()
+        ranges = Ranges(self.model, options)
+        return ranges.case(ranges.life_in(age, weights), self.schedule, self.interest)
+
+    def warnings(self, of_schedule: bool = True) -> list[str]:
+        """On the model, the schedule and the options, for a run that has read those it needs."""
+        try:
+            if not of_schedule:
+                return [text for item, text in describe_model(self.model_input) if item == WARNING]
+            template = self.template
+        except InputError:
+            # The run did without them, as a calibration does without a Model sheet.
+            return []
+        age = self.run.value("age")
+        # A book's ages, like a list of issue ages, are not the one age of the Run sheet.
+        is_one = is_number(age) and "issue ages" not in self.run.settings
+        found = findings(template, read_age(age) if is_one else None)
+        return [detail for _, item, detail in found if item == WARNING]
 
     def _place(self, name: str) -> str:
         return self.run.place(name if name in self.run.settings else f"{name} sheet")

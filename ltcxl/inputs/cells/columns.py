@@ -26,6 +26,8 @@ _ASIDES = vocabulary(
 
 # Synonyms that stand for a column only where it has no plainer header.
 _VAGUE = frozenset({"status", "label", "kind", "mode", "origin", "count", "number", "share"})
+# Ordinary headers that are one letter from Clock, Per and Plan.
+_NO_SLIPS = frozenset({"block", "ver", "peer", "plant"})
 
 
 def is_total(cell: Cell) -> bool:
@@ -173,7 +175,8 @@ def _sort_columns(
         if index in taken or all(row[index] is None for row in body):
             continue
         refuse_error(cell, f"{argument}: the header of column {index + 1}")
-        meant = None if is_aside(cell) and word_key(cell) != "form" else nearly(cell, absent)
+        is_word = word_key(cell) in _NO_SLIPS or (is_aside(cell) and word_key(cell) != "form")
+        meant = None if is_word else nearly(cell, absent)
         if not meant and is_suspect and word_key(cell) not in _VAGUE:
             meant = is_suspect(cell)
         if meant:

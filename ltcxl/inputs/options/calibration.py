@@ -16,6 +16,7 @@ from ltcxl.inputs.options.arguments import as_grid, read_age, read_whole_number
 from ltcxl.inputs.options.reading import (
     OptionReader,
     choice_option,
+    ignored_columns,
     number_option,
     read_options,
     whole_number_option,
@@ -38,8 +39,10 @@ _WEIGHT_HEADERS = vocabulary(
 
 
 def read_target(target: object, age: object, options: object) -> tuple[Life, Method]:
-    model_input = read_model(target, "target")
+    model_input = read_model(target, "target", ignored_columns(options))
     given = read_options(options, model_input, METHOD_OPTIONS)
+    if model_input.model.improvement and given.assumptions.improve is None:
+        given.issue.settled()
     return Life(model_input.model, read_age(age), None, given.assumptions), read_method(given.extra)
 
 

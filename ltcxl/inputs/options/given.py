@@ -88,12 +88,32 @@ class GivenOptions:
         return self.resolved(self.lookup({}))
 
     @cached_property
-    def shared(self) -> Options:
-        """Without those in `by_policy`, except that such a pool stands as 1."""
-        settings = {key: value for key, value in self.settings.items() if key not in self.by_policy}
-        if "pool" in self.by_policy:
+    def waiting(self) -> frozenset[Key]:
+        """The options that have no value until a policy gives one."""
+        return frozenset(
+            key
+            for key, each in self.by_policy.items()
+            if any(self.default(name) is None for name in each.reference.names)
+        )
+
+    @cached_property
+    def without_waiting(self) -> Self:
+        """A pool that waits stands as 1, since other options need there to be one."""
+        settings = {key: value for key, value in self.settings.items() if key not in self.waiting}
+        if "pool" in self.waiting:
             settings["pool"] = 1.0
-        return replace(self, settings=settings).options
+        return replace(self, settings=settings) if self.waiting else self
+
+    @property
+    def shared(self) -> Options:
+        return self.without_waiting.options
+
+    def default(self, name: str) -> Cell:
+        """The value that the options alone give a [Name], if any."""
+        try:
+            return self.lookup({})(name, "")
+        except InputError:
+            return None
 
     def lookup(self, values: Mapping[str, Cell], within: tuple[str, ...] = ()) -> Lookup:
         """Finds a name among `values`, by its `word_key`, or else among these options."""

@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, refuse_error
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, read_whole_number
-from ltcxl.inputs.options.reading import Options, read_options
+from ltcxl.inputs.options.given import references
+from ltcxl.inputs.options.reading import Options, ignored_columns, read_given_options
 from ltcxl.inputs.options.settings import OptionReader, family_member, read_settings, text_option
 from ltcxl.types import Cell, Rows
 
@@ -154,10 +156,34 @@ class RunSheet:
         """The options as a two-column range, for the formulas and for `read_options`."""
         return [[entry.label, entry.value] for entry in self.options]
 
+    @property
+    def ignored_columns(self) -> frozenset[str]:
+        return ignored_columns(self.option_rows, RUN_SHEET)
+
     def read_options(
         self, model_input: ModelInput | None, extra: Mapping[str, OptionReader] | None = None
     ) -> Options:
-        # One at a time first, to name the cell, and to suggest a setting as well as an option.
+        """For a run that reads no schedule. The sheet may still hold values for one."""
+        sheet = find_sheet(self.sheets, self.text("schedule sheet", "schedule"))
+        rows = as_grid(self.sheets[sheet], "schedule") if sheet else []
+        referred = names_in(cell for row in rows for cell in row)
+        self.check_options(model_input, extra, referred)
+        options = read_given_options(
+            self.option_rows, model_input, extra, RUN_SHEET, referred
+        ).shared
+        if self.settings.keys().isdisjoint(("state", "state sheet")):
+            options.issue.settled()
+        return options
+
+    def check_options(
+        self,
+        model_input: ModelInput | None,
+        extra: Mapping[str, OptionReader] | None,
+        referred: frozenset[str],
+    ) -> None:
+        """One at a time, to name the cell, and to suggest a setting as well as an option."""
+        defaults = references(model_input.settings) if model_input else []
+        referred |= names_in([*(each.value for each in self.options), *(r.text for r in defaults)])
         suggested = dict.fromkeys(_setting_names(self.own_settings), text_option())
         model = model_input.model if model_input else None
         for entry in self.options:
@@ -169,8 +195,7 @@ class RunSheet:
                     "simulated, and 'Scenarios' for the number of repeats."
                 )
             pair = entry.label, entry.value
-            read_settings([pair], entry.address, model, suggested | dict(extra or {}))
-        return read_options(self.option_rows, model_input, extra, RUN_SHEET)
+            read_settings([pair], entry.address, model, suggested | dict(extra or {}), referred)
 
     def sheet_name(self, kind: str) -> str:
         """The sheet that the `<kind> sheet` setting names, or else the one called `<kind>`."""

@@ -1,4 +1,4 @@
-"""The schedule range: a row for each cash flow, and the words for its terms.
+"""The schedule range: a row for each cash flow, its plans, and the words for its terms.
 
-`reading.read_schedule` is the way in.
+`reading` is the way in. It gives a `template.Template`, which makes a contract for any plan.
 """

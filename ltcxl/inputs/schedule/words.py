@@ -27,38 +27,16 @@ HEADERS = vocabulary(
         "Claim growth": "claim growth, claims growth, claim growth rate, claim escalation,"
         "claim indexation, growth in claim, escalation in claim",
         "Of": "of, share of",
+        "Per": "per, amount per, amount is per",
+        "Utilisation": "utilisation, utilization, utilisation rate, utilization rate,"
+        "benefit utilisation, benefit utilization",
+        "Waiver after": "waiver after, waived after, premium waiver after, waiver of premium after",
+        "Clock": "clock",
+        "Plan": "plan, plans, plan code, plan name",
     }
 )
 # Read as Amount only where no column is plainly the amount.
 LOOSE_AMOUNT = vocabulary({"Amount": "benefit, payment, value, cost"})
-
-# Headers that state a term of the contract, which would be lost if the column were ignored.
-SUSPECTS = vocabulary(
-    {
-        "Term or Max duration": "duration, years, period, benefit term, length",
-        "Term": "premium term, payment term",
-        "Start age": "start, age, entry age",
-        "End age": "end, last age, until",
-        "Deferred": "defer, delay",
-        "Waiting": "wait",
-        "the option 'pool', which is not a column": "pool, cap, limit, lifetime maximum",
-        "the option 'sex', which is not a column": "sex, gender",
-    }
-)
-
-# Words that make any header suspect, as in "Max benefit" or "Inflation (CPI)".
-SUSPECT_WORDS = vocabulary(
-    {
-        "Deferred": "deferred, deferral, deferment, elimination",
-        "Waiting": "waiting, qualifying",
-        "Growth": "growth, escalation, inflation, increase, indexation, indexed, cola",
-        "Frequency": "frequency",
-        "Timing": "timing",
-        "Start age or End age": "age",
-        "Term or Max duration": "term, duration",
-        "Max duration, or the option 'pool'": "pool, cap, limit, max, maximum",
-    }
-)
 
 TYPES: dict[str, RowType] = vocabulary(
     {
@@ -67,6 +45,7 @@ TYPES: dict[str, RowType] = vocabulary(
         "premium": "premium, premiums, contribution, contributions",
         "expense": "expense, expenses",
         "refund": "refund, refunds, refund of premiums, return of premium, return of premiums",
+        "reduction": "reduction, reductions, reduced paid-up",
     }
 )
 FREQUENCY_NAMES = {
@@ -94,7 +73,29 @@ TIMINGS: dict[str, Timing] = vocabulary(
         "delayed": "delayed",
     }
 )
-SHARES = vocabulary({"premium": "premium, premiums", "benefit": "benefit, benefits, claims"})
+SHARES = vocabulary(
+    {
+        "premium": "premium, premiums",
+        "benefit": "benefit, benefits, claims",
+        "pool": "pool, the pool, pool left, remaining pool",
+    }
+)
+# So many of each make a year.
+PER_NAMES = {365.25: "day", 365.25 / 7: "week", 12.0: "month", 4.0: "quarter", 1.0: "year"}
+PERS = vocabulary(
+    {
+        365.25: "day, days, daily, per day, a day, diem, per diem",
+        365.25 / 7: "week, weeks, weekly, per week, a week",
+        12.0: "month, months, monthly, per month, a month",
+        4.0: "quarter, quarterly, per quarter",
+        1.0: "year, years, yearly, annual, annum, per year, per annum, a year, pa",
+    }
+)
+CLOCKS = vocabulary({"claim": "claim", "row": "row, own"})
+POLICY_YEAR = vocabulary({True: "policy year, policy years, contract year, policy yr"})
+REQUIRED = ("State", "Amount")
+# The types that are caused by a move, and not by a stay.
+MOVES = ("lump sum", "refund", "reduction")
 NO_LIMIT = vocabulary(
     {True: "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, none"}
 )

@@ -3,12 +3,15 @@
 import importlib
 import pkgutil
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.options.run_sheet import RunSheet, find_sheet, read_run_sheet
 from ltcxl.progress import stage
-from ltcxl.reports.report import Report, joined
+from ltcxl.reports.report import Report, joined, with_warnings
 from ltcxl.reports.runs.run import Run
+from ltcxl.reports.study import Study
 from ltcxl.types import Progress, Rows
 
 DEFAULT_RUN = "simulation"
@@ -36,6 +39,7 @@ def run_workbook(
     progress: Progress,
     names: Sequence[str] = (),
     scheduler: str | None = None,
+    results: Path | None = None,
 ) -> Report:
     """One report of the named runs; by default of those that the Run sheet names."""
     names = list(dict.fromkeys(names or _own_runs(sheets)))
@@ -46,12 +50,26 @@ def run_workbook(
             f"--scheduler: {', '.join(names)} runs on this machine only. Leave it out, or add "
             f"--run {able}."
         )
+    if results is not None and not any(run.uses_results for run in runs):
+        able = " or ".join(run.name for run in RUNS.values() if run.uses_results)
+        raise InputError(
+            f"--results: {', '.join(names)} has no results by policy. Leave it out, or add "
+            f"--run {able}."
+        )
     reports = []
     for index, run in enumerate(runs):
         step = stage(progress, index / len(runs), (index + 1) / len(runs))
-        remote = {"scheduler": scheduler} if scheduler is not None and run.uses_scheduler else {}
-        reports.append(run.build(sheets, step, **remote))
-    return joined(reports)
+        offered = (
+            ("scheduler", scheduler, run.uses_scheduler),
+            ("results", results, run.uses_results),
+        )
+        taken = {name: value for name, value, is_used in offered if is_used and value is not None}
+        report = run.build(sheets, step, **taken)
+        study = Study(settings_for(run.name, sheets))
+        reports.append(with_warnings(report, study.warnings(run.reads_schedule)))
+    report = joined(reports)
+    lines = [f"Warning: {text}" for text in report.warnings]
+    return replace(report, headlines=[*report.headlines, *lines])
 
 
 _modules = [

@@ -13,8 +13,12 @@ class Run:
     # The text of its button.
     label: str
     description: str
-    # build(sheets, progress), with scheduler=ADDRESS too if it uses one and one is given.
+    # build(sheets, progress), with scheduler=ADDRESS and results=PATH too if it uses them and
+    # they are given.
     build: Callable[..., Report]
     # Its own settings on the Run sheet, in lower case, each with a line of help.
     settings: Mapping[str, str] = field(default_factory=dict)
     uses_scheduler: bool = False
+    uses_results: bool = False
+    # False keeps the warnings on the workbook's schedule out of its report.
+    reads_schedule: bool = True

@@ -1,5 +1,6 @@
 import pytest
 
+from ltcxl.contracts.pool import Pool
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.options.reading import Options, choice_option, read_options, yes_no_option
 from ltcxl.models.assumptions import Assumptions, Frailty
@@ -54,9 +55,10 @@ def test_every_option():
     assert options == Options(
         assumptions,
         1.5,
-        1e5,
+        Pool(1e5),
         123.456,
         90 / 365.25,
+        True,
         None,
         1000,
         2**53 + 1,

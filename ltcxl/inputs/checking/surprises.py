@@ -1,0 +1,120 @@
+"""Warnings: input that was read by the rules, where the rules are likely to surprise."""
+
+import math
+from collections.abc import Iterator
+
+from ltcxl.contracts.schedule import ONCE, Row
+from ltcxl.inputs.cells.names import listed, word_key, words
+from ltcxl.inputs.checking.outlines import outline
+from ltcxl.inputs.checking.schedules import names, years
+from ltcxl.inputs.schedule import words as known
+from ltcxl.inputs.schedule.lines import Line
+from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.models.model import Model
+
+
+def issue_state_warnings(template: Template) -> list[str]:
+    if not (rivals := template.issue.rivals):
+        return []
+    return [
+        f"It is not clear in which state lives start: {listed(rivals)}. Formulas that depend on "
+        f"it need an option such as 'issue state={rivals[0]}'"
+    ]
+
+
+def schedule_warnings(template: Template) -> list[str]:
+    found = list(template.schedule.warnings)
+    for contract in outline(template).contracts:
+        found += contract.doubts
+        for row, line in zip(contract.schedule.rows, contract.lines, strict=True):
+            found += (f"{row.name}: {text}" for text in _of_row(row, line, contract, template))
+        found += _of_options(contract, template)
+    return list(dict.fromkeys(found))
+
+
+def _of_row(row: Row, line: Line, contract: Contract, template: Template) -> Iterator[str]:
+    model, rows = template.model, contract.schedule.rows
+    if row.type in known.MOVES and all(to not in row.states for _, to in model.transitions):
+        yield f"no rate leads into {names(model, row.states)}"
+    ended = tuple(state for state in row.states if model.absorbing[state])
+    if ended and row.type not in known.MOVES and not row.share_of:
+        yield f"it goes on being paid in {names(model, ended)}, which is never left"
+    if row.growth and "cola" in words(template.schedule.columns["Growth"].header):
+        yield (
+            "COLA is read as growth from issue. For increases only during a claim, head the "
+            "column Claim growth; otherwise head it Growth"
+        )
+    if row.type == "annuity" and row.waiting and line.cells.get("Deferred") is None:
+        yield (
+            "Waiting counts from issue, and a claim that begins in it is never paid. An "
+            "elimination period, counted from the start of each claim, goes under Deferred; if "
+            "there is none, enter 0 there"
+        )
+    frequent = [each.frequency for each in rows if each.type == "premium" and each.frequency > 1]
+    if row.share_of == "premium" and row.frequency == ONCE and frequent:
+        yield (
+            f"Frequency once takes a share of the first {known.FREQUENCY_NAMES[frequent[0]]} "
+            "premium only. For the whole first year, leave Frequency empty and enter 1 under Term"
+        )
+    if known.PERS.get(word_key(line.cells.get("Per")), 1) > 1 and not line.cells.get("Frequency"):
+        yield "it has a Per but no Frequency, so it is paid once a year. Enter its Frequency"
+    if row.waiver_after and (free := _entered_unpaid(row, contract, model)):
+        yield (
+            f"the premium is due for the first {_waiver(row, line, template)} of every claim, also "
+            f"of one that begins from {names(model, free)}, where none was due"
+        )
+    if row.type == "reduction":
+        yield from _of_reduction(row, contract, model)
+
+
+def _waiver(row: Row, line: Line, template: Template) -> str:
+    typed = next(each for each in template.schedule.lines if each.number == line.number)
+    reference = typed.references.get("Waiver after")
+    return reference.text if reference else years(row.waiver_after)
+
+
+def _entered_unpaid(row: Row, contract: Contract, model: Model) -> tuple[int, ...]:
+    claims = contract.schedule.claim_states
+    origins = {origin for origin, to in model.transitions if to in claims and origin not in claims}
+    return tuple(sorted(origins - set(row.states)))
+
+
+def _of_reduction(row: Row, contract: Contract, model: Model) -> Iterator[str]:
+    states = names(model, row.states)
+    paid = {
+        state for each in contract.schedule.rows if each.type == "annuity" for state in each.states
+    }
+    varies = row.by_year or row.start_age or min(row.term, row.end_age) < math.inf
+    if all(model.absorbing[state] and state not in paid for state in row.states):
+        yield f"nothing is paid after the move into {states}, so it reduces nothing"
+    elif varies and not contract.options.duration_given:
+        yield (
+            f"a reserve in {states} takes the share of the policy year 'duration' ago, by "
+            "default that of the current year. Give the time since the move as 'duration'"
+        )
+
+
+def _of_options(contract: Contract, template: Template) -> Iterator[str]:
+    options, schedule = contract.options, contract.schedule
+    annuities = [row for row in schedule.rows if row.type == "annuity"]
+    if options.pool and not annuities and not any(row.of_pool for row in schedule.rows):
+        yield "Only annuities draw on the pool, and there is none, so 'pool' changes nothing"
+    growing = [row.name for row in annuities if _grows(row)]
+    # An explicit 0 says that a level pool is meant.
+    if options.pool and growing and "pool growth" not in template.given.settings:
+        yield (
+            f"The pool does not grow, but {listed(growing, 6)} does, and so spends it ever sooner. "
+            "If the pool is indexed too, give 'pool growth'; if not, give 'pool growth=0'"
+        )
+    is_scaled = any(scale != 1 for _, scale in options.assumptions.scales)
+    is_charged = "premium" in template.given.settings
+    if is_scaled and schedule.has_premiums and not is_charged:
+        yield (
+            "'scale' also reprices the premium inside a reserve, which offsets much of the change. "
+            "To stress a policy in force, give the premium charged as 'premium'"
+        )
+
+
+def _grows(row: Row) -> bool:
+    rises = bool(row.by_year) and row.by_year[-1] > row.by_year[0] > 0
+    return row.growth > 0 or row.claim_growth > 0 or rises

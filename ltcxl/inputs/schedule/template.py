@@ -1,0 +1,308 @@
+"""A schedule with its options, parsed once: it becomes a contract for any plan and any values."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+from ltcxl.contracts.schedule import ONCE, Row, Schedule
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.columns import refuse_double_percent
+from ltcxl.inputs.cells.names import listed, name_key, suggestion, word_key
+from ltcxl.inputs.cells.references import Lookup, Reference
+from ltcxl.inputs.cells.values import refuse_error, shown
+from ltcxl.inputs.model.reading import ModelInput
+from ltcxl.inputs.options.given import GivenOptions, Options, references
+from ltcxl.inputs.options.issue_state import Evidence, IssueState, infer_issue_state
+from ltcxl.inputs.schedule.lines import Line, ScheduleInput
+from ltcxl.inputs.schedule.rows import RowReader
+from ltcxl.models.model import Model
+from ltcxl.types import Cell
+
+_SUMS_OF_MONEY = ("pool", "pool left", "premium")
+_BY_YEAR = ("Amount", "Utilisation")
+
+
+@dataclass(frozen=True)
+class Need:
+    """A [Name] that an option or a column of policies gives."""
+
+    label: str
+    places: tuple[str, ...]
+    # The value of the option of that name.
+    default: Cell
+    # Wherever it stands, it is a factor of a sum of money, and changes no term.
+    only_multiplies: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    schedule: Schedule
+    options: Options
+    # The names that were set apart, by which each row's amount is still to be multiplied.
+    row_factors: tuple[tuple[str, ...], ...]
+    # Likewise for the options pool, pool left and premium.
+    option_factors: Mapping[str, tuple[str, ...]]
+    # The line that each row was read from.
+    lines: tuple[Line, ...]
+    doubts: tuple[str, ...]
+
+    @property
+    def pool_factors(self) -> tuple[str, ...]:
+        return self.option_factors["pool"]
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """Names are known by their `word_key`."""
+
+    model_input: ModelInput
+    schedule: ScheduleInput
+    given: GivenOptions
+
+    def __post_init__(self) -> None:
+        for key in self.yearly_names & self.given.named.keys():
+            raise InputError(
+                f"{self.given.argument}: '{self.schedule.by_year[key].label}' is also a column of "
+                "the schedule's Policy year block. Keep one."
+            )
+        for reference in references(self.given.settings):
+            self._refuse_yearly(reference, f"{self.given.argument}: {shown(reference.text)}")
+        for line in self.schedule.lines:
+            for column, reference in line.references.items():
+                if column not in _BY_YEAR:
+                    self._refuse_yearly(reference, self._at(line, column))
+
+    @property
+    def model(self) -> Model:
+        return self.model_input.model
+
+    @property
+    def plans(self) -> tuple[str, ...]:
+        return tuple(self.schedule.plans.values())
+
+    @property
+    def has_default_plan(self) -> bool:
+        """Whether there is nothing to choose: there are no plans, or every row is of the one."""
+        return len({line.plans for line in self.schedule.lines}) < 2 and len(self.plans) < 2
+
+    @property
+    def yearly_names(self) -> frozenset[str]:
+        return frozenset(self.schedule.by_year)
+
+    @cached_property
+    def options(self) -> Options:
+        """Those that every policy shares. One that waits for a policy's value is left out."""
+        return self.given.shared.issued_in(self.issue)
+
+    @property
+    def issue_state(self) -> int:
+        return self.issue.settled()
+
+    @cached_property
+    def issue(self) -> IssueState:
+        """From the rows of every plan, so that a book has only one."""
+        if self.given.shared.issue.is_named:
+            return self.given.shared.issue
+        readers = [reader for line in self.schedule.lines if (reader := self._outline(line))]
+        annuities = [each for each in readers if each.kind() == "annuity"]
+        groups = (
+            [each for each in readers if each.kind() == "premium"],
+            annuities,
+            [each for each in annuities if each.has_claim_terms()],
+        )
+        states = (frozenset(state for each in group for state in each.states()) for group in groups)
+        return infer_issue_state(self.model, Evidence(*states))
+
+    @cached_property
+    def names(self) -> Mapping[str, Need]:
+        uses: list[tuple[Reference, str, bool]] = []
+        for line in self.schedule.lines:
+            outline = self._outline(line)
+            for column, reference in line.references.items():
+                is_fixed = line.references.keys().isdisjoint(("Type", "Of"))
+                is_money = column == "Amount" and is_fixed and bool(outline and outline.is_money())
+                uses.append((reference, f"{column} in row {line.number}", is_money))
+        for key, each in self.given.by_policy.items():
+            place = f"the option {each.where.rpartition(': ')[2]}"
+            uses.append((each.reference, place, key in _SUMS_OF_MONEY))
+        for value in self.given.named.values():
+            if isinstance(value, Reference):
+                uses.append((value, f"the option {shown(value.text)}", False))
+        needs: dict[str, Need] = {}
+        for reference, place, is_money in uses:
+            for name in reference.names:
+                if (key := word_key(name)) not in self.yearly_names:
+                    need = needs.get(key) or Need(name, (), self.given.default(name), True)
+                    is_factor = need.only_multiplies and is_money and not reference.unit
+                    needs[key] = Need(need.label, (*need.places, place), need.default, is_factor)
+        return needs
+
+    def resolve(
+        self,
+        values: Mapping[str, Cell] | None = None,
+        plan: Cell = None,
+        apart: frozenset[str] = frozenset(),
+    ) -> Contract:
+        """`values` and `plan` override the options. The names in `apart` stand as 1."""
+        # TRUE equals 1, and must not be remembered as it.
+        typed = tuple((key, cell, isinstance(cell, bool)) for key, cell in (values or {}).items())
+        return _resolved(self, typed, plan, apart)
+
+    def _contract(self, values: dict[str, Cell], plan: Cell, apart: frozenset[str]) -> Contract:
+        if not all(self.names[key].only_multiplies for key in apart):
+            raise ValueError("Only names that do nothing but multiply can be set apart.")
+        look_up = self.given.lookup(values | dict.fromkeys(apart, 1.0))
+        options = self.given.resolved(look_up).issued_in(self.issue)
+        chosen = self._plan(options.plan if plan is None else plan)
+        lines = tuple(
+            each for each in self.schedule.lines if not each.plans or chosen in each.plans
+        )
+        doubts: list[str] = []
+        rows = [self._row(line, look_up, doubts) for line in lines]
+        schedule = Schedule(_with_distinct_names(rows), self.issue.state, self.model.timed_states)
+        self._check(schedule, lines)
+
+        def factors(reference: Reference | None) -> tuple[str, ...]:
+            keys = map(word_key, reference.names if reference else ())
+            return tuple(key for key in keys if key in apart)
+
+        pending = {key: each.reference for key, each in self.given.by_policy.items()}
+        return Contract(
+            schedule,
+            replace(options, plan=self.schedule.plans.get(chosen)),
+            tuple(factors(line.references.get("Amount")) for line in lines),
+            {name: factors(pending.get(name)) for name in _SUMS_OF_MONEY},
+            lines,
+            tuple(doubts),
+        )
+
+    def _plan(self, cell: Cell) -> str:
+        plans, argument = self.schedule.plans, self.given.argument
+        refuse_error(cell, f"{argument}: the plan")
+        if cell is None:
+            if not self.has_default_plan:
+                raise InputError(
+                    f"{argument}: no plan is chosen, and the schedule has rows for "
+                    f"{listed(self.plans)}. Choose one, as in 'plan={self.plans[0]}'."
+                )
+            return next(iter(plans), "")
+        if name_key(cell) not in plans:
+            remedy = suggestion(cell, self.plans) if plans else "Give the schedule a Plan column."
+            raise InputError(
+                f"{argument}: the plan is {shown(cell)}, which no row of the schedule names. "
+                f"{remedy}"
+            )
+        return name_key(cell)
+
+    def _row(self, line: Line, look_up: Lookup, doubts: list[str]) -> Row:
+        reader = self._reader(line, look_up, 0)
+        row = reader.read(self.issue.state)
+        doubts += reader.doubts
+        yearly = {
+            column: max(len(self.schedule.by_year[key].values) for key in keys)
+            for column, reference in line.references.items()
+            if (keys := self.yearly_names.intersection(map(word_key, reference.names)))
+        }
+        if not yearly:
+            return row
+        where = self._at(line, next(iter(yearly)))
+        if row.frequency == ONCE:
+            raise InputError(
+                f"{where} differs by policy year, but Frequency once is a payment at issue. Give "
+                "one value, or leave Frequency empty."
+            )
+        paid = [self._reader(line, look_up, year).payment() for year in range(max(yearly.values()))]
+        if row.type == "annuity" and min(paid) < 0 < max(paid):
+            raise InputError(
+                f"{where} is positive in some policy years and negative in others. Use two rows."
+            )
+        largest = max(paid, key=abs)
+        by_year = tuple(each / largest for each in paid) if len(set(paid)) > 1 else ()
+        return replace(row, amount=largest, by_year=by_year)
+
+    def _reader(self, line: Line, look_up: Lookup, year: int) -> RowReader:
+        """With the values of the policy year that starts `year` years after issue."""
+
+        def in_year(name: str, where: str) -> Cell:
+            column = self.schedule.by_year.get(word_key(name))
+            return (
+                column.values[min(year, len(column.values) - 1)] if column else look_up(name, where)
+            )
+
+        cells, sources = dict(line.cells), {}
+        for column, reference in line.references.items():
+            cells[column] = reference.value(in_year, self._at(line, column))
+            sources[column] = shown(reference.text) + f" in policy year {year + 1}" * (year > 0)
+            if column in ("Growth", "Claim growth"):
+                where = f"{self.schedule.argument}: the {column} column"
+                refuse_double_percent([cells[column]], self.schedule.columns[column], where)
+        return self.schedule.reader(line, cells, sources)
+
+    def _outline(self, line: Line) -> RowReader | None:
+        """For the row's type and states alone. None where only a policy can give those."""
+        cells = dict(line.cells)
+        for column in line.references.keys() & {"Type", "State", "Of"}:
+            try:
+                cells[column] = line.references[column].value(self.given.lookup({}), "")
+            except InputError:
+                return None
+        return self.schedule.reader(line, cells, {})
+
+    def _check(self, schedule: Schedule, lines: tuple[Line, ...]) -> None:
+        premiums = [row for row in schedule.rows if row.type == "premium"]
+        if premiums and not any(row.amount for row in premiums):
+            raise InputError(
+                f"{self.schedule.argument}: the premium can never be paid, because its Amount is "
+                "0. On a premium row Amount is a multiple of the premium: leave it empty."
+            )
+        claims = {state for state in schedule.claim_states if not self.model.absorbing[state]}
+        paid = {state for row in schedule.rows if row.type == "annuity" for state in row.states}
+        has_clock = self.model.timed_states or any(map(_counts_time_in_claim, schedule.rows))
+        if has_clock and any(self.model.states[state] in self.issue.rivals for state in paid):
+            # The issue state is the one paid state in which no claim runs.
+            self.issue.settled()
+        for row, line in zip(schedule.rows, lines, strict=True):
+            if row.waiver_after and claims <= set(row.states):
+                raise InputError(
+                    f"{self._at(line, 'Waiver after')} is given, but this premium stops in no "
+                    "claim state. Name under State only those in which it is always due."
+                )
+
+    def _refuse_yearly(self, reference: Reference, where: str) -> None:
+        for name in reference.names:
+            if word_key(name) in self.yearly_names:
+                raise InputError(
+                    f"{where} refers to [{name}], which differs by policy year. Only a row's "
+                    "Amount and Utilisation can. Give one value here."
+                )
+
+    def _at(self, line: Line, column: str) -> str:
+        return f"{self.schedule.argument}: {column} in row {line.number}"
+
+
+@lru_cache(maxsize=4096)
+def _resolved(
+    template: Template, typed: tuple[tuple[str, Cell, bool], ...], plan: Cell, apart: frozenset[str]
+) -> Contract:
+    return template._contract({key: cell for key, cell, _ in typed}, plan, apart)
+
+
+def _counts_time_in_claim(row: Row) -> bool:
+    terms = (row.deferred, row.waiting, row.claims_from_age, row.claim_growth, row.waiver_after)
+    return any(terms) or row.max_duration < math.inf
+
+
+def _with_distinct_names(rows: list[Row]) -> tuple[Row, ...]:
+    taken: set[str] = {"single premium"} if all(row.type != "premium" for row in rows) else set()
+    counts: Counter[str] = Counter()
+    named = []
+    for row in rows:
+        name = row.name
+        while name.casefold() in taken:
+            counts[row.name] += 1
+            name = f"{row.name} ({counts[row.name] + 1})"
+        taken.add(name.casefold())
+        named.append(replace(row, name=name))
+    return tuple(named)
