@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ltcxl.models.model import Sex, Transition
+from ltcxl.models.shocks import Shock
 
 DEFAULT_LAST_AGE = 120.0
 HIGHEST_AGE = 250.0
@@ -40,3 +41,4 @@ class Assumptions:
     age_basis: Literal["last", "nearest", "exact"] | None = None
     # The schedule's claim states, through which the clock of tables by time in claim runs on.
     claim_states: tuple[int, ...] = ()
+    shocks: tuple[Shock, ...] = ()

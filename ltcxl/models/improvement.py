@@ -1,11 +1,46 @@
-"""Mortality improvement along one life's diagonal of ages and calendar years."""
+"""Which moves improve, and by how much along one life's diagonal of ages and calendar years."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
-from ltcxl.models.model import Improvement
+from ltcxl.models.endings import death_state
+from ltcxl.models.model import Improvement, Model, Sex, Transition
+from ltcxl.models.selection import sex_error
 from ltcxl.types import Floats
+
+
+def improved_moves(model: Model, assumptions: Assumptions) -> dict[Transition, Improvement]:
+    """The scale of each move that improves. A move's own scale replaces the general one."""
+    if assumptions.improve == ():
+        return {}
+    scales = dict(model.move_improvement)
+    if model.improvement:
+        named = assumptions.improve or ((assumptions.issue_state, death_state(model, assumptions)),)
+        scales = dict.fromkeys(named, model.improvement) | scales
+    elif not set(assumptions.improve or ()) <= set(scales):
+        raise InputError(
+            "options: 'improve' is given, but the model has no Improvement block. Add one."
+        )
+    for move in scales:
+        if model.has_stays(move[0]) or move not in model.transitions:
+            raise InputError(
+                f"options: {model.transition_name(move)} has no yearly probability or intensity "
+                "to improve. Name other transitions in 'improve'."
+            )
+    return {move: _of_sex(by_sex, model, assumptions) for move, by_sex in scales.items()}
+
+
+def _of_sex(
+    by_sex: Mapping[Sex | None, Improvement], model: Model, assumptions: Assumptions
+) -> Improvement:
+    sex = assumptions.sex or (next(iter(model.exits)) if len(model.exits) == 1 else None)
+    improvement = by_sex.get(None) or by_sex.get(sex)
+    if improvement is None:
+        raise sex_error("improvement", assumptions, [str(sex) for sex in by_sex])
+    return improvement
 
 
 def improvement_factors(

@@ -1,20 +1,37 @@
 """From a model and assumptions to the basis of one life."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.models.assumptions import DEFAULT_LAST_AGE, HIGHEST_AGE, Assumptions
-from ltcxl.models.basis import ABSORBING, ANNUAL, INTENSITY, STAY, Basis, LawMove
-from ltcxl.models.improvement import improvement_factors
-from ltcxl.models.model import Exits, LawExits, Model, RateTable, StayExits, destinations
+from ltcxl.models.assumptions import Assumptions
+from ltcxl.models.basis import (
+    ABSORBING,
+    ANNUAL,
+    HIGHEST_INTENSITY,
+    INTENSITY,
+    STAY,
+    Basis,
+    LawMove,
+    flags,
+)
+from ltcxl.models.claim_rates import Years, continuance_of
+from ltcxl.models.endings import DEATH_NAMES, closing_row, closing_table, death_state, horizon_of
+from ltcxl.models.improvement import improved_moves, improvement_factors
+from ltcxl.models.laws import Law
+from ltcxl.models.model import Model, RateTable, StayExits, Transition, laws_of
+from ltcxl.models.rates import StateRates, forces_of, probabilities_of
+from ltcxl.models.selection import chosen_sex, select
+from ltcxl.models.shocks import shares_of_years
 from ltcxl.models.stays import gather_stays
+from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point, Table
 from ltcxl.types import SAME_DATE, Floats
 
-DEATH_NAMES = frozenset({"dead", "death", "died", "deceased", "d"})
+__all__ = ["DEATH_NAMES", "age_at_issue", "death_state", "project", "sex_mix"]
 
 
 def sex_mix(assumptions: Assumptions) -> tuple[tuple[float, Assumptions], ...]:
@@ -27,170 +44,140 @@ def sex_mix(assumptions: Assumptions) -> tuple[tuple[float, Assumptions], ...]:
     return tuple(part for part in both if part[0] > 0)
 
 
-def death_state(model: Model, assumptions: Assumptions) -> int:
-    if assumptions.death_state is not None:
-        return assumptions.death_state
-    absorbing = [state for state, is_absorbing in enumerate(model.absorbing) if is_absorbing]
-    named = [state for state in absorbing if model.states[state].casefold() in DEATH_NAMES]
-    candidates = named or absorbing
-    if len(candidates) != 1:
-        raise InputError(
-            "model: it is not clear which state is death, which the end of a table and mortality "
-            "improvement need. Name a state without exits Dead, set 'death state', or set a "
-            "'last age' inside the table."
-        )
-    return candidates[0]
+def age_at_issue(age: float, assumptions: Assumptions) -> float:
+    """The age that a life is valued at, on its age basis."""
+    if assumptions.age_basis in ("last", "nearest"):
+        return float(math.floor(age + SAME_DATE + 0.5 * (assumptions.age_basis == "nearest")))
+    return float(round(age)) if abs(age - round(age)) < SAME_DATE else age
 
 
 @lru_cache(maxsize=256)
 def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
     """The basis of a life of one sex, aged `age` at issue."""
-    if abs(age - round(age)) < SAME_DATE:
-        age = float(round(age))
-    exits = _exits_of_sex(model, assumptions)
-    horizon, closed = _horizon(model, exits, age, assumptions)
-    first_age = math.floor(age)
-    years = math.ceil(age + horizon - SAME_DATE) - first_age
-    count = len(model.states)
-    factors = _factors(model, exits, first_age, years, assumptions)
-
-    kinds = np.full((years, count), ABSORBING, dtype=np.int64)
-    probabilities = np.zeros((years, count, count))
-    intensities = np.zeros((years, count, count))
-    laws: list[LawMove] = []
+    age = age_at_issue(age, assumptions)
+    if age % 1 and model.depends_on_issue:
+        raise InputError(
+            f"age: {age:g} is not a whole age, which rates by Issue age or Policy year need. Give "
+            "one, or add the option 'age basis=last' or 'age basis=nearest'."
+        )
+    sex = chosen_sex(model, assumptions)
+    exits, selected = model.exits[sex], select(model, sex, assumptions.classes)
+    closing: dict[int, Table] = {}
     for state, given in enumerate(exits):
-        if isinstance(given, StayExits):
-            kinds[:, state] = STAY
-        elif isinstance(given, LawExits):
-            kinds[:, state] = INTENSITY
-            laws += [LawMove(state, to, law, factors[:, state, to]) for to, law in given.laws]
-        elif isinstance(given, RateTable):
-            rows = first_age - given.first_age + np.arange(years)
-            rates = given.rates[np.minimum(rows, len(given.rates) - 1)]
-            if given.are_probabilities:
-                kinds[:, state] = ANNUAL
-                probabilities[:, state] = _scaled_probabilities(rates, factors[:, state])
-            else:
-                kinds[:, state] = INTENSITY
-                intensities[:, state] = rates * factors[:, state]
-            past_end = rows >= len(given.rates)
-            if given.closes and past_end.any():
-                kinds[past_end, state] = ANNUAL
-                intensities[past_end, state] = probabilities[past_end, state] = 0.0
-                probabilities[past_end, state] = _closing_row(model, exits, state, assumptions)
-    stays = gather_stays(exits, assumptions)
-    rates_by_year = kinds, probabilities, intensities, tuple(laws)
-    return Basis(
-        model.states, age, horizon, closed, *rates_by_year, stays, None, assumptions.issue_state
-    )
-
-
-def _exits_of_sex(model: Model, assumptions: Assumptions) -> tuple[Exits | None, ...]:
-    if None in model.exits:
-        return model.exits[None]
-    if assumptions.sex is None and len(model.exits) == 1:
-        return next(iter(model.exits.values()))
-    if assumptions.sex not in model.exits:
-        raise _sex_error("rates", assumptions, [str(sex) for sex in model.exits])
-    return model.exits[assumptions.sex]
-
-
-def _sex_error(subject: str, assumptions: Assumptions, given: list[str]) -> InputError:
-    wanted = "no sex is given" if assumptions.sex is None else f"sex is {assumptions.sex}"
-    choices = " or ".join(f"'sex={sex}'" for sex in given)
-    return InputError(
-        f"options: the model has {subject} for {' and '.join(given)}, and {wanted}. Add {choices}."
-    )
-
-
-def _horizon(
-    model: Model, exits: tuple[Exits | None, ...], age: float, assumptions: Assumptions
-) -> tuple[float, bool]:
-    ends = []
-    for name, given in zip(model.states, exits, strict=True):
         if isinstance(given, RateTable) and age < given.first_age:
             raise InputError(
-                f"age: {age:g} is before the rates of state {name}, which start at age "
-                f"{given.first_age}. Use a later age, or extend the model."
+                f"age: {age:g} is before the rates of state {model.states[state]}, which start at "
+                f"age {given.first_age}. Use a later age, or extend the model."
             )
-        if isinstance(given, RateTable) and given.closes:
-            ends.append(given.first_age + len(given.rates) + 1.0)
-    if ends and age >= max(ends):
-        raise InputError(
-            f"age: {age:g} is past the end of the model's table: nobody is alive at "
-            f"{max(ends):g}. Use an earlier age, or extend the table."
-        )
-    all_close = len(ends) == sum(given is not None for given in exits)
-    last_age = assumptions.last_age
-    if all_close and ends and (last_age is None or last_age >= max(ends)):
-        # Payments due at the end of the policy year of the last death still count.
-        return float(math.ceil(max(ends) - age - SAME_DATE)), True
-    last_age = DEFAULT_LAST_AGE if last_age is None else last_age
-    if not 0 <= age < last_age - SAME_DATE or last_age > HIGHEST_AGE:
-        raise InputError(
-            f"age: {age:g} must be at least 0 and below 'last age', which is {last_age:g} and may "
-            f"be at most {HIGHEST_AGE:g}. Change one of them."
-        )
-    return last_age - age, False
+        if table := closing_table(model, given, selected[state].tables, assumptions):
+            closing[state] = table
+    horizon, closed = horizon_of(model, closing, age, assumptions)
+    years = _years(model, closing, age, horizon, assumptions)
+
+    kinds = np.full(years.closing.shape, ABSORBING, dtype=np.int64)
+    probabilities, intensities = np.zeros(years.scales.shape), np.zeros(years.scales.shape)
+    laws: list[LawMove] = []
+    stay_scales: dict[Transition, float] = {}
+    for state, given in enumerate(exits):
+        if given is None:
+            continue
+        rates, past_end = selected[state].by_year, years.closing[:, state]
+        if not isinstance(given, RateTable) or rates.factors:
+            _check_covered(rates, years)
+        factors = rates.multiplied(years.point, years.scales[:, state])
+        if isinstance(given, StayExits):
+            kinds[:, state] = STAY
+            stay_scales |= _stay_scales(rates, factors, years)
+            continue
+        own_laws = laws_of(given)
+        laws += _law_moves(rates, own_laws, factors, years, age)
+        blocks = rates.blocks(years.point, factors, years.shocks, years.shares)
+        if selected[state].is_annual and not own_laws:
+            kinds[:, state] = ANNUAL
+            probabilities[:, state] = probabilities_of(blocks)
+        else:
+            kinds[:, state] = INTENSITY
+            intensities[:, state] = forces_of(blocks)
+            if any(table.kind == "probability" for table, _ in blocks):
+                intensities[:, state] = np.minimum(intensities[:, state], HIGHEST_INTENSITY)
+        if past_end.any():
+            kinds[past_end, state] = ANNUAL
+            intensities[past_end, state] = 0.0
+            probabilities[past_end, state] = closing_row(model, given, closing[state], assumptions)
+
+    continuance = None
+    if timed := tuple(each.by_claim for each in selected if each.by_claim.moves):
+        in_claim = flags([*model.timed_states, *assumptions.claim_states], len(exits))
+        continuance = continuance_of(timed, years, in_claim)
+    stays = gather_stays(exits, assumptions, stay_scales)
+    by_year = kinds, probabilities, intensities, tuple(laws)
+    return Basis(
+        model.states, age, horizon, closed, *by_year, stays, continuance, assumptions.issue_state
+    )
 
 
-def _closing_row(
-    model: Model, exits: tuple[Exits | None, ...], state: int, assumptions: Assumptions
-) -> Floats:
-    """Certain death in the year after a table."""
-    row = np.zeros(len(exits))
-    ends = [to for to in destinations(exits[state]) if exits[to] is None]
-    try:
-        row[death_state(model, assumptions)] = 1.0
-    except InputError:
-        # Causes of death as separate states: a last row that leaves nobody settles the matter.
-        table = exits[state]
-        assert isinstance(table, RateTable)
-        if not table.are_probabilities or table.rates[-1, ends].sum() < 1 - 1e-12:
-            raise
-        row[ends] = table.rates[-1, ends]
-    return row
+def _years(
+    model: Model, closing: Mapping[int, Table], age: float, horizon: float, assumptions: Assumptions
+) -> Years:
+    first_age, states = math.floor(age), len(model.states)
+    count = math.ceil(age + horizon - SAME_DATE) - first_age
+    elapsed = np.arange(count)
+    keys = {AGE: first_age + elapsed, ISSUE_AGE: first_age + 0 * elapsed, POLICY_YEAR: elapsed + 1}
+    if by_calendar := sorted(model.keys & {BIRTH_YEAR, CALENDAR_YEAR}):
+        year = assumptions.year or assumptions.base_year
+        if year is None:
+            raise InputError(
+                f"options: the model has rates by {by_calendar[0]}, which need the calendar year "
+                "of issue. Add it, as in 'year=2026'."
+            )
+        keys |= {CALENDAR_YEAR: year + elapsed, BIRTH_YEAR: year - keys[ISSUE_AGE]}
 
-
-def _factors(
-    model: Model,
-    exits: tuple[Exits | None, ...],
-    first_age: int,
-    years: int,
-    assumptions: Assumptions,
-) -> Floats:
-    """[year, origin, destination]: what scale options and improvement multiply each rate by."""
-    factors = np.ones((years, len(exits), len(exits)))
+    scales = np.ones((count, states, states))
     for (origin, destination), scale in assumptions.scales:
-        factors[:, origin, destination] *= scale
-    if assumptions.improve == () or not model.improvement:
-        if assumptions.improve:
-            raise InputError(
-                "options: 'improve' is given, but the model has no Improvement block. Add one."
-            )
-        return factors
-    sex = assumptions.sex or (next(iter(model.exits)) if len(model.exits) == 1 else None)
-    improvement = model.improvement.get(None) or model.improvement.get(sex)
-    if improvement is None:
-        raise _sex_error("improvement", assumptions, [str(sex) for sex in model.improvement])
-    by_year = improvement_factors(improvement, first_age, years, assumptions)
-    for origin, destination in assumptions.improve or (
-        (assumptions.issue_state, death_state(model, assumptions)),
-    ):
-        if isinstance(exits[origin], StayExits) or (origin, destination) not in model.transitions:
-            raise InputError(
-                f"options: {model.transition_name((origin, destination))} has no yearly "
-                "probability or intensity to improve. Name other transitions in 'improve'."
-            )
-        factors[:, origin, destination] *= by_year
-    return factors
+        scales[:, origin, destination] *= scale
+    for (origin, destination), improvement in improved_moves(model, assumptions).items():
+        by_year = improvement_factors(improvement, first_age, count, assumptions)
+        scales[:, origin, destination] *= by_year
+
+    past_end = np.zeros((count, states), dtype=np.bool_)
+    for state, table in closing.items():
+        past_end[:, state] = keys[AGE] > table.keys[AGE].last
+    shocks = assumptions.shocks
+    shares = shares_of_years(shocks, count, age % 1.0) if shocks else np.zeros((count, 0))
+    return Years(Point(keys), scales, shocks, shares, past_end)
 
 
-def _scaled_probabilities(rates: Floats, factors: Floats) -> Floats:
-    """Multiply, but let the increases take no more than the probability of staying."""
-    lowered = rates * np.minimum(factors, 1.0)
-    increases = rates * np.maximum(factors - 1.0, 0.0)
-    room = np.maximum(1.0 - lowered.sum(axis=1), 0.0)
-    wanted = increases.sum(axis=1)
-    granted = np.divide(room, wanted, out=np.ones_like(room), where=wanted > room)
-    return np.asarray(lowered + increases * granted[:, None])
+def _check_covered(rates: StateRates, years: Years) -> None:
+    living = ~years.closing[:, rates.origin]
+    for to, succession in rates.successions:
+        for table, applies in succession.applying(years.point):
+            rates.check_covered(to, table, years.point, applies & living)
+
+
+def _law_moves(
+    rates: StateRates, laws: tuple[tuple[int, Law], ...], factors: Floats, years: Years, age: float
+) -> list[LawMove]:
+    if laws and years.shocks:
+        # A shock's conditions are judged in the middle of each year of age.
+        middles = np.arange(len(factors), dtype=np.float64) + math.floor(age) + 0.5
+        forces = np.zeros_like(factors)
+        for to, law in laws:
+            forces[:, to] = np.minimum(law.intensity(middles), HIGHEST_INTENSITY) * factors[:, to]
+        factors = factors * rates.shocked(forces, True, years.shocks, years.shares)
+    past_end = years.closing[:, rates.origin]
+    return [
+        LawMove(rates.origin, to, law, np.where(past_end, 0.0, factors[:, to])) for to, law in laws
+    ]
+
+
+def _stay_scales(rates: StateRates, factors: Floats, years: Years) -> dict[Transition, float]:
+    """A stay has one Scale from its start to its end."""
+    for to in rates.columns:
+        is_shocked = any((rates.origin, to) in shock.moves for shock in years.shocks)
+        if is_shocked or (factors[:, to] != factors[0, to]).any():
+            cause = "a shock from a date" if is_shocked else "a Factor that changes with time"
+            raise InputError(
+                f"model: {rates.name(to)} follows a Weibull stay, which cannot take {cause}. Give "
+                "its rates as a table by time in claim."
+            )
+    return {(rates.origin, to): float(factors[0, to]) for to in rates.columns}

@@ -1,5 +1,6 @@
 """The Weibull stays of one sex, as arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions, Frailty
-from ltcxl.models.model import Exits, StayExits
+from ltcxl.models.model import Exits, StayExits, Transition
 from ltcxl.types import Flags, Floats, Integers
 
 
@@ -53,7 +54,9 @@ class Stays:
         return np.asarray(weights / weights.sum())
 
 
-def gather_stays(exits: tuple[Exits | None, ...], assumptions: Assumptions) -> Stays | None:
+def gather_stays(
+    exits: tuple[Exits | None, ...], assumptions: Assumptions, scales: Mapping[Transition, float]
+) -> Stays | None:
     moves = [
         (origin, stay)
         for origin, state_exits in enumerate(exits)
@@ -74,7 +77,6 @@ def gather_stays(exits: tuple[Exits | None, ...], assumptions: Assumptions) -> S
             "options: the Stays block depends on sex, and none is given. Add 'sex=M' or 'sex=F'."
         )
     sex_code = 2.0 if assumptions.sex == "F" else 1.0
-    scales = dict(assumptions.scales)
     return Stays(
         origin=np.array([origin for origin, _ in moves], dtype=np.int64),
         destination=np.array([stay.destination for _, stay in moves], dtype=np.int64),

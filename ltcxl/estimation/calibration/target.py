@@ -41,8 +41,7 @@ class Target:
 def by_sex(life: Life) -> dict[Sex | None, Life]:
     """The life once for each sex that has rates of its own; None where sex makes no difference."""
     assumptions = replace(life.assumptions, female_share=None)
-    model = life.model
-    sexes = [sex for sex in model.exits if sex] or [sex for sex in model.improvement if sex]
+    sexes = life.model.sexes
     if not sexes:
         return {None: replace(life, assumptions=assumptions)}
     return {
@@ -62,6 +61,12 @@ def target_of(life: Life, years: int) -> Target:
         raise InputError(
             "target: it has a Stays block, whose rates depend on the time in a state, which "
             "intensities by age cannot follow. Give one-year probabilities."
+        )
+    if basis.continuance is not None:
+        name = basis.states[basis.continuance.origin[0]]
+        raise InputError(
+            f"target: the rates out of {name} go by claim age or time in claim, which intensities "
+            "by age cannot follow. Give probabilities by Age."
         )
     probabilities = yearly_probabilities(life, years)
     count = len(basis.states)

@@ -1,4 +1,4 @@
-"""Ages as tables label them: 65, "65 years", "65-66", "60-64", "110+", "100 and over"."""
+"""Ages and other keys as tables label them: 65, "65 years", "60-64", "110+", "100 and over"."""
 
 import math
 import re
@@ -9,9 +9,10 @@ from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import words
-from ltcxl.inputs.cells.numbers import reading_of
-from ltcxl.inputs.cells.values import as_text
+from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, reading_of
+from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, PERIODS, Axis
 from ltcxl.types import Cell
 
 
@@ -42,25 +43,61 @@ class AgeLabel:
     is_open: bool = False
 
 
-def age_label(cell: Cell) -> AgeLabel | None:
+def age_label(cell: Cell, highest: float = HIGHEST_AGE) -> AgeLabel | None:
     """None unless the cell is a whole age or a band of them."""
     reading = reading_of(cell)
     if reading is not None:
         age = reading.values[0]
-        is_age = abs(age - round(age)) < 1e-9 and 0 <= round(age) <= HIGHEST_AGE
+        is_age = abs(age - round(age)) < 1e-9 and 0 <= round(age) <= highest
         return AgeLabel(round(age)) if is_age and not reading.is_share else None
-    return _text_label(as_text(cell)) if isinstance(cell, str) and len(cell) <= 60 else None
+    is_text = isinstance(cell, str) and len(cell) <= 60
+    return _text_label(as_text(cell), highest) if is_text else None
+
+
+def key_label(cell: Cell, key: str) -> AgeLabel | None:
+    """None unless the cell is a whole value of that key, or a band of them."""
+    # True equals 1.0, and so must not reach the cache.
+    return None if isinstance(cell, bool) else _key_label(cell, key)
 
 
 @lru_cache(maxsize=4096)
-def _text_label(text: str) -> AgeLabel | None:
+def _key_label(cell: Cell, key: str) -> AgeLabel | None:
+    if key in (CALENDAR_YEAR, BIRTH_YEAR):
+        label = age_label(cell, 2500)
+        return label if label and label.low >= 1700 else None
+    if key in PERIODS and isinstance(cell, str):
+        for word in re.findall(r"[^\W\d_]+", cell):
+            if PERIODS_IN_A_YEAR.get(word.lower(), PERIODS[key]) != PERIODS[key]:
+                return None
+            if word.lower() in PERIODS_IN_A_YEAR:
+                cell = re.sub(rf"{word}(?![^\W\d_])", "", cell, count=1)
+    return age_label(cell, HIGHEST_AGE * PERIODS.get(key, 1.0))
+
+
+def read_label(cell: Cell, key: str, where: str) -> AgeLabel:
+    label = key_label(cell, key)
+    if label is not None:
+        return label
+    refuse_error(cell, where)
+    wanted = "a whole age from 0 to 250, or a band such as 60-64"
+    if key in PERIODS:
+        wanted = "the number of a period, or a band such as 4-12 or 37+ (as text, not as a date)"
+    elif key in (CALENDAR_YEAR, BIRTH_YEAR):
+        wanted = "a year such as 1960, or a band such as 1960-1964"
+    raise InputError(
+        f"{where} is {shown(cell)}. Enter {wanted}; set a note apart with an empty row."
+    )
+
+
+@lru_cache(maxsize=4096)
+def _text_label(text: str, highest: float) -> AgeLabel | None:
     if re.search(r"\d[.,/:]\d", text) or text[:1] in tuple(_DASHES + "#"):
         return None
     bare = re.sub(r"[¹²³⁴⁵⁶⁷⁸⁹⁰*†]", "", text)
     parts = words(re.sub(r"(\d+)", r" \1 ", bare))
     numbers = [int(part) for part in parts if part.isdecimal()]
     others = {part for part in parts if not part.isdecimal()}
-    if not 1 <= len(numbers) <= 2 or max(numbers) > HIGHEST_AGE:
+    if not 1 <= len(numbers) <= 2 or max(numbers) > highest:
         return None
     if others - _FILLERS - _OPEN - _UNDER - _THROUGH or re.fullmatch(r"\d+[oOiI]", bare):
         return None
@@ -112,3 +149,14 @@ def describe_ages(first_age: int, count: float) -> str:
     if math.isinf(count):
         return f"ages from {first_age}"
     return f"age {first_age}" if count == 1 else f"ages {first_age} to {first_age + int(count) - 1}"
+
+
+def describe_axes(axes: Sequence[Axis], closes: bool) -> str:
+    texts = [
+        describe_ages(axis.first, axis.last + 1 - axis.first if closes else math.inf)
+        if axis.key == AGE
+        else f"{axis.key} {axis.first}{f' to {axis.last}' * (axis.last > axis.first)}"
+        + "+" * axis.is_open
+        for axis in axes
+    ]
+    return ", ".join(texts) or "every age"

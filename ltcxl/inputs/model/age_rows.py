@@ -1,20 +1,20 @@
-"""The rows of a block that has an Age column: which are data, and the rates in them."""
+"""The rows of a block that has keys, such as Age: which are data, and the rates in them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import AgeLabel, age_label
+from ltcxl.inputs.cells.ages import AgeLabel, key_label, read_label
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
+from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit, to_number
-from ltcxl.inputs.cells.values import is_error, refuse_error, shown
+from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import Block, Line
-from ltcxl.inputs.model.headers import Header
+from ltcxl.inputs.model.headers import ROW_KEYS, Header
 from ltcxl.models.model import Sex
-from ltcxl.types import Cell, Floats
+from ltcxl.models.tables import AGE
+from ltcxl.types import Cell
 
 # Values this close to 0 or 1 are the rounding of a sheet's arithmetic.
 ROUNDING = 1e-12
@@ -25,50 +25,98 @@ PRINTED_ROUNDING = 1e-3 + ROUNDING
 @dataclass(frozen=True)
 class AgeRow:
     number: int
-    label: AgeLabel
+    # By key, with Age first if there is one.
+    labels: Mapping[str, AgeLabel]
     sex: Sex | None
     # In the order of the headers that were asked for.
     cells: list[Cell]
+    headers: Sequence[Header] = ()
+    risk_class: str = ""
+
+    @property
+    def label(self) -> AgeLabel:
+        return self.labels[AGE]
+
+    @property
+    def named(self) -> str:
+        keys = [f"{'age' if key == AGE else key} {each.low}" for key, each in self.labels.items()]
+        keys += [f"class {self.risk_class}"] * bool(self.risk_class)
+        return ", ".join(keys + [f"sex {self.sex}"] * bool(self.sex))
 
     def place(self, argument: str, subject: str) -> str:
-        sex = f", sex {self.sex}" if self.sex else ""
-        return f"{argument}: {subject} at age {self.label.low}{sex} (row {self.number})"
+        return f"{argument}: {subject} at {self.named} (row {self.number})"
 
-
-def read_age_label(cell: Cell, where: str) -> AgeLabel:
-    label = age_label(cell)
-    if label is None:
-        refuse_error(cell, where)
-        raise InputError(
-            f"{where} is {shown(cell)}. Enter a whole age from 0 to 250, or a band such as 60-64; "
-            "set a note apart with an empty row."
+    def cell_place(self, argument: str, at: int) -> str:
+        header = self.headers[at]
+        if header.label is None:
+            return self.place(argument, header.text)
+        subject = "improvement" if header.role == "year" else header.text
+        return (
+            f"{argument}: {subject} at {self.named}, {header.across} {header.label.low} (row "
+            f"{self.number}, column {header.column + 1})"
         )
-    return label
 
 
 def age_rows(block: Block, headers: Sequence[Header]) -> list[AgeRow]:
     """The block's rows of data. Totals and notes are passed over; a doubtful row is refused."""
-    age_column = block.need("Age").column
-    aged = [number for number, row in block.lines if age_label(row[age_column])]
+    keys = [(str(header.role), header.column) for header in block.keys]
+    columns = [header.column for header in headers]
+    keyed = {
+        number
+        for number, row in block.lines
+        if (key_label(row[keys[0][1]], keys[0][0]) if keys else _has_values(row, block, columns))
+    }
+    last_keyed = max(keyed, default=math.inf)
+    class_header = block.find("Class")
     rows: list[AgeRow] = []
-    previous, in_notes = block.row, False
+    previous, in_notes, has_other_header = block.row, False, False
     for line in block.lines:
         number, row = line
-        age, cells = row[age_column], [row[header.column] for header in headers]
-        below_table = bool(aged) and number > aged[-1]
+        cells = [row[column] for column in columns]
+        below_table = number > last_keyed
         in_notes = below_table and (in_notes or number > previous + 1)
-        previous = number
-        if age_label(age) is None and _is_remark(age, cells, in_notes, rows):
+        is_apart, previous = number > previous + 1, number
+        if keys:
+            is_remark = number not in keyed and _is_remark(row[keys[0][1]], cells, in_notes, rows)
+        else:
+            first = row[block.span.start]
+            is_remark = number not in keyed and (is_apart or in_notes or _is_summary(first))
+            # With no numbers for keys, the rows of an unknown table below would pass for classes.
+            is_remark |= has_other_header
+            has_other_header |= is_remark and is_apart and None not in (first, *cells)
+        if is_remark:
             block.ignore_line(line)
             in_notes = below_table
             continue
-        label = read_age_label(age, f"{block.argument}: Age in row {number}")
-        rows.append(AgeRow(number, label, block.sex(line), cells))
+        labels = {
+            key: key_label(row[at], key)
+            or read_label(row[at], key, f"{block.argument}: {key} in row {number}")
+            for key, at in keys
+        }
+        name = _read_class(row[class_header.column], block, number) if class_header else ""
+        rows.append(AgeRow(number, labels, block.sex(line), cells, headers, name))
     return rows
 
 
+def _is_summary(cell: Cell) -> bool:
+    return is_total(cell) or is_aside(cell)
+
+
+def _has_values(row: list[Cell], block: Block, columns: list[int]) -> bool:
+    is_total_row = word_key(row[block.span.start]) == "total" and not block.find("Sex")
+    return has_number([row[column] for column in columns]) and not is_total_row
+
+
+def _read_class(cell: Cell, block: Block, number: int) -> str:
+    if cell is None or isinstance(cell, bool) or is_error(cell):
+        where = f"{block.argument}: Class in row {number}"
+        refuse_error(cell, where)
+        raise InputError(f"{where} is {shown(cell)}. Enter the name of a class in every row.")
+    return as_text(cell)
+
+
 def _is_remark(age: Cell, cells: list[Cell], in_notes: bool, above: list[AgeRow]) -> bool:
-    if is_total(age) or is_aside(age):
+    if _is_summary(age):
         return True
     if not has_number(cells):
         return not is_error(age) and (not is_number(age) or in_notes)
@@ -95,8 +143,8 @@ def in_age_order(rows: list[AgeRow], argument: str, subject: str = "") -> list[A
         if row.label.low in first_rows:
             raise InputError(
                 f"{argument}: age {row.label.low} is given twice{subject}, in rows "
-                f"{first_rows[row.label.low]} and {row.number}. Keep one, or add a Sex column if "
-                "they are for men and women."
+                f"{first_rows[row.label.low]} and {row.number}. Keep one, or add the key that "
+                "tells them apart, such as Sex, Class or Calendar year."
             )
         first_rows[row.label.low] = row.number
     return sorted(rows, key=lambda row: row.label.low)
@@ -119,14 +167,12 @@ def to_rate(cell: Cell, where: str, unit: float = 1.0) -> float:
     return max(value, 0.0)
 
 
-def spelt_out(values: Sequence[float] | Floats, spans: Sequence[int]) -> Floats:
-    return np.repeat(np.asarray(values, dtype=float), spans, axis=0)
-
-
 def take_unit_row(block: Block) -> Line | None:
     """Remove and return a second header row that holds only units, such as % or per mille."""
-    if not block.lines or age_label(block.lines[0][1][block.need("Age").column]):
+    if not block.lines or any(
+        key_label(block.lines[0][1][h.column], str(h.role)) for h in block.keys
+    ):
         return None
-    cells = [block.lines[0][1][header.column] for header in block.used if header.role != "Age"]
+    cells = [block.lines[0][1][each.column] for each in block.used if each.role not in ROW_KEYS]
     units = [split_unit(cell)[1] for cell in cells if isinstance(cell, str)]
     return block.lines.pop(0) if not has_number(cells) and max(units, default=1) > 1 else None

@@ -1,23 +1,39 @@
 """Finding the blocks of a model range by their headers, wherever they lie."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label
 from ltcxl.inputs.cells.columns import has_number, is_aside
-from ltcxl.inputs.cells.names import BOTH_SEXES, nearly, read_sex, word_key
+from ltcxl.inputs.cells.names import BOTH_SEXES, name_key, nearly, read_sex, sex_of, word_key
 from ltcxl.inputs.cells.numbers import is_number, split_unit
+from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import filled, is_error, refuse_error, shown
 from ltcxl.inputs.limits import MOST_BLOCKS
-from ltcxl.inputs.model.headers import HEADERS, LAW_PARAMETERS, LIFE_COLUMNS, Header, read_header
+from ltcxl.inputs.model.grids import find_grids
+from ltcxl.inputs.model.headers import (
+    HEADERS,
+    KEY_HEADERS,
+    LAW_PARAMETERS,
+    LIFE_COLUMNS,
+    RATE_ROLES,
+    ROW_KEYS,
+    Header,
+    read_header,
+)
+from ltcxl.inputs.model.joining import range_name
 from ltcxl.models.model import Sex
+from ltcxl.models.tables import KEYS
 from ltcxl.types import Cell, Rows
 
-_ANCHORS = ("Age", "From", "Setting")
-_AGE_VALUES = (*LIFE_COLUMNS, "move", "intensity", "Improvement", "year")
+_FIRST_COLUMNS = ("Age", "From", "Setting")
+_ANCHORS = (*KEYS, "Class", "From", "Setting")
+_VALUES = (*LIFE_COLUMNS, *RATE_ROLES, "factor", "Improvement", "year")
 _ROLES = {
-    "By age": ("Age", "Sex", *_AGE_VALUES),
+    "Rates": (*ROW_KEYS, *_VALUES),
     "Intensities": ("From", "To", "Sex", "Law", "Factor", *LAW_PARAMETERS),
     "Stays": (
         *("From", "To", "Sex", "Probability", "Scale", "Shape"),
@@ -25,15 +41,19 @@ _ROLES = {
     ),
     "Settings": ("Setting", "Value"),
 }
-_ANCHOR_WORDS = {word: role for word, role in HEADERS.items() if role in _ANCHORS}
-_PLAIN_HEADERS = {word_key(role): role for role in HEADERS.values()} | {"gender": "Sex"}
+_ANCHOR_WORDS = {
+    word for word, role in (HEADERS | KEY_HEADERS).items() if role in (*_ANCHORS, "Sex")
+}
+_PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
 _OTHER_RANGES = ({"state", "amount"}, {"state", "weight"}, {"year", "rate"})
 Line = tuple[int, list[Cell]]
+# A cell outside every block, as (row number, column, cell).
+Loose = tuple[int, int, Cell]
 
 
 @dataclass
 class Block:
-    # "By age", "Matrices", "Intensities", "Stays", "Settings", or None for an unrelated table.
+    # "Rates", "Matrices", "Intensities", "Stays", "Settings", or None for an unrelated table.
     kind: str | None
     argument: str
     # The header's row number in the range, counted from 1.
@@ -43,6 +63,30 @@ class Block:
     lines: list[Line] = field(default_factory=list)
     # What the readers passed over or adjusted, as (subject, words).
     notes: list[tuple[str, str]] = field(default_factory=list)
+    ignored: list[Header] = field(default_factory=list)
+    # A grid has its move and the key that runs across in the row above `row`.
+    is_grid: bool = False
+
+    @property
+    def top(self) -> int:
+        return self.row - self.is_grid
+
+    @cached_property
+    def place(self) -> str:
+        column = self.headers[0].column
+        return f"the block in row {self.top}" + f", column {column + 1}" * (column > 0)
+
+    @cached_property
+    def keys(self) -> list[Header]:
+        """The columns of keys that are numbers, with Age first."""
+        return [header for key in KEYS if (header := self.find(key))]
+
+    @cached_property
+    def _by_role(self) -> dict[str | None, list[Header]]:
+        by_role: dict[str | None, list[Header]] = {}
+        for header in self.headers:
+            by_role.setdefault(header.role, []).append(header)
+        return by_role
 
     @cached_property
     def used(self) -> list[Header]:
@@ -56,7 +100,7 @@ class Block:
         return range(used[0].column, used[-1].column + 1)
 
     def find(self, role: str) -> Header | None:
-        found = [header for header in self.headers if header.role == role]
+        found = self._by_role.get(role, [])
         if len(found) > 1:
             raise InputError(
                 f"{self.argument}: the header in row {self.row} gives {role} twice, in columns "
@@ -86,25 +130,41 @@ class Block:
         self.notes.append(("Ignored", f"Row {line[0]}: {shown(first)}"))
 
     def ignore_column(self, header: Header) -> None:
+        self.ignored.append(header)
         self.notes.append(("Ignored", f"Column {header.column + 1}: {shown(header.text)}"))
 
 
-def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
-    """The blocks in reading order, and the text outside them in words.
+def find_blocks(
+    grid: Rows, argument: str, ignore: frozenset[str] = frozenset()
+) -> tuple[list[Block], list[Loose]]:
+    """The blocks in reading order, and the cells outside them.
 
     A block runs down to the next header that lies in its columns, so empty rows do not end it.
     """
     blocks: list[Block] = []
     running: list[Block] = []
     claimed: set[int] = set()
-    outside: list[str] = []
+    outside: list[Loose] = []
+    grids = find_grids(grid, argument, ignore)
     for number, row in enumerate(grid, 1):
         cells = filled(row)
         if not cells:
             continue
-        started = _headers_in(cells, number, running, argument)
-        if started:
-            taken = {column for block in started for column in block.span}
+        if len(cells) == 1 and range_name(row) is not None:
+            running, claimed = [], set()
+            continue
+        in_grids = {
+            h.column for at in (number, number + 1) for own in grids.get(at, ()) for h in own
+        }
+        if in_grids:
+            cells = [each for each in cells if each[0] not in in_grids]
+        started = _headers_in(cells, number, running, argument, ignore)
+        started += [
+            Block("Rates", argument, number, own, is_grid=True) for own in grids.get(number, ())
+        ]
+        if started or in_grids:
+            started.sort(key=lambda block: block.headers[0].column)
+            taken = in_grids | {column for block in started for column in block.span}
             running = [block for block in running if taken.isdisjoint(block.span)]
             claimed = {header.column for block in running + started for header in block.headers}
         for block in running:
@@ -114,19 +174,39 @@ def find_blocks(grid: Rows, argument: str) -> tuple[list[Block], list[str]]:
         blocks += started
         if len(blocks) > MOST_BLOCKS:
             raise InputError(f"{argument}: more than {MOST_BLOCKS} blocks. Select fewer.")
-        if loose := [(column, cell) for column, cell in cells if column not in claimed]:
-            outside.append(f"Row {number}, column {loose[0][0] + 1}: {shown(loose[0][1])}")
+        outside += [(number, column, cell) for column, cell in cells if column not in claimed]
+    _restore_state_names(blocks)
     for block in blocks:
         _check_headers(block)
     return blocks, outside
 
 
-def _runs(cells: list[tuple[int, Cell]]) -> list[list[Header]]:
-    """Neighbouring cells. A second Age, From or Setting starts the next run."""
+def _restore_state_names(blocks: list[Block]) -> None:
+    """In Healthy>Care (daily), the last word names a state if Care (daily) has exits."""
+    if not any(header.literal for block in blocks for header in block.headers):
+        return
+    origins = {name_key(h.move[0]) for block in blocks for h in block.headers if h.move}
+    for block in blocks:
+        columns = [header.column for header in block.headers if header.role == "From"]
+        origins |= {name_key(row[column]) for column in columns for _, row in block.lines}
+    for at, block in enumerate(blocks):
+        headers = [
+            replace(h.literal, column=h.column, across=h.across, label=h.label)
+            if h.literal and h.literal.move and name_key(h.literal.move[1]) in origins
+            else h
+            for h in block.headers
+        ]
+        blocks[at] = replace(block, headers=headers)
+
+
+def _runs(cells: list[tuple[int, Cell]], ignore: frozenset[str]) -> list[list[Header]]:
+    """Neighbouring cells. A key that comes a second time, or a Setting, starts the next run."""
     runs: list[list[Header]] = []
     anchors: set[str | None] = set()
     for column, cell in cells:
         header = read_header(column, cell)
+        if word_key(cell) in ignore and header.role not in (*_FIRST_COLUMNS, "Sex", "To", "Value"):
+            header = Header(column, header.text, is_ignored=True)
         repeats = header.role in anchors and word_key(cell) != "x"
         settings_begin = header.role == "Setting" and bool(anchors)
         if not runs or runs[-1][-1].column != column - 1 or repeats or settings_begin:
@@ -140,7 +220,7 @@ def _runs(cells: list[tuple[int, Cell]]) -> list[list[Header]]:
 
 def kind_of(headers: list[Header]) -> str | None:
     roles = {header.role for header in headers}
-    if _is_another_range(headers):
+    if is_another_range(headers):
         return None
     if {"Setting", "Value"} <= roles:
         return "Settings"
@@ -150,29 +230,77 @@ def kind_of(headers: list[Header]) -> str | None:
     if "From" in roles:
         others = [header for header in headers if header.role not in ("From", "Age", "Sex")]
         return "Matrices" if len(others) > 1 else None
-    if "Age" not in roles or roles.isdisjoint(_AGE_VALUES):
+    if roles.isdisjoint(ROW_KEYS) or roles.isdisjoint(_VALUES):
         return None
+    if "Age" not in roles:
+        plain = ("qx", "lx", "mu", "Improvement") if roles & set(KEYS) else ()
+        has_values = any(h.role in plain or (h.move and _is_surely_a_move(h)) for h in headers)
+        # "Issue age, 65, Sex, F" is a title.
+        is_title = any(
+            key.role in ROW_KEYS
+            and not value.move
+            and (is_number(value.text) or sex_of(value.text))
+            for key, value in pairwise(headers)
+        )
+        return "Rates" if has_values and not is_title else None
     # "Age, 65, Year, 2026" is a title, and "X, Q, 0.4" is a move between two states.
     at = next(at for at, header in enumerate(headers) if header.role == "Age")
     after = headers[at + 1 : at + 1 + (3 if word_key(headers[at].text) == "x" else 1)]
-    return None if any(each.role is None and is_number(each.text) for each in after) else "By age"
+    return None if any(each.role is None and is_number(each.text) for each in after) else "Rates"
 
 
-def _is_another_range(headers: list[Header]) -> bool:
+def _is_surely_a_move(header: Header) -> bool:
+    """Unlike "Exposed to risk" or "pop"."""
+    is_short = re.fullmatch(r"p[A-Z\d]{2}|\w+ to \w+", header.text) is not None
+    return header.role != "move" or is_short or ARROW.search(header.text) is not None
+
+
+def is_another_range(headers: list[Header]) -> bool:
     """The header of a schedule, a mix of states or a curve, selected along with the model."""
     keys = {word_key(header.text) for header in headers}
     return "age" not in keys and any(pair <= keys for pair in _OTHER_RANGES)
 
 
+@lru_cache(maxsize=4096)
+def _bare_key(text: str) -> str:
+    return word_key(split_unit(text)[0])
+
+
+def _begins_block(run: list[Header], last: list[Header]) -> bool:
+    """Whether a run stands apart from those before it, or is more of their columns."""
+    if not any(header.role for header in last) or is_another_range(run) or is_another_range(last):
+        return True
+    own, earlier = ({header.role for header in each} for each in (run, last))
+    if own & earlier & set(_ANCHORS):
+        return True
+    if not kind_of(last):
+        # An unrelated table may stand before a block, or a block's keys before its values.
+        return (
+            bool(kind_of(run))
+            and any(header.role is None for header in last)
+            and (
+                bool(own & set(_ANCHORS))
+                and bool(earlier & set(_ANCHORS))
+                and "From" not in own | earlier
+            )
+        )
+    has_key = len(run) > 1 and not own.isdisjoint(_ANCHORS)
+    return has_key or not own.isdisjoint(_FIRST_COLUMNS) or {"Sex", "factor"} <= own
+
+
 def _headers_in(
-    cells: list[tuple[int, Cell]], number: int, running: list[Block], argument: str
+    cells: list[tuple[int, Cell]],
+    number: int,
+    running: list[Block],
+    argument: str,
+    ignore: frozenset[str],
 ) -> list[Block]:
     texts = (cell for _, cell in cells if isinstance(cell, str) and not is_number(cell))
-    keys = {word_key(split_unit(text)[0]) for text in texts}
+    keys = set(map(_bare_key, texts))
     if keys.isdisjoint(_ANCHOR_WORDS) and not any(pair <= keys for pair in _OTHER_RANGES):
         return []
     groups: list[list[Header]] = []
-    runs = _runs(cells)
+    runs = _runs(cells, ignore)
     if len(runs) > MOST_BLOCKS:
         raise InputError(
             f"{argument}: row {number} has more than {MOST_BLOCKS} blocks. Select fewer."
@@ -182,27 +310,23 @@ def _headers_in(
             groups.append([])
             continue
         last = groups[-1] if groups else []
-        anchors = {header.role for header in run if header.role in _ANCHORS}
-        earlier = {header.role for header in last if header.role in _ANCHORS}
-        is_title = not any(header.role for header in last)
-        is_apart = _is_another_range(run) or _is_another_range(last)
-        if is_title or is_apart or (anchors and earlier and (kind_of(last) or anchors & earlier)):
+        if _begins_block(run, last):
             groups.append(run)
         else:
             last += run
     blocks = []
     for group in groups:
         kind = kind_of(group)
-        has_age = any(header.role == "Age" and word_key(header.text) != "x" for header in group)
+        has_age = any(header.role in KEYS and word_key(header.text) != "x" for header in group)
         labels = [header for header in group if not is_number(header.text)]
-        if kind or _is_another_range(group) or (has_age and len(labels) == len(group) > 1):
+        if kind or is_another_range(group) or (has_age and len(labels) == len(group) > 1):
             blocks.append(Block(kind, argument, number, group))
     return blocks
 
 
 def _is_data(run: list[Header], number: int, running: list[Block], before: list[Header]) -> bool:
     """Whether a run in a header's row is a line of another block, which lies beside it."""
-    if kind_of(run) or any(header.role in _ANCHORS and len(header.text) > 1 for header in run):
+    if kind_of(run) or any(h.role in (*KEYS, *_FIRST_COLUMNS) and len(h.text) > 1 for h in run):
         return False
     for block in running:
         if run[0].column in block.span and all(each.column not in block.span for each in before):
@@ -214,35 +338,38 @@ def _is_data(run: list[Header], number: int, running: list[Block], before: list[
 
 def _check_headers(block: Block) -> None:
     """Refuse a column that is nearly one the block could have. Note the others as ignored."""
-    if _is_another_range(block.headers):
+    if is_another_range(block.headers):
         block.notes.append(
             ("Ignored", f"The table in row {block.row}: {shown(block.headers[0].text)}")
         )
-    if block.kind == "Matrices" or _is_another_range(block.headers):
+    if block.kind == "Matrices" or is_another_range(block.headers):
         return
-    roles = _ROLES.get(block.kind or "By age", ())
+    roles = _ROLES.get(block.kind or "Rates", ())
     known = {word: role for word, role in _PLAIN_HEADERS.items() if role in roles}
     given = {header.role for header in block.used} if block.kind else set()
     for header in block.headers:
         if block.kind and header.role in roles:
+            continue
+        if header.is_ignored:
+            block.ignore_column(header)
             continue
         cells = [row[header.column] for _, row in block.lines]
         if is_error(header.text) and has_number(cells):
             where = f"{block.argument}: the header in row {block.row}, column {header.column + 1}"
             refuse_error(header.text, where)
         meant = None if is_aside(header.text) else nearly(split_unit(header.text)[0], known)
-        if meant and meant not in given and any(cell is not None for cell in cells):
+        if meant and meant not in (*given, header.role) and any(cell is not None for cell in cells):
             raise InputError(
                 f"{block.argument}: the header {shown(header.text)} in row {block.row} is not "
                 f"known, but is close to {meant}. Correct it, or rename the column if it is "
                 "unrelated."
             )
-        if block.kind == "By age" and _is_second_age_column(block, header):
+        if block.kind == "Rates" and "Age" in given and _is_second_age_column(block, header):
             raise InputError(
                 f"{block.argument}: the column {shown(header.text)} in row {block.row} seems to "
                 "hold the ages of the rates beside it. Head it Age."
             )
-        misplaced = header.role in ("Age", "Sex", "Factor") and block.kind is not None
+        misplaced = header.role in (*KEYS, "Sex", "Factor") and block.kind is not None
         if misplaced and any(cell is not None for cell in cells):
             raise InputError(
                 f"{block.argument}: the block in row {block.row} cannot have the column "

@@ -1,11 +1,12 @@
 """The Matrices block: one matrix of one-year probabilities, or one for each age."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import AgeLabel, describe_ages, years_covered
+from ltcxl.inputs.cells.ages import AgeLabel, describe_ages, read_label, years_covered
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
 from ltcxl.inputs.cells.names import name_key, nearest, nearly
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
@@ -14,14 +15,13 @@ from ltcxl.inputs.model.age_rows import (
     PRINTED_ROUNDING,
     AgeRow,
     in_age_order,
-    read_age_label,
-    spelt_out,
     to_probability,
 )
 from ltcxl.inputs.model.assembly import SEX_NAMES, ModelAssembly, NamedTable
 from ltcxl.inputs.model.blocks import Block, Line
 from ltcxl.inputs.model.headers import Header
 from ltcxl.models.model import Sex
+from ltcxl.models.tables import AGE, KEYS, by_age
 from ltcxl.types import Floats
 
 
@@ -75,7 +75,18 @@ def _state_headers(block: Block) -> list[Header]:
             abs((number_or_none(cell) or 0.0) / unit - 1) < 0.01 or not number_or_none(cell)
             for cell in cells
         )
-        if is_check or not (is_origin or (has_number(cells) and largest <= 100 * unit)):
+        if header.role in (*KEYS, "Class") and not is_origin:
+            if len({*cells}) > 1:
+                raise InputError(
+                    f"{block.argument}: matrices cannot go by {header.role} (row {block.row}). "
+                    "Give each move a column, such as Healthy>Ill, beside that key."
+                )
+            block.ignore_column(header)
+        elif (
+            is_check
+            or header.is_ignored
+            or not (is_origin or (has_number(cells) and largest <= 100 * unit))
+        ):
             meant = nearly(header.text, {"age": "Age", "sex": "Sex", "gender": "Sex"})
             if meant and not is_aside(header.text):
                 raise InputError(
@@ -106,9 +117,9 @@ def _matrix_rows(block: Block, headers: list[Header], keys: list[str]) -> list[t
             continue
         # The age may stand only beside the first row of its matrix, as merged cells leave it.
         if age and (row[age.column] is not None or label is None):
-            label = read_age_label(row[age.column], f"{block.argument}: Age in row {number}")
+            label = read_label(row[age.column], AGE, f"{block.argument}: Age in row {number}")
         assert label is not None
-        rows.append((origin, AgeRow(number, label, block.sex(line), cells)))
+        rows.append((origin, AgeRow(number, {AGE: label}, block.sex(line), cells)))
     return rows
 
 
@@ -167,9 +178,12 @@ def _add_matrices(
             continue
         if missing_ages := sorted(set(every_label) - {row.label.low for row in rows}):
             raise InputError(f"{where} has no row for {name} at age {missing_ages[0]}. Add it.")
-        exits = spelt_out(exits, spans)
-        rates = {key: exits[:, at] for at, key in enumerate(keys) if key != origin}
-        assembly.add_exits(origin, sex, block.row, NamedTable(labels[0].low, rates, True, closes))
+        # A matrix has a column for every state, so its zeros leave a move to other blocks.
+        made = np.flatnonzero(exits.any(axis=0))
+        rates = np.repeat(exits[:, made], spans, axis=0)
+        table = replace(by_age(labels[0].low, rates, (), "probability", closes), place=block.place)
+        named = NamedTable(table, tuple(keys[at] for at in made), tuple(keys))
+        assembly.add_exits(origin, sex, block.row, named)
     ages = describe_ages(labels[0].low, sum(spans) if closes else math.inf)
     count = "one matrix" if len(labels) == 1 else f"{len(labels)} matrices"
     bands = "" if closes or len(labels) == 1 else ", each holding until the next"

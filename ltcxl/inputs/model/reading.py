@@ -1,6 +1,6 @@
 """The model range: one or more blocks, each known by its header."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
 from ltcxl.errors import InputError
@@ -9,13 +9,17 @@ from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.columns import has_number, is_aside
 from ltcxl.inputs.cells.names import listed, word_key
 from ltcxl.inputs.cells.values import filled, is_error, refuse_error, shown
-from ltcxl.inputs.model.age_blocks import read_age_blocks, signature
 from ltcxl.inputs.model.assembly import ModelAssembly
 from ltcxl.inputs.model.blocks import Block, find_blocks
+from ltcxl.inputs.model.headers import HEADERS
+from ltcxl.inputs.model.ignored_columns import check_ignored
+from ltcxl.inputs.model.joining import RowNames
 from ltcxl.inputs.model.matrix_blocks import read_matrices
 from ltcxl.inputs.model.move_blocks import read_intensities, read_stays
+from ltcxl.inputs.model.rates.columns import separate_tables, signature
+from ltcxl.inputs.model.rates.reading import read_rate_blocks
 from ltcxl.inputs.model.stray_cells import refuse_lost_columns, refuse_lost_headers
-from ltcxl.inputs.options.settings import Settings, looks_like_option, read_settings
+from ltcxl.inputs.options.settings import Settings, looks_like_option, read_ignored, read_settings
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
 
@@ -25,7 +29,7 @@ class ModelInput:
     model: Model
     # The Settings block: defaults for a formula's options.
     settings: Settings
-    # How the range was read, as (subject, words). Subjects: Block, Setting, Rounded, Ignored.
+    # How the range was read, as (subject, words): Block, Setting, Rounded, Ignored or Warning.
     notes: tuple[tuple[str, str], ...]
 
 
@@ -36,18 +40,44 @@ def read_model(
     value: object, argument: str = "model", ignore: frozenset[str] = frozenset()
 ) -> ModelInput:
     """`ignore` has the `word_key` of each header whose column is passed over knowingly."""
-    return _cache.read(value, argument, lambda grid: _parse(grid, argument), ignore)
+    return _cache.read(value, argument, lambda grid: _parse(grid, argument, ignore), ignore)
 
 
-def _parse(grid: Rows, argument: str) -> ModelInput:
-    blocks, outside = find_blocks(grid, argument)
+def _parse(grid: Rows, argument: str, ignore: frozenset[str]) -> ModelInput:
+    in_own_rows = RowNames(grid)
+    try:
+        given = _read(grid, argument, ignore | _ignored_in_settings(grid, argument), in_own_rows)
+    except InputError as error:
+        raise InputError(in_own_rows(str(error))) from None
+    return replace(
+        given, notes=tuple((subject, in_own_rows(text)) for subject, text in given.notes)
+    )
+
+
+def _ignored_in_settings(grid: Rows, argument: str) -> frozenset[str]:
+    """`ignore` decides how the other blocks are found, so it is read before them."""
+    value_columns: dict[int, int] = {}
+    for row in grid:
+        texts = [(at, word_key(cell)) for at, cell in enumerate(row) if type(cell) is str]
+        roles = {HEADERS.get(key): at for at, key in texts}
+        if "Setting" in roles and "Value" in roles:
+            value_columns[roles["Setting"]] = roles["Value"]
+        for at, key in texts:
+            if key == "ignore" and at in value_columns and row[value_columns[at]] is not None:
+                return read_ignored(row[value_columns[at]], f"{argument}: Settings: 'ignore'")
+    return frozenset()
+
+
+def _read(grid: Rows, argument: str, ignore: frozenset[str], in_own_rows: RowNames) -> ModelInput:
+    blocks, outside = find_blocks(grid, argument, ignore)
     assembly = ModelAssembly(argument)
     pairs: list[tuple[Cell, Cell]] = []
-    refuse_lost_headers(grid, blocks, argument)
+    refuse_lost_headers(grid, blocks, argument, ignore)
     for parts in _tables(blocks):
         block = parts[0]
-        if block.kind == "By age":
-            read_age_blocks(parts, assembly)
+        if block.kind == "Rates":
+            for table in separate_tables(parts):
+                read_rate_blocks(table, assembly)
         elif block.kind == "Matrices":
             read_matrices(parts, assembly)
         elif block.kind == "Intensities":
@@ -59,21 +89,27 @@ def _parse(grid: Rows, argument: str) -> ModelInput:
     if not assembly.exits:
         raise _no_rates(grid, blocks, argument)
     refuse_lost_columns(grid, blocks, list(assembly.names.values()))
-    model = assembly.finish()
+    model = assembly.finish(in_own_rows)
+    warnings = [*assembly.warnings, *check_ignored(blocks, outside, model, ignore, argument)]
     settings = read_settings(pairs, f"{argument}: Settings", model)
     notes = [note for block in blocks for note in block.notes]
-    notes += [("Ignored", text) for text in outside]
+    notes += [("Warning", text) for text in warnings]
+    first_in_row = {number: (column, cell) for number, column, cell in reversed(outside)}
+    notes += [
+        ("Ignored", f"Row {number}, column {column + 1}: {shown(cell)}")
+        for number, (column, cell) in reversed(first_in_row.items())
+    ]
     return ModelInput(model, MappingProxyType(dict(settings)), tuple(dict.fromkeys(notes)))
 
 
 def _tables(blocks: list[Block]) -> list[list[Block]]:
-    """The blocks in reading order, with tables by age under the same header taken together."""
+    """The blocks in reading order, with those that have keys and the same header taken together."""
     tables: dict[object, list[Block]] = {}
     for block in blocks:
-        is_by_age = block.kind == "By age" or (
+        has_keys = block.kind == "Rates" or (
             block.kind == "Matrices" and any(header.role == "Age" for header in block.headers)
         )
-        tables.setdefault(signature(block) if is_by_age else id(block), []).append(block)
+        tables.setdefault(signature(block) if has_keys else id(block), []).append(block)
     return list(tables.values())
 
 
@@ -108,7 +144,7 @@ def _no_rates(grid: Rows, blocks: list[Block], argument: str) -> InputError:
     if not blocks:
         for column, cell in first:
             refuse_error(cell, f"{argument}: column {column + 1} of the first filled row")
-    if any(block.kind in ("By age", "Matrices") for block in blocks):
+    if any(block.kind in ("Rates", "Matrices") for block in blocks):
         cause = "no block gives a move out of any state"
         if any(header.role == "year" for block in blocks for header in block.headers):
             cause += " (columns of calendar years are improvement; LTC_TABLE picks one year's q)"

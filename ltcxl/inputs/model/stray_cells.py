@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.ages import key_label
 from ltcxl.inputs.cells.columns import has_number, is_aside
 from ltcxl.inputs.cells.names import name_key, nearly, word_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
@@ -12,9 +12,10 @@ from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
 from ltcxl.inputs.model.blocks import Block, kind_of
 from ltcxl.inputs.model.headers import LIFE_COLUMNS, Header, read_header
+from ltcxl.models.tables import AGE, KEYS
 from ltcxl.types import Cell, Rows
 
-_KEY_HEADERS = {word_key(name): name for name in ("Age", "From", "Setting", "Value")}
+_KEY_HEADERS = {word_key(name): name for name in (*KEYS, "Class", "From", "Setting", "Value")}
 # Unlike Sex or Year, these are not what anyone writes in a title.
 _PLAINLY_SETTINGS = re.compile(
     r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
@@ -24,12 +25,20 @@ _WIDEST_HEADER = 200
 _PASSES_ONE = {1e2: 75, 1e3: 60}
 
 
-def refuse_lost_headers(grid: Rows, blocks: list[Block], argument: str) -> None:
+def refuse_lost_headers(
+    grid: Rows, blocks: list[Block], argument: str, ignore: frozenset[str]
+) -> None:
     """A block whose Age, From or Setting is misspelt or absent must not pass for a note."""
     read: dict[int, set[int]] = {}
     for block in blocks:
         columns = {header.column for header in block.headers}
-        for number in [block.row] + [line[0] for line in block.lines if block.kind == "Settings"]:
+        key = block.keys[0] if block.kind == "Rates" and block.keys else None
+        data = [
+            n
+            for n, row in block.lines
+            if block.kind == "Settings" or (key and is_number(row[key.column]))
+        ]
+        for number in (block.top, block.row, *data):
             read.setdefault(number, set()).update(columns)
     for number, row in enumerate(grid, 1):
         cells = [each for each in filled(row) if each[0] not in read.get(number, ())]
@@ -37,7 +46,11 @@ def refuse_lost_headers(grid: Rows, blocks: list[Block], argument: str) -> None:
             below = next((each for each in grid[number : number + 3] if filled(each)), None)
             _refuse_lost_setting(cells, number, argument)
             if below is not None:
-                headers = [read_header(*each) for each in cells[:_WIDEST_HEADER]]
+                headers = [
+                    read_header(*each)
+                    for each in cells[:_WIDEST_HEADER]
+                    if word_key(each[1]) not in ignore
+                ]
                 _refuse_misspelt_key(headers, below, number, argument)
                 _refuse_missing_key(headers, below, number, argument)
 
@@ -68,7 +81,7 @@ def _refuse_misspelt_key(
         under = below[header.column]
         if kind == "Matrices" and name_key(under) not in {name_key(each.text) for each in headers}:
             continue
-        if kind and (meant != "Age" or age_label(under)):
+        if kind and (meant not in KEYS or key_label(under, meant)):
             raise InputError(
                 f"{argument}: the header {shown(header.text)} in row {number} is not known, but "
                 f"is close to {meant}. Correct it."
@@ -99,7 +112,8 @@ def _refuse_missing_key(
             refuse_error(header.text, where)
         raise InputError(
             f"{argument}: the header in row {number} has {shown((telling or headers)[0].text)} but "
-            f"no {'From' if is_by_move else 'Age'} column. Add one."
+            f"no {'From column' if is_by_move else 'Age column or other key'}. Add one"
+            + ("." if is_by_move else f": {', '.join(KEYS)}, Sex or Class.")
         )
 
 
@@ -108,19 +122,23 @@ def refuse_lost_columns(grid: Rows, blocks: list[Block], states: list[str]) -> N
     keys = {word_key(name) for name in states} - {""}
     pairs = {first + link + second for first in keys for second in keys for link in ("", "to")}
     for block in blocks:
-        ages = [header.column for header in block.headers if header.role == "Age"]
-        if block.kind not in ("By age", None) or not ages:
+        by_role = {header.role: header.column for header in reversed(block.headers)}
+        key = next((key for key in KEYS if key in by_role), None)
+        if block.kind not in ("Rates", None) or key is None:
             continue
-        aged = [(label.low, row) for _, row in block.lines if (label := age_label(row[ages[0]]))]
+        aged = [
+            (label.low, row)
+            for _, row in block.lines
+            if (label := key_label(row[by_role[key]], key))
+        ]
         lines = [row for _, row in aged]
         if not lines:
             continue
         if any(header.move for header in block.headers):
             _refuse_unheaded_rates(block, grid[block.row - 1], lines)
-        for header in block.headers:
+        for header in (each for each in block.headers if not each.role and not each.is_ignored):
             cells = [row[header.column] for row in lines]
-            is_unread = header.role is None and has_number(cells)
-            if is_unread and _is_broken_move(
+            if has_number(cells) and _is_broken_move(
                 header.text, keys, pairs, _are_rates(cells, header.unit)
             ):
                 raise InputError(
@@ -128,7 +146,7 @@ def refuse_lost_columns(grid: Rows, blocks: list[Block], states: list[str]) -> N
                     "nearly a move. Write it as From>To, or rename the column if it is "
                     "unrelated."
                 )
-        _refuse_unit_in_title(grid, block, max(age for age, _ in aged))
+        _refuse_unit_in_title(grid, block, max(age for age, _ in aged) if key == AGE else 0)
 
 
 def _are_rates(cells: list[Cell], unit: float = 1.0) -> bool:
@@ -155,10 +173,10 @@ def _is_broken_move(text: str, states: set[str], pairs: set[str], are_rates: boo
 
 
 def _refuse_unit_in_title(grid: Rows, block: Block, last_age: int) -> None:
-    headers = [each for each in block.used if each.move or each.role in ("qx", "mu")]
+    headers = [each for each in block.used if each.role in ("move", "intensity", "qx", "mu")]
     if not headers or any(header.unit != 1 for header in headers):
         return
-    for row in grid[max(block.row - 3, 0) : block.row - 1]:
+    for row in grid[max(block.top - 3, 0) : block.top - 1]:
         for text in (as_text(row[column]) for column in block.span):
             unit = 1.0 if re.search(r"\d ?(?:%|‰|per ?cent)", text) else split_unit(text)[1]
             if last_age < _PASSES_ONE.get(unit, 0):

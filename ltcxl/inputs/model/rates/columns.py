@@ -1,0 +1,136 @@
+"""Which columns of a block hold its values, and which blocks are parts of one table."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.columns import has_number
+from ltcxl.inputs.cells.names import name_key, sex_of
+from ltcxl.inputs.cells.numbers import number_or_none, split_unit
+from ltcxl.inputs.cells.transitions import ARROW
+from ltcxl.inputs.cells.values import as_text, shown
+from ltcxl.inputs.model.age_rows import AgeRow, take_unit_row
+from ltcxl.inputs.model.blocks import Block
+from ltcxl.inputs.model.headers import LIFE_COLUMNS, RATE_ROLES, ROW_KEYS, Header
+from ltcxl.models.model import class_key
+from ltcxl.models.projection import DEATH_NAMES
+from ltcxl.models.tables import (
+    AGE,
+    BIRTH_YEAR,
+    CALENDAR_YEAR,
+    CLAIM_AGE,
+    ISSUE_AGE,
+    PERIODS,
+    POLICY_YEAR,
+)
+
+
+def signature(block: Block) -> tuple[object, ...]:
+    """Equal for blocks that may be parts of one table."""
+    named = ((name_key(h.text), h.role, h.across if block.is_grid else None) for h in block.used)
+    return tuple(dict.fromkeys(named) if block.is_grid else named)
+
+
+def separate_tables(blocks: list[Block]) -> list[list[Block]]:
+    """Blocks under one header are one table, but for factors of different sets of classes."""
+    column = blocks[0].find("Class")
+    if column is None or any(header.role in RATE_ROLES for header in blocks[0].used):
+        return [blocks]
+    tables: list[tuple[set[str], list[Block]]] = []
+    for block in blocks:
+        values = [header.column for header in block.used if header.role not in ROW_KEYS]
+        rows = [row for _, row in block.lines if has_number([row[at] for at in values])]
+        classes = {class_key(as_text(row[block.need("Class").column])) for row in rows}
+        for listed, parts in tables:
+            if listed & classes or len(listed) == len(classes) == 1:
+                parts.append(block)
+                break
+        else:
+            tables.append((classes, [block]))
+    return [parts for _, parts in tables]
+
+
+def value_headers(block: Block) -> list[Header]:
+    """The columns of values. A life table's columns beside transitions are only workings."""
+    headers = [header for header in block.used if header.role not in ROW_KEYS]
+    if block.is_grid:
+        return headers
+    if units := take_unit_row(block):
+        headers = [
+            replace(each, unit=max(each.unit, split_unit(as_text(units[1][each.column]))[1]))
+            for each in headers
+        ]
+    rates = [header for header in headers if header.move and header.role in RATE_ROLES]
+    mentions = Counter(key for each in rates for key in {*map(name_key, each.move or ())})
+    moves = [each for each in rates if _is_move(each, headers, mentions, block)]
+    life = [header for header in headers if header.role in LIFE_COLUMNS]
+    names = {name_key(name) for header in moves for name in header.move or ()}
+    if life and ("alive" in names or (len(moves) == 1 and names.isdisjoint(DEATH_NAMES))):
+        raise InputError(
+            f"{block.argument}: the block in row {block.row} has both {life[0].text} and "
+            f"{moves[0].text}. Head every column as a move, such as Alive>Dead."
+        )
+    if any(header.role != "mu" for header in life):
+        life = [header for header in life if header.role != "mu"]
+    if any(header.text.startswith("l") for header in life if header.role == "lx"):
+        # Beside lx, Lx is the years lived.
+        life = [each for each in life if each.role != "lx" or not re.match(r"L\W?x", each.text)]
+    others = [header for header in headers if header.role in ("Improvement", "factor")]
+    kept = (moves or life) + others or [header for header in headers if header.role == "year"]
+    for header in sorted(set(headers) - set(kept), key=lambda each: each.column):
+        block.ignore_column(header)
+    return kept
+
+
+def _is_move(header: Header, headers: list[Header], mentions: Counter[str], block: Block) -> bool:
+    """Without an arrow, "Exposed to risk" and "pop" are moves only if they join the others."""
+    is_joined = any(mentions[name_key(name)] > 1 for name in header.move or ())
+    if ARROW.search(header.text) or header.role == "intensity" or is_joined or len(headers) == 1:
+        return True
+    cells = [row[header.column] for _, row in block.lines]
+    are_rates = has_number(cells) and all((number_or_none(c) or 0) <= header.unit for c in cells)
+    return are_rates and all(each.move for each in headers)
+
+
+def telling_keys(block: Block, rows: list[AgeRow]) -> list[str]:
+    """The keys down the block, Class included, without those that only restate the others."""
+    keys = [str(header.role) for header in block.keys] + ["Class"] * bool(block.find("Class"))
+    if block.is_grid or AGE not in keys:
+        return keys
+    if len({(row.sex, row.label.low) for row in rows}) < len(rows):
+        _refuse_unheaded_sex(block)
+        for start, clock in ((ISSUE_AGE, POLICY_YEAR), (CLAIM_AGE, "Claim year")):
+            if {start, clock} <= set(keys) and all(
+                row.label.low == row.labels[start].low + row.labels[clock].low - 1 for row in rows
+            ):
+                block.notes.append(("Ignored", f"Age in row {block.row} follows from the keys"))
+                return keys[1:]
+        return keys
+    # With one row for each age, a key that moves with it, or names the table, tells nothing.
+    values = [header.column for header in block.used if header.role not in ROW_KEYS]
+    for key in keys[1:]:
+        labels = {(row.sex, row.labels.get(key, row.risk_class)) for row in rows}
+        varies = len(labels) > len({sex for sex, _ in labels})
+        names_it = key in (ISSUE_AGE, CALENDAR_YEAR, BIRTH_YEAR)
+        is_factor = any(header.role == "factor" for header in block.used)
+        if is_factor or PERIODS.get(key, 1) != 1 or not (varies or names_it):
+            continue
+        header = block.need(key)
+        if varies and values[0] < header.column < values[-1]:
+            raise InputError(
+                f"{block.argument}: {key} in row {block.row} seems to begin a second block. Leave "
+                "an empty column before it."
+            )
+        block.ignore_column(header)
+        keys.remove(key)
+    return keys
+
+
+def _refuse_unheaded_sex(block: Block) -> None:
+    for header in () if block.find("Sex") else block.headers:
+        if header.role is None and all(sex_of(row[header.column]) for _, row in block.lines):
+            raise InputError(
+                f"{block.argument}: ages repeat in the block in row {block.row}, and the column "
+                f"{shown(header.text)} seems to hold the sex. Head it Sex."
+            )
