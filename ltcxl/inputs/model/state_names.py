@@ -106,7 +106,7 @@ class States:
         loose = {key for key in keys if key not in self.exits or key not in entered}
         for first, second in combinations(keys, 2):
             both_death = {first, second} <= DEATH_NAMES - {"d"} - set(self.exits)
-            alike = {first, second} & loose and _is_slip(self.names[first], self.names[second])
+            alike = {first, second} & loose and is_slip(self.names[first], self.names[second])
             if both_death or (alike and not self._are_plainly_two(first, second)):
                 raise InputError(
                     f"{self.argument}: the states '{self.names[first]}' and '{self.names[second]}' "
@@ -140,7 +140,7 @@ def _stems(name: str, qualifiers: frozenset[str]) -> dict[str, bool]:
     return stems
 
 
-def _is_slip(first: str, second: str) -> bool:
+def is_slip(first: str, second: str) -> bool:
     """One letter apart, other than in a grade: Level 1, Care II, Stage B and 2' are names."""
     keys = name_key(first), name_key(second)
     if max(map(len, keys)) < 3 or not is_one_slip(*keys) or {*keys} == {"adl", "iadl"}:
