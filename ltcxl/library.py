@@ -37,7 +37,8 @@ def stack(*blocks: Block) -> Rows:
 class Product:
     """A schedule on a model, at a rate of interest or a Year, Rate block, with options.
 
-    A state is a name, or weights by name. Each method is the formula of the same meaning.
+    A state is a name, or weights by name; by default it is the issue state. `options` also holds
+    the value of each [Name] in the schedule. Each method is the formula of the same meaning.
     """
 
     model: Block
@@ -83,12 +84,18 @@ class Product:
     def simulate(self, age: float, state: State = None) -> pd.DataFrame:
         return as_frame(self._call(formulas.LTC_SIMULATE, state, age))
 
+    def check(self) -> pd.DataFrame:
+        """How the inputs were read, with any warnings."""
+        return as_frame(formulas.LTC_CHECK(self.model, self.schedule, None, self._options()))
+
+    def _options(self) -> object:
+        return [["Setting", "Value"], *self.options.items()]
+
     def _call(
         self, formula: Callable[..., Result], state: State, age: object, *more: object
     ) -> Result:
         start = [["State", "Weight"], *state.items()] if isinstance(state, Mapping) else state
-        options = [["Setting", "Value"], *self.options.items()]
-        return formula(self.model, self.schedule, age, self.interest, *more, start, options)
+        return formula(self.model, self.schedule, age, self.interest, *more, start, self._options())
 
     def _values(
         self, formula: Callable[..., Result], state: State, *numbers: float | Many

@@ -15,7 +15,7 @@ from ltcxl.inputs.checking.findings import WARNING, findings
 from ltcxl.inputs.model.reading import ModelInput, read_model
 from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights
 from ltcxl.inputs.options.reading import OptionReader, Options
-from ltcxl.inputs.options.run_sheet import RUN_SHEET, RunSheet
+from ltcxl.inputs.options.run_sheet import RUN_SHEET, RunSheet, find_sheet
 from ltcxl.inputs.schedule.reading import read_rows, template_for
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.models.model import Model
@@ -42,6 +42,9 @@ class Study:
     @cached_property
     def template(self) -> Template:
         run, given = self.run, self.model_input
+        if find_sheet(run.sheets, RUN_SHEET) is None:
+            # Said first, since that sheet can name the others.
+            run.required("interest")
         rows = read_rows(run.sheet("schedule"), given, run.option_rows)
         run.check_options(given, self.extra, rows.referred)
         return template_for(given, rows, run.option_rows, self.extra, RUN_SHEET)

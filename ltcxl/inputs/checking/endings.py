@@ -37,8 +37,7 @@ def ending_warnings(template: Template, age: float | None = None) -> list[str]:
     return [
         f"The rates end at age {end:g}, when {alive:.0%} of lives aged {first_age:g} are still "
         "alive. Those in the table's states all die within the next year, and nothing is paid "
-        "for them after it. Extend the table, or end it with an open age such as "
-        f"'{end - 1:g}+'"
+        "for them after it. Extend the table"
     ]
 
 

@@ -17,7 +17,7 @@ from ltcxl.inputs.cells.names import listed, vocabulary, word_key
 from ltcxl.models.model import Exits, LawExits, Model, RateTable
 from ltcxl.models.projection import DEATH_NAMES
 
-_HEALTHY = vocabulary(
+HEALTHY_NAMES = vocabulary(
     {
         True: "healthy, health, active, actives, able, well, fit, autonomous, independent,"
         "non-disabled, not disabled, no disability, disability-free, in force, premium paying,"
@@ -67,7 +67,7 @@ def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueSta
     if len(living) < 2:
         return IssueState(min(living, default=0), "it is the only state with exits")
     first, upstream = min(living), _upstream(model, living)
-    healthy = {state for state in living if word_key(model.states[state]) in _HEALTHY}
+    healthy = {state for state in living if word_key(model.states[state]) in HEALTHY_NAMES}
     claims = evidence.claims.union(model.timed_states)
     left, reason = living, ""
     for kept, why in (

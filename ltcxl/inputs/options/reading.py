@@ -48,6 +48,7 @@ _SEPARATOR = re.compile(r"[;；\n]|,(?=\s*[^\W\d][^,;=]{0,300}=(?!>))")
 _EQUALS = re.compile(r"[=＝](?!>)")
 
 
+_OF_A_CONTRACT = {"pool", "pool growth", "pool left", "pool ends policy", "premium", "plan"}
 _cache: ContentCache[GivenOptions] = ContentCache(256)
 _ignored: ContentCache[frozenset[str]] = ContentCache(256)
 
@@ -59,7 +60,9 @@ def read_options(
     argument: str = "options",
 ) -> Options:
     """For a formula without a schedule. `extra` may hold a family, such as "column ..."."""
-    return read_given_options(value, model_input, extra, argument).options
+    given = read_given_options(value, model_input, extra, argument)
+    # The terms of a contract play no part here, so they may wait for a policy's values.
+    return given.shared if given.waiting <= _OF_A_CONTRACT else given.options
 
 
 def read_given_options(

@@ -273,6 +273,10 @@ def _unknown(label: Cell, argument: str, names: list[str]) -> InputError:
     names = [*names, "scale From>To"]
     close = names[-1] if ">" in as_text(label) else nearest(label, names)
     remedy = f"Did you mean '{close}'?" if close else f"Use one of: {listed(names, 70)}."
-    return InputError(
-        f"{argument}: {shown(label)} is not a known option, and no [Name] refers to it. {remedy}"
-    )
+    if argument.endswith("Settings"):
+        remedy += " A value for a schedule's [Name] goes in the formula's options."
+    else:
+        remedy += (
+            f" If it is a value for the schedule, refer to it there as [{as_text(label)[:60]}]."
+        )
+    return InputError(f"{argument}: {shown(label)} is not a known option. {remedy}")

@@ -10,8 +10,9 @@ from ltcxl.contracts.schedule import ONCE, Row, Schedule
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import refuse_double_percent
 from ltcxl.inputs.cells.names import listed, name_key, suggestion, word_key
+from ltcxl.inputs.cells.numbers import number_or_none
 from ltcxl.inputs.cells.references import Lookup, Reference
-from ltcxl.inputs.cells.values import refuse_error, shown
+from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.given import GivenOptions, Options, references
 from ltcxl.inputs.options.issue_state import Evidence, IssueState, infer_issue_state
@@ -237,7 +238,9 @@ class Template:
             sources[column] = shown(reference.text) + f" in policy year {year + 1}" * (year > 0)
             if column in ("Growth", "Claim growth"):
                 where = f"{self.schedule.argument}: the {column} column"
-                refuse_double_percent([cells[column]], self.schedule.columns[column], where)
+                is_marked = as_text(cells[column]).endswith("%")
+                rates: list[Cell] = [] if is_marked else [number_or_none(cells[column])]
+                refuse_double_percent(rates, self.schedule.columns[column], where)
         return self.schedule.reader(line, cells, sources)
 
     def _outline(self, line: Line) -> RowReader | None:

@@ -36,7 +36,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         raise InputError(f"{study.run.place('issue ages')}: {error}") from error
     progress(0.65, "Exact values")
     made = [
-        summary_sheet(policy, study.title),
+        summary_sheet(policy, study.title, study.options.plan),
         transitions_sheet(policy, stage(progress, 0.68, 0.73)),
         occupancy_sheet(policy),
         years_sheet(policy),

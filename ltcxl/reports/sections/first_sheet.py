@@ -21,7 +21,7 @@ PERIODS[CONTINUOUS] = "a year, paid continuously"
 LARGE_GAP = 4.0
 
 
-def summary_sheet(policy: PolicyResults, title: str) -> Sheet:
+def summary_sheet(policy: PolicyResults, title: str, plan: str | None = None) -> Sheet:
     columns = policy.simulation.columns
     labels = {
         PREMIUM: policy.premium_name,
@@ -45,7 +45,8 @@ def summary_sheet(policy: PolicyResults, title: str) -> Sheet:
     if benefits := policy.distribution(BENEFITS):
         blocks.append(histogram(benefits, "Present value of benefits", "Amount"))
     blocks.append(Table("About this run", (), _facts(policy)))
-    return Sheet("Summary", title, description(policy), blocks)
+    subtitle = description(policy) + (f" The plan is {plan}." if plan else "")
+    return Sheet("Summary", title, subtitle, blocks)
 
 
 def headlines(policy: PolicyResults) -> list[str]:
@@ -76,7 +77,12 @@ def description(policy: PolicyResults) -> str:
     who = {"M": "A man", "F": "A woman", None: "A life"}[assumptions.sex]
     held = [(name, w) for name, w in zip(policy.states, life.start.weights, strict=True) if w]
     state = held[0][0] if len(held) == 1 else ", ".join(f"{n} ({w:.1%})" for n, w in held[:12])
-    text = f"{who} aged {life.age:g}, in state {state}"
+    text = f"{who} aged {life.age:g}"
+    if assumptions.age_basis in ("last", "nearest") and not float(life.age).is_integer():
+        text += f" (rated by age {assumptions.age_basis} birthday)"
+    if assumptions.classes:
+        text += f", of class {' and '.join(assumptions.classes)}"
+    text += f", in state {state}"
     if life.duration:
         text += f" for {life.duration:g} years so far"
     rates = case.interest.rates
@@ -85,8 +91,13 @@ def description(policy: PolicyResults) -> str:
         text += f" The premium is unisex, for {100 * assumptions.female_share:g}% women."
     if case.term is not None:
         text += f" Cover lasts {case.term:g} years."
-    if case.pool is not None:
-        text += f" Annuities stop at a lifetime pool of {case.pool.amount:,.15g}."
+    if pool := case.pool:
+        text += f" Annuities stop at a lifetime pool of {pool.amount:,.15g}"
+        if pool.left is not None:
+            text += f", with {pool.left:,.15g} left"
+        if pool.growth:
+            text += f", whose balance grows by {100 * pool.growth:g}% a year"
+        text += "; the policy then ends." if pool.ends_policy else "."
     return text
 
 

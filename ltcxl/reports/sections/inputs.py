@@ -2,6 +2,11 @@
 
 import re
 
+from ltcxl.inputs.checking.schedules import (
+    describe_issue_state,
+    describe_options,
+    describe_schedule,
+)
 from ltcxl.inputs.options.arguments import as_grid
 from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS, RunSheet
 from ltcxl.models.model import Model
@@ -14,6 +19,7 @@ from ltcxl.types import Cell, Rows
 from ltcxl.version import __version__
 
 MOST_COPIED_CELLS, MOST_COPIED_COLUMNS = 100_000, 200
+MOST_LINES = 200
 # Text longer than this, alone in its row, is a sentence and not a title.
 LONGEST_TITLE = 60
 # With more states a diagram is a tangle.
@@ -30,6 +36,7 @@ def input_sheets(study: Study) -> list[Sheet]:
     run = study.run
     blocks: list[Block] = [settings_table(run)]
     blocks += copied(run.sheet("schedule"), "Schedule")
+    blocks.append(_contract_table(study))
     for setting in COMMON_SETTINGS:
         kind = setting.removesuffix(" sheet")
         if setting in run.settings and kind in ("interest", "state") and kind != setting:
@@ -49,6 +56,19 @@ def input_sheets(study: Study) -> list[Sheet]:
         Sheet("Inputs", "Settings and schedule", AS_READ, blocks, appendix=True),
         Sheet("Model used", "The model", AS_READ, model_blocks, appendix=True),
     ]
+
+
+def _contract_table(study: Study) -> Table:
+    lines = [
+        line
+        for describe in (describe_issue_state, describe_schedule, describe_options)
+        for line in describe(study.template)
+    ]
+    rows: Rows = [[*line] for line in lines if _matters(*line)]
+    note = f"The first {MOST_LINES} of {len(rows):,} lines. LTC_CHECK gives them all."
+    return Table(
+        "How the contract was read", (), rows[:MOST_LINES], note=note * (len(rows) > MOST_LINES)
+    )
 
 
 def settings_table(run: RunSheet) -> Table:

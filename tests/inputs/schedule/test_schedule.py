@@ -125,7 +125,7 @@ def test_an_ambiguous_amount_is_settled_by_its_column_or_refused():
         (one_row(Start_age=70, End_age=65), "End age"),
         (one_row(From="Healthy"), "From"),
         (one_row(Of="premium"), "Of"),
-        (one_row(State="Healthy", Deferred=1), "Deferred|first state"),
+        (one_row(State="Healthy", Deferred=1), "Deferred|issue state"),
         (one_row(State="Healthy+Ill", Claim_growth=0.1), "Claim growth"),
         (one_row(Type="lump sum", Deferred=1), "Deferred"),
         (one_row(Type="lump sum", Timing="advance"), "Timing"),
