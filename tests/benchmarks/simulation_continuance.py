@@ -59,8 +59,10 @@ def insurers_basis():
 
 
 def monthly_chances():
-    """Of moving to Active, Home, Facility or out, cumulated: for the active by month from issue,
-    and for claimants by [state, policy year of the claim's start, month of the claim]."""
+    """Of moving to Active, Home, Facility or out, cumulated.
+
+    The rows are [state, policy year in which the claim began, month of the claim or the policy].
+    """
     years = np.arange(LAST_AGE - AGE)
     claims = INCIDENCE[years + AGE - 50] * np.take(SELECTION, years, mode="clip")[:, None]
     forces = np.zeros((len(years), 4))
@@ -77,27 +79,29 @@ def monthly_chances():
             rates, band = claim_rates(ages, months), claiming[:, max(age - AGE, 0) :, month - 1 :]
             band[HOME] = np.cumsum([rates[0], 0, rates[1], rates[2]])
             band[FACILITY] = np.cumsum([rates[3], 0, 0, rates[4]])
-    return active.reshape(-1, 4), claiming
+    claiming[ACTIVE, 0] = active.reshape(-1, 4)
+    return claiming.reshape(-1, 4)
 
 
 @numba.njit
-def monthly_loop(active, claiming, discount, lives):
+def monthly_loop(chances, discount, lives):
     """The mean value of the benefits, its standard error and the premium, and nothing else."""
     np.random.seed(1)
-    total = squares = premiums = 0.0
+    years = LAST_AGE - AGE
+    months, total, squares, premiums = 12 * years, 0.0, 0.0, 0.0
     for _ in range(lives):
         state, began, value = ACTIVE, 0, 0.0
-        for month in range(len(active)):
+        for month in range(months):
+            row = month
             if state == ACTIVE:
                 premiums += discount[month]
-                chances = active[month]
             else:
-                chances = claiming[state, began // 12, month - began - 1]
+                row = (state * years + began // 12) * months + month - began - 1
             draw = np.random.random()
-            if draw < chances[3]:
+            if draw < chances[row, 3]:
                 began = month if state == ACTIVE else began
                 state = 0
-                while draw >= chances[state]:
+                while draw >= chances[row, state]:
                     state += 1
                 if state > FACILITY:
                     break
@@ -113,7 +117,7 @@ def main(lives=LIVES, loop_lives=LOOP_LIVES):
     case = insurers_basis(), SCHEDULE, AGE, INTEREST, None
     options = f"last age={LAST_AGE}; lives={lives}; threads=1"
     exact = LTC_EPV(*case, options)
-    tables = *monthly_chances(), (1 + INTEREST) ** (-np.arange(12 * (LAST_AGE - AGE) + 1) / 12)
+    tables = monthly_chances(), (1 + INTEREST) ** (-np.arange(12 * (LAST_AGE - AGE) + 1) / 12)
 
     seconds, (mean, error, _) = best_time(
         lambda: monthly_loop(*tables, loop_lives), clock=time.process_time
