@@ -17,6 +17,8 @@ def _import(arguments: argparse.Namespace) -> int:
         sheet=arguments.sheet,
         table=arguments.table,
         select_age=arguments.select_age,
+        move=arguments.move,
+        by=arguments.by,
     )
     print(table.description, file=sys.stderr)
     print(csv_text(table.rows), end="")
@@ -25,9 +27,11 @@ def _import(arguments: argparse.Namespace) -> int:
 
 def add_commands(commands: Any) -> None:
     table = commands.add_parser(
-        "import", help="print a published table as a clean CSV block", allow_abbrev=False
+        "import", help="print a published table as clean CSV blocks", allow_abbrev=False
     )
-    table.add_argument("file", metavar="FILE", type=Path, help="CSV, text, .xlsx or XTbML")
+    table.add_argument("file", metavar="FILE", type=Path, help="CSV, text, a workbook or XTbML")
+    table.add_argument("--move", help='the move that the rates are for, in quotes: "Claim>Dead"')
+    table.add_argument("--by", metavar="KEYS", help='where the file does not say: "claim month"')
     table.add_argument("--sex", help="M, F, total or both, where the file has several")
     table.add_argument("--year", help="where the file has several")
     table.add_argument("--sheet", metavar="NAME", help="where the workbook has several")

@@ -7,11 +7,11 @@ from ltcxl.types import Rows
 @formula(
     'LTC_TABLE(table, "sex=F")',
     returns_table=True,
-    range="A published life table, pasted with its titles and headers.",
-    options='Which table to take, where there are several: "sex=F; year=2020".',
+    range="A published table, pasted with its titles and headers.",
+    options='Which table to take, and the move that it is for: "sex=F; move=Claim>Dead".',
 )
 def LTC_TABLE(range: object, options: object = None) -> Rows:
-    """A clean Age, qx block out of a published life table."""
+    """Clean blocks for a model, out of a published table."""
     from ltcxl.inputs.published import choices_from_text, import_sheets
 
     chosen = choices_from_text(options)
@@ -22,4 +22,6 @@ def LTC_TABLE(range: object, options: object = None) -> Rows:
         chosen.get("sheet"),
         chosen.get("table"),
         chosen.get("select_age"),
+        move=chosen.get("move"),
+        by=chosen.get("by"),
     ).rows

@@ -47,7 +47,8 @@ def _watch(worker: subprocess.Popen[bytes], talk: Future[tuple[bytes, bytes]]) -
     import psutil  # type: ignore[import-untyped, unused-ignore]
 
     deadline = time.monotonic() + limits.LONGEST_WORKBOOK_READING
-    children, used = [], 0
+    children: list[psutil.Process] = []
+    used = 0
     try:
         while used <= limits.MOST_WORKBOOK_MEMORY and time.monotonic() < deadline:
             if wait([talk], 0.01).done:

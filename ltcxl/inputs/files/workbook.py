@@ -86,7 +86,8 @@ class Workbook(Mapping[str, Rows]):
             raise self._refusal("it is not an .xlsx workbook, or is damaged") from None
         check_packing(self._archive, self._name)
         self._recalculates = False
-        self._date_shift = 0
+        # 1900 or 1904: the year from which a serial number with no date format counts.
+        self.date_system = 1900
         self._parts: dict[str, str] = {}
         self._related: dict[str, str] = {}
         self._read_contents()
@@ -182,7 +183,7 @@ class Workbook(Mapping[str, Rows]):
                 if kind == "worksheet":
                     self._parts[attributes["name"]] = part
             elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
-                self._date_shift = _DAYS_FROM_1900_TO_1904
+                self.date_system = 1904
             elif tag == "calcPr":
                 self._recalculates = attributes.get("fullCalcOnLoad") in ("1", "true")
 
@@ -236,9 +237,8 @@ class Workbook(Mapping[str, Rows]):
         return frozenset(str(at) for at, each in enumerate(formats) if are_dates.get(each))
 
     def _read_sheet(self, name: str, part: str) -> Rows:
-        sheet = _SheetReader(
-            f"{self._name}: sheet {name}", self._strings, self._date_styles, self._date_shift
-        )
+        shift = _DAYS_FROM_1900_TO_1904 if self.date_system == 1904 else 0
+        sheet = _SheetReader(f"{self._name}: sheet {name}", self._strings, self._date_styles, shift)
         self._parse(part, sheet.start, sheet.end, sheet.pieces.append)
         if self._recalculates and sheet.zero_formulas and not sheet.has_calculated_formula:
             # Programs that write formulas without calculating them store 0 for each.

@@ -30,6 +30,8 @@ def published_age(cell: Cell) -> AgeLabel | None:
     """An age, allowing a word for "years" in a language that is not otherwise known."""
     label = age_label(cell)
     if label is None and isinstance(cell, str):
+        if eastern := re.fullmatch(r"(\d{1,3}) ?[세歳岁歲] ?(이상|及?以上)?", cell):
+            return age_label(eastern[1] + "+" * bool(eastern[2]))
         match = re.fullmatch(r"(\d{1,3})(\+?)(?: [^\W\d_]{1,12}\.?){1,3}", as_text(cell))
         if match and not sex_in(cell, True) and not measure_of(cell):
             return age_label(match[1] + match[2])
@@ -73,6 +75,11 @@ def find_zones(grid: Rows, source: str, only_headed: bool = False) -> list[Zone]
                 headed[column] = ages
             continue
         header = [cell for at, cell in others if min(ages) - 2 <= at < middle]
+        if min(ages) and grid[min(ages) - 1][column] is None and filled(grid[min(ages) - 1]):
+            # The header's corner is empty, so what stands over that is a title.
+            header = [
+                cell for at, cell in others if at == min(ages) - 2 and len(filled(grid[at])) > 1
+            ]
         is_measure = any(isinstance(cell, str) and measure_of(cell) for cell in header)
         if steps >= max(4, 0.9 * (len(lows) - 1)) and not is_measure:
             if in_words:

@@ -1,22 +1,28 @@
 """Choosing among a file's tables. Where there is a real choice it is listed, never guessed."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import BOTH_SEXES, listed, name_key, sex_of, word_key
+from ltcxl.inputs.cells.names import BOTH_SEXES, listed, name_key, read_name, sex_of, word_key
+from ltcxl.inputs.cells.transitions import split_transition
 from ltcxl.inputs.cells.values import as_text, plain_cell, refuse_error, shown
+from ltcxl.inputs.model.headers import read_header
+from ltcxl.inputs.options.arguments import is_omitted, read_whole_number
 from ltcxl.inputs.published.identities import Rates
 from ltcxl.inputs.published.labels import sex_in, year_in
+from ltcxl.inputs.published.rate_tables.keys import read_keys
+from ltcxl.types import Cell
 
 EACH_SEX = "both"
 _SEX_NAMES = {"M": "M (male)", "F": "F (female)", EACH_SEX: "both (M and F, with a Sex column)"}
 
 
 class ChoiceNeeded(InputError):
-    """The file has several tables. Any of `choices` can be passed back as the keyword `option`."""
+    """The keyword `option` must be given: as one of `choices`, or freely where there are none."""
 
     def __init__(self, message: str, option: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(message)
@@ -29,20 +35,75 @@ class Wanted:
     sex: str | None = None
     year: str | None = None
     table: str | None = None
+    select_age: int | None = None
+    # "Claim>Dead"; and whether it was written "Factor Claim>Dead".
+    move: str | None = None
+    is_factor: bool = False
+    # The keys, where the file does not say or is wrong.
+    by: tuple[str, ...] = ()
+    # A year such as 3, which can only be one of the policy or the claim.
+    duration: Cell = None
 
     @classmethod
-    def read(cls, sex: object, year: object, table: object) -> "Wanted":
-        sex, year, table = map(plain_cell, (sex, year, table))
-        for name, cell in (("sex", sex), ("year", year), ("table", table)):
+    def read(
+        cls, sex: object, year: object, table: object, select_age: object, move: object, by: object
+    ) -> "Wanted":
+        sex, year, table, move, by = cells = [
+            plain_cell(each) for each in (sex, year, table, move, by)
+        ]
+        for name, cell in zip(("sex", "year", "table", "move", "by"), cells, strict=True):
             refuse_error(cell, f"{name}: the value")
         code: str | None = sex_of(sex)
         if sex is not None and code is None:
             if word_key(sex) not in BOTH_SEXES:
                 raise InputError(f"sex: {shown(sex)} is not a sex. Use M, F, both or total.")
             code = EACH_SEX if word_key(sex) == EACH_SEX else "total"
-        if year is not None and year_in(as_text(year)) is None:
-            raise InputError(f"year: {shown(year)} is not a year. Write 2020, or 2018-2020.")
-        return cls(code, year_in(as_text(year)), as_text(table) or None)
+        is_duration = bool(re.fullmatch(r"\d{1,2}", as_text(year)))
+        if year is not None and not is_duration and year_in(as_text(year)) is None:
+            raise not_a_year(year)
+        age = (
+            None if is_omitted(select_age) else read_whole_number(select_age, "select age", 0, 250)
+        )
+        return cls(
+            code,
+            year_in(as_text(year)),
+            as_text(table) or None,
+            age,
+            *_read_move(move),
+            read_keys(by),
+            year if is_duration else None,
+        )
+
+
+def _read_move(cell: Cell) -> tuple[str | None, bool]:
+    if cell is None:
+        return None, False
+    text, factor = re.subn(r"(?i)^factor ", "", as_text(cell))
+    names = split_transition(text)
+    move = ">".join(read_name(name, "move: a state") for name in names or ())
+    # "mu A>B" or "A>B (%)" would change what the numbers under it mean.
+    header = read_header(0, move)
+    if names is None or header.move != names or header.unit != 1 or re.search(r"\(.*\)$", move):
+        raise ChoiceNeeded(
+            f"move: {shown(cell)} is not a plain move. Write it as From>To, in quotes on the "
+            'command line: --move "Claim>Dead".',
+            "move",
+        )
+    if name_key(names[0]) == name_key(names[1]):
+        raise InputError(f"move: {shown(cell)} goes nowhere. Name two states.")
+    return move, bool(factor)
+
+
+def not_a_year(year: Cell) -> InputError:
+    return InputError(f"year: {shown(year)} is not a year. Write 2020, or 2018-2020.")
+
+
+def move_needed(source: str, what: str, other_remedy: str = "") -> ChoiceNeeded:
+    return ChoiceNeeded(
+        f"{source}: {what}, so it is not a life table. Name the move that it is for, as in "
+        f'move=Claim>Dead in LTC_TABLE or --move "Claim>Dead" on the command line{other_remedy}.',
+        "move",
+    )
 
 
 @dataclass(frozen=True)
@@ -70,7 +131,7 @@ class Chosen:
 
 
 def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
-    """One table; or one for each sex, or each year of an improvement scale, where that is meant."""
+    """One table; or one for each sex, or each year of a scale or generation table."""
     entries = _matching(entries, "sex", wanted.sex, source)
     entries = _matching(entries, "year", wanted.year, source)
     tables = [
@@ -84,7 +145,8 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
     if not tables:
         return []
     is_scale = all(table.rates.header == "Improvement" for table in tables)
-    kept_apart = {"sex": wanted.sex == EACH_SEX, "year": is_scale}
+    are_generations = bool(wanted.move) and all(len(table.year or "") == 4 for table in tables)
+    kept_apart = {"sex": wanted.sex == EACH_SEX, "year": is_scale or are_generations}
     groups: dict[object, list[Chosen]] = {}
     for table in tables:
         key = tuple(getattr(table, name) for name, apart in kept_apart.items() if apart)
@@ -95,7 +157,7 @@ def choose(entries: list[Entry], wanted: Wanted, source: str) -> list[Chosen]:
     chosen = [group[0] for group in groups.values()]
     for table in chosen:
         if table.rates.problem:
-            raise InputError(table.rates.problem)
+            raise table.rates.problem
     if wanted.sex == EACH_SEX and {table.sex for table in chosen} != {"M", "F"}:
         raise InputError(f"{source}: it does not have a table for each sex. Leave out 'sex'.")
     return chosen
@@ -127,7 +189,8 @@ def _with_distinct_names(tables: list[Chosen]) -> list[Chosen]:
     for table in tables:
         group = siblings.setdefault((table.sheet, table.sex, table.year), [])
         if not any(
-            table.table == each.table and table.rates.by_age == each.rates.by_age
+            table.table == each.table
+            and (table.rates.by_age, table.rates.blocks) == (each.rates.by_age, each.rates.blocks)
             for each in group[-20:]
         ):
             group.append(table)
@@ -200,11 +263,12 @@ def _refuse_open_choices(
     asked = "; ".join(f"{name}: {_in_words(name, each)}" for name, each in open_choices.items())
     option, choices = next(iter(open_choices.items()))
     choices = choices or ["M", "F"]
+    example = re.sub(r"^(\d+), .*", r"\1", choices[0])
     if "year" in open_choices and len({table.sheet for table in tables}) > 1:
         asked += ". A sheet may be named instead of its year"
     raise ChoiceNeeded(
         f"{source}: it has {len(tables)} tables. Choose the {asked}. For example, "
-        f'{option}={choices[0]} in LTC_TABLE, or --{option} "{choices[0]}" on the command line.',
+        f'{option}={example} in LTC_TABLE, or --{option} "{example}" on the command line.',
         option,
         choices,
     )

@@ -2,18 +2,25 @@
 
 import statistics
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.published.labels import Measure
+from ltcxl.inputs.published.plausibility import rises_steeply
 from ltcxl.inputs.published.quantities import UNITS, Quantity
+from ltcxl.inputs.published.rate_tables.blocks import RateBlock
 from ltcxl.inputs.published.series import Series
 
 _UNIT_NAMES = {1.0: "", 1e2: " in percent", 1e3: " per mille"}
 # Beyond this many columns of a kind, comparing every pair would take too long.
 _MOST_COMPARED = 40
+_HEADERS: dict[Measure | None, str] = {
+    "improvement": "Improvement",
+    "factor": "Factor",
+    "move": "Rate",
+}
 _BY_SHAPE = "because it rises like mortality; no header or lx confirms that it is qx, not mx"
 
 
@@ -24,8 +31,16 @@ class Rates:
     label: str
     by_age: dict[int, float]
     method: str = ""
-    problem: str | None = None
+    problem: InputError | None = None
+    # "qx", "Improvement", "Factor", or "Rate" for any other move.
     header: str = "qx"
+    # In place of `by_age`, for a table with other keys.
+    blocks: tuple[RateBlock, ...] = ()
+    # "Birth year" or "Calendar year", where the file says which its years are.
+    years_are: str | None = None
+    # Whether naming a move would give more, and whether a Rate is printed even without one.
+    invites_move: bool = False
+    needs_no_move: bool = False
 
     @property
     def is_confirmed(self) -> bool:
@@ -41,30 +56,68 @@ class _Candidate:
     unit: float | None = None
 
 
-def find_rates(table: list[Series], source: str) -> list[Rates]:
-    """The rates in series of one sex, year and region. Several are a choice; none is no table."""
+def find_rates(table: list[Series], source: str, named: Measure | None = None) -> list[Rates]:
+    """The rates in series of one sex, year and region. Several are a choice; none is no table.
+
+    `named` is "move" or "factor" where the user named a move, and stands for unheaded values.
+    """
     quantities = [each for series in table if (each := Quantity(series, source)).values]
-    is_unheaded = not any(each.measure for each in quantities)
-    if is_unheaded and (len(quantities) == 1 or not any(each.falls for each in quantities)):
-        for each in quantities:
-            each.measure = each.series.title_measure
+    _apply_titles(quantities)
     kinds: dict[Measure | None, list[Quantity]] = defaultdict(list)
     for each in quantities:
         kinds[each.measure].append(each)
     found = []
-    for candidate in _candidates(kinds):
+    for candidate in _with_other_moves(_candidates(kinds), kinds, named):
         label = candidate.quantity.series.label or candidate.quantity.name
         try:
             found.append(_rates(candidate, label))
         except InputError as error:
-            found.append(Rates(label, {}, problem=str(error)))
+            found.append(Rates(label, {}, problem=error))
     if not found and kinds["m"]:
         problem = (
             f"{kinds['m'][0].where} holds central death rates (mx), and there is no qx or lx. Use "
             "the publisher's life table, or enter these rates in a model under 'Age, mu'."
         )
-        return [Rates(kinds["m"][0].series.label, {}, problem=problem)]
+        return [Rates(kinds["m"][0].series.label, {}, problem=InputError(problem))]
     return found
+
+
+def _apply_titles(quantities: list[Quantity]) -> None:
+    is_unheaded = not any(each.measure for each in quantities)
+    none_falls = len(quantities) == 1 or not any(each.falls for each in quantities)
+    for each in quantities:
+        titled = each.series.title_measure
+        if not is_unheaded:
+            # The rate of any move may be written qx.
+            is_symbol = each.measure == "q" and len(each.series.label) < 6
+            each.measure = "move" if is_symbol and titled == "move" else each.measure
+        elif titled in ("improvement", "factor"):
+            # A life table's title may name the scale or the factors that went into it.
+            is_survivors = each.falls and each.has_radix and max(each.values.values()) >= 100
+            if not is_survivors and not rises_steeply(list(each.values.values())):
+                each.measure = titled
+        elif none_falls or (titled == "move" and not each.has_radix):
+            each.measure = titled
+
+
+def _with_other_moves(
+    deaths: list[_Candidate], kinds: dict[Measure | None, list[Quantity]], named: Measure | None
+) -> list[_Candidate]:
+    others = [*kinds["move"], *kinds["factor"]]
+    is_unconfirmed = all(each.method == _BY_SHAPE for each in deaths)
+    if named and is_unconfirmed and not kinds["m"]:
+        # Rates of a move may have any shape, and their size shows no unit.
+        for each in kinds[None]:
+            unit = max(each.series.unit, each.series.title_unit)
+            is_count = named == "move" and min(each.values.values()) > unit
+            if not is_count or (len(kinds[None]) == 1 and not others):
+                each.measure = named
+                others.append(each)
+        deaths = [each for each in deaths if each.quantity.measure != named]
+    if named or not deaths:
+        return deaths + [_Candidate(each, "as it stands") for each in others]
+    unread = f"; {others[0].name} is read only if you name its move" if others else ""
+    return [replace(each, method=each.method + unread) for each in deaths]
 
 
 def _candidates(kinds: dict[Measure | None, list[Quantity]]) -> list[_Candidate]:
@@ -126,7 +179,7 @@ def _rates(candidate: _Candidate, label: str) -> Rates:
     quantity = candidate.quantity
     values, where = quantity.checked(), quantity.where
     if quantity.measure == "l":
-        return Rates(label, _from_survivors(values, where), f"{quantity.name}, {candidate.method}")
+        return Rates(label, from_survivors(values, where), f"{quantity.name}, {candidate.method}")
     is_improvement = quantity.measure == "improvement"
     unit = candidate.unit or _stated_unit(quantity, values)
     unit_name = _unit_name(unit)
@@ -134,7 +187,8 @@ def _rates(candidate: _Candidate, label: str) -> Rates:
     for age, value in values.items():
         # Exactly as printed: 4.48 per mille is 0.00448, not 0.0044800000000000005.
         rate = value if unit == 1 else float(f"{value / unit:.15g}")
-        if not (abs(rate) < 0.5 if is_improvement else 0 <= rate <= 1):
+        highest = 100 if quantity.measure == "factor" else 1
+        if not (abs(rate) < 0.5 if is_improvement else 0 <= rate <= highest):
             raise InputError(
                 f"{where} at age {age} is {value:g}{unit_name}, which is not a "
                 f"{'yearly improvement' if is_improvement else 'probability'}. Correct it, or "
@@ -144,7 +198,7 @@ def _rates(candidate: _Candidate, label: str) -> Rates:
     if candidate.survivors:
         _refuse_disagreement(quantity, candidate.survivors, unit)
     method = f"{quantity.name}{unit_name}, {candidate.method}"
-    return Rates(label, rates, method, header="Improvement" if is_improvement else "qx")
+    return Rates(label, rates, method, header=_HEADERS.get(quantity.measure, "qx"))
 
 
 def _unit_name(unit: float) -> str:
@@ -156,10 +210,10 @@ def _stated_unit(quantity: Quantity, values: dict[int, float]) -> float:
     if any((reading := reading_of(cell)) and reading.is_share for cell in series.cells.values()):
         return 1.0
     unit = series.unit if series.unit != 1 else series.title_unit
-    if quantity.measure == "improvement":
+    if quantity.measure in ("improvement", "factor"):
         return unit
     oldest = [value for age, value in values.items() if age >= 93]
-    if len(oldest) > 2:
+    if len(oldest) > 2 and quantity.measure != "move":
         # By then q is between a tenth and 1 in every population, which leaves one power of ten.
         typical = statistics.median(oldest)
         if 0.03 < typical / unit <= 1:
@@ -192,7 +246,7 @@ def _refuse_disagreement(quantity: Quantity, survivors: Quantity, unit: float) -
             )
 
 
-def _from_survivors(counts: dict[int, float], where: str) -> dict[int, float]:
+def from_survivors(counts: dict[int, float], where: str) -> dict[int, float]:
     rates = {}
     for (age, alive), (_, left) in pairwise(counts.items()):
         if left > alive or left < 0:

@@ -1,42 +1,40 @@
-"""From a file or pasted cells to one clean block, with a description of what was read."""
+"""From a file or pasted cells to the table that is wanted, whichever kind it is."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import describe_ages
 from ltcxl.inputs.cells.names import listed, suggestion, word_key
-from ltcxl.inputs.cells.numbers import number_or_none
-from ltcxl.inputs.cells.values import as_grid, as_text, shown
+from ltcxl.inputs.cells.values import as_grid, shown
 from ltcxl.inputs.files.reading import find_sheet, is_workbook, read_file
 from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.limits import MOST_TABLE_CELLS
-from ltcxl.inputs.model.age_rows import age_rows
-from ltcxl.inputs.model.blocks import find_blocks
-from ltcxl.inputs.model.headers import read_header
-from ltcxl.inputs.model.reading import read_model
-from ltcxl.inputs.options.arguments import is_omitted, read_whole_number
+from ltcxl.inputs.options.arguments import is_omitted
 from ltcxl.inputs.options.reading import option_pairs
-from ltcxl.inputs.published.choices import EACH_SEX, Chosen, Entry, Wanted, choose
-from ltcxl.inputs.published.identities import find_rates
-from ltcxl.inputs.published.labels import sex_in
-from ltcxl.inputs.published.series import Series, find_series, join_titles
-from ltcxl.inputs.published.soa import read_soa_rows, read_xtbml, soa_entries
+from ltcxl.inputs.published.choices import (
+    ChoiceNeeded,
+    Entry,
+    Wanted,
+    choose,
+    move_needed,
+    not_a_year,
+)
+from ltcxl.inputs.published.identities import Rates, find_rates
+from ltcxl.inputs.published.labels import Measure
+from ltcxl.inputs.published.models import table_of_moves
+from ltcxl.inputs.published.printing import ImportedTable, printed
+from ltcxl.inputs.published.rate_tables.layouts import find_parts, is_by_duration
+from ltcxl.inputs.published.rate_tables.sheets import sheet_entries
+from ltcxl.inputs.published.series import Series, find_series, join_titles, split_packed_cells
+from ltcxl.inputs.published.soa import read_soa_rows, read_xtbml
+from ltcxl.inputs.published.soa_tables import soa_entries
 from ltcxl.types import Cell, Rows
 
-_CHOICES = ("sex", "year", "sheet", "table", "select age")
-_SEX_NAMES = {"M": "males", "F": "females", "total": "both sexes together"}
-
-
-@dataclass(frozen=True)
-class ImportedTable:
-    # A block with its header, such as Age, qx, ready for a model range.
-    rows: Rows
-    description: str
+_CHOICES = ("sex", "year", "sheet", "table", "select age", "move", "by")
 
 
 def import_table(
@@ -46,19 +44,23 @@ def import_table(
     sheet: object = None,
     table: object = None,
     select_age: object = None,
+    move: object = None,
+    by: object = None,
 ) -> ImportedTable:
-    """Read a CSV, text, .xlsx or XTbML file. A choice that is left open raises ChoiceNeeded."""
+    """Read a text file, workbook or XTbML file. A choice that is left open raises ChoiceNeeded."""
     path = Path(path)
     content = read_bytes(path)
     if not is_workbook(content) and _is_xml(content):
         if not is_omitted(sheet):
             find_sheet({"": []}, sheet, path.name)
-        found = read_xtbml(content, path.name)
-        entries = soa_entries(found, _read_select_age(select_age), "", path.name)
-        return _imported(entries, Wanted.read(sex, year, table), path.name, "XTbML")
+        wanted = Wanted.read(sex, year, table, select_age, move, by)
+        entries = soa_entries(read_xtbml(content, path.name), wanted, "", path.name)
+        return _imported(entries, wanted, path.name, "XTbML")
     file = read_file(path, content)
     sheets = {"": join_titles(file.sheets[""])} if file.separator == " " else file.sheets
-    return import_sheets(sheets, sex, year, sheet, table, select_age, path.name, file.description)
+    return import_sheets(
+        sheets, sex, year, sheet, table, select_age, path.name, file.description, move, by
+    )
 
 
 def import_sheets(
@@ -70,33 +72,65 @@ def import_sheets(
     select_age: object = None,
     source: str = "range",
     form: str = "",
+    move: object = None,
+    by: object = None,
 ) -> ImportedTable:
     """The same from cells: each sheet is what a range would pass."""
-    wanted, age = Wanted.read(sex, year, table), _read_select_age(select_age)
+    wanted = Wanted.read(sex, year, table, select_age, move, by)
     names = list(sheets) if is_omitted(sheet) else [find_sheet(sheets, sheet, source)]
     entries: list[Entry] = []
+    models: dict[str, ImportedTable] = {}
     problems: list[InputError] = []
     for name in names:
         where = f"{source}, sheet {name}" if name else source
         grid = as_grid(sheets[name], where, MOST_TABLE_CELLS)
-        if soa := read_soa_rows(grid, where):
-            entries += soa_entries(soa, age, name, where)
-        elif age is not None:
-            problems.append(
-                InputError(f"{where}: it is not a select table. Leave out the select age.")
-            )
-        elif len(names) == 1 and (moves := _table_of_moves(grid, wanted, where, form)):
-            return moves
+        try:
+            found = _read_sheet(grid, wanted, name, where, form)
+        except InputError as error:
+            problems.append(error)
         else:
-            try:
-                entries += _entries(find_series(grid, name, where), name, where)
-            except InputError as error:
-                problems.append(error)
+            if isinstance(found, ImportedTable):
+                models[name] = found
+            else:
+                entries += found
+    # With no move named, a life table is meant if there is one.
+    others = [each for each in problems if getattr(each, "option", "") != "move"]
+    if len(others) < len(problems) and any(entry.rates for entry in entries):
+        problems = others
     # A sheet that cannot be read may be the one that is meant, unless the choice rules it out.
     if problems and not (wanted.year and any(entry.year == wanted.year for entry in entries)):
-        remedy = " Or name another sheet." if entries else ""
-        raise InputError(f"{problems[0]}{remedy}")
-    return _imported(entries, wanted, source, form)
+        if isinstance(problems[0], ChoiceNeeded) or not (entries or models):
+            raise problems[0]
+        raise InputError(f"{problems[0]} Or name another sheet.")
+    if not models:
+        return _imported(entries, wanted, source, form)
+    choices = list(dict.fromkeys([*models, *(entry.sheet for entry in entries if entry.rates)]))
+    if len(choices) > 1:
+        raise ChoiceNeeded(f"{source}: choose the sheet: {listed(choices, 60)}.", "sheet", choices)
+    return models[choices[0]]
+
+
+def _read_sheet(
+    grid: Rows, wanted: Wanted, name: str, where: str, form: str
+) -> list[Entry] | ImportedTable:
+    if soa := read_soa_rows(grid, where):
+        return soa_entries(soa, wanted, name, where)
+    if wanted.select_age is None and (model := table_of_moves(grid, wanted, where, form)):
+        return model
+    grid = split_packed_cells(grid, where)
+    is_asked = wanted.move or wanted.select_age is not None
+    # Without a move, `table` picks one column of a select table, as of any life table.
+    parts, stray = find_parts(grid, where) if is_asked or not wanted.table else ([], None)
+    if any(map(is_by_duration, parts)) or (parts and is_asked and (wanted.by or not wanted.table)):
+        if not is_asked:
+            raise move_needed(where, "it is by policy year or time in claim")
+        if stray:
+            raise stray
+        return sheet_entries(parts, wanted, name, where)
+    if wanted.select_age is not None:
+        raise InputError(f"{where}: it is not a select table. Leave out the select age.")
+    named: Measure | None = "factor" if wanted.is_factor else "move" if wanted.move else None
+    return _entries(find_series(grid, name, where), named, name, where)
 
 
 def choices_from_text(options: object, argument: str = "options") -> dict[str, Cell]:
@@ -116,142 +150,64 @@ def choices_from_text(options: object, argument: str = "options") -> dict[str, C
     return choices
 
 
-def _read_select_age(value: object) -> int | None:
-    return None if is_omitted(value) else read_whole_number(value, "select age", 0, 250)
-
-
 def _is_xml(content: bytes) -> bool:
     opening = content[:400].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return opening.lower().startswith((b"<?xml", b"<xtbml", b"<!"))
 
 
-def _entries(series: list[Series], sheet: str, source: str) -> list[Entry]:
+def _entries(series: list[Series], named: Measure | None, sheet: str, source: str) -> list[Entry]:
     tables: dict[tuple[str | None, str | None, str, int], list[Series]] = {}
     for each in series:
         tables.setdefault((each.sex, each.year, each.table, each.zone), []).append(each)
-    return [
-        Entry(sheet, sex, year, name, partial(find_rates, table, source))
+    latest: dict[object, list[Series]] = {}
+    for key, table in list(tables.items()):
+        if key[:3] in latest and _runs_on(latest[key[:3]], table):
+            for earlier, later in zip(latest[key[:3]], tables.pop(key), strict=True):
+                earlier.cells |= later.cells
+        else:
+            latest[key[:3]] = table
+    entries = [
+        Entry(sheet, sex, year, name, partial(find_rates, table, source, named))
         for (sex, year, name, _), table in tables.items()
     ]
+    years = {at: table[0] for at, table in enumerate(tables.values()) if _is_one_year(table)}
+
+    def find(at: int) -> list[Rates]:
+        """A year that cannot be read stays among the choices, lest another be taken for it."""
+        if entries[at].rates or not any(entries[each].rates for each in years):
+            return entries[at].rates
+        problem = InputError(
+            f"{source}: {years[at].place} ({years[at].label}) is neither survivors nor rates of "
+            "death, as the other years are. Correct it."
+        )
+        return [Rates(years[at].label, {}, problem=problem)]
+
+    return [
+        replace(e, find=partial(find, at)) if at in years else e for at, e in enumerate(entries)
+    ]
+
+
+def _is_one_year(table: list[Series]) -> bool:
+    is_filled = any(cell is not None for cell in table[0].cells.values())
+    return len(table) == 1 and table[0].label == table[0].year and is_filled
+
+
+def _runs_on(earlier: list[Series], later: list[Series]) -> bool:
+    """Whether a table continues in the next panel of its page, under the same headers."""
+    last = max(age.low for age in earlier[0].cells)
+    is_alike = [each.label for each in earlier] == [each.label for each in later]
+    return is_alike and min(age.low for age in later[0].cells) == last + 1
 
 
 def _imported(entries: list[Entry], wanted: Wanted, source: str, form: str) -> ImportedTable:
     chosen = choose(entries, wanted, source)
+    if wanted.duration is not None and not (chosen and chosen[0].rates.blocks):
+        raise not_a_year(wanted.duration)
     if not chosen:
         raise InputError(
             f"{source}: no life table was found: a column of single ages, with qx or lx beside "
-            "it. Head those columns Age and qx (or lx)."
+            "it. Head those columns Age and qx (or lx), or Improvement for a scale. For rates of "
+            'anything else, name the move, as in --move "Active>Claim", and head the keys: Age, '
+            "Policy year, Claim month."
         )
-    by_sex: dict[str | None, list[Chosen]] = {}
-    for table in sorted(chosen, key=lambda each: (each.sex != "M", each.year or "")):
-        by_sex.setdefault(table.sex, []).append(table)
-    first = next(iter(by_sex.values()))
-    has_sex = wanted.sex == EACH_SEX
-    headers: list[Cell] = [first[0].rates.header]
-    if len(first) > 1:
-        headers = [int(str(table.year)[:4]) for table in first]
-    rows: Rows = [["Age", *["Sex"] * has_sex, *headers]]
-    lines = [f"Read {source}" + (f" ({form})" if form else "") + "."]
-    for sex, tables in by_sex.items():
-        ages = list(tables[0].rates.by_age)
-        if len(tables) != len(first) or any(list(each.rates.by_age) != ages for each in tables):
-            raise InputError(
-                f"{source}: its years do not all cover the same ages. Choose one year."
-            )
-        rows += [[age, *[sex] * has_sex, *(t.rates.by_age[age] for t in tables)] for age in ages]
-        lines.append(
-            _describe(tables) + _unstated(wanted, tables[0].sex, tables[0].year, source, form)
-        )
-    return ImportedTable(rows, " ".join(lines))
-
-
-def _unstated(wanted: Wanted, sex: str | None, year: str | None, source: str, form: str) -> str:
-    """The note on a sex or year that was asked for, and that the table cannot confirm."""
-    unstated = " or ".join(
-        ["sex"] * bool(wanted.sex and not sex) + ["year"] * bool(wanted.year and not year)
-    )
-    if not unstated:
-        return ""
-    if not form:
-        # Pasted cells give rates and no note, so any sex or year would get the same rates.
-        raise InputError(
-            f"{source}: it does not state the {unstated}. Include the title or header that does, "
-            "or leave out the option."
-        )
-    named = sex_in(source.partition(", sheet ")[0].rpartition(".")[0], True)
-    if not sex and wanted.sex and named not in (None, wanted.sex):
-        raise InputError(
-            f"{source}: only its name gives a sex, and that is not {wanted.sex}. Use another file, "
-            "or leave out the sex."
-        )
-    return f" The file does not state the {unstated}."
-
-
-def _describe(tables: list[Chosen]) -> str:
-    first, rates = tables[0], tables[0].rates
-    years = first.year if len(tables) == 1 else f"{first.year} to {tables[-1].year}"
-    ages = describe_ages(min(rates.by_age), len(rates.by_age))
-    parts = [
-        first.sheet and f"sheet {first.sheet}",
-        first.table,
-        _SEX_NAMES.get(first.sex or ""),
-        years,
-        ages,
-    ]
-    text = f"{rates.header} for {', '.join(filter(None, parts))}: {rates.method}."
-    last_age = max(rates.by_age)
-    if rates.header == "qx" and rates.by_age[last_age] < 1:
-        text += (
-            f" The last q is below 1: in a model, whoever reaches {last_age + 1} dies that year."
-        )
-    return text
-
-
-def _table_of_moves(grid: Rows, wanted: Wanted, source: str, form: str) -> ImportedTable | None:
-    """A table that is already a Probabilities block, checked and with its numbers as numbers."""
-    for row in grid[:50]:
-        headers = [read_header(column, cell) for column, cell in enumerate(row[:500])]
-        moves = [header for header in headers if header.move and len(header.text.split()) <= 5]
-        origins = {word_key(name) for header in moves for name in header.move or ()}
-        is_linked = len(origins) < 2 * len({each.move for each in moves}) or any(
-            ">" in each.text for each in moves
-        )
-        if moves and is_linked and any(header.role == "Age" for header in headers):
-            break
-    else:
-        return None
-    model = read_model(grid, source).model
-    blocks = [block for block in find_blocks(grid, source)[0] if block.kind]
-    if len(blocks) > 1 or wanted.year or wanted.table:
-        raise InputError(
-            f"{source}: it is a model already, with nothing to choose. Use it as it is."
-        )
-    used = [header for header in blocks[0].used if header.move]
-    rows = age_rows(blocks[0], used)
-    sexes = list(dict.fromkeys(row.sex for row in rows if row.sex))
-    note = _unstated(wanted, next(iter(sexes), None), None, source, form)
-    if wanted.sex in sexes:
-        rows, sexes = [row for row in rows if row.sex == wanted.sex], []
-    elif sexes and wanted.sex not in (None, EACH_SEX):
-        raise InputError(
-            f"{source}: it has no table for sex {wanted.sex}. Choose from: {listed(sexes)}."
-        )
-    age_column = blocks[0].need("Age").column
-    block: Rows = [["Age", *["Sex"] * bool(sexes), *(header.text for header in used)]]
-    for each in rows:
-        age = (
-            each.label.low
-            if each.label.high is None
-            else as_text(grid[each.number - 1][age_column])
-        )
-        numbers = [
-            cell if "%" in as_text(cell) or "‰" in as_text(cell) else number_or_none(cell)
-            for cell in each.cells
-        ]
-        block.append([age, *[each.sex] * bool(sexes), *numbers])
-    ages = [each.label.low for each in rows]
-    return ImportedTable(
-        block,
-        f"Read {source}" + (f" ({form})" if form else "") + f". Moves between the states "
-        f"{listed(model.states)}, for {describe_ages(min(ages), max(ages) - min(ages) + 1)}.{note}",
-    )
+    return printed(chosen, wanted, source, form)

@@ -12,8 +12,8 @@ from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.model.headers import AGE_WORDS, SEX_HEADERS
 from ltcxl.types import Cell
 
-# "rate" may be q or m. "other" is known to be none of these.
-Measure: TypeAlias = Literal["q", "l", "p", "m", "rate", "improvement", "other"]
+# "rate" may be q or m. "move" is of something other than death. "other" is none of these.
+Measure: TypeAlias = Literal["q", "l", "p", "m", "rate", "improvement", "move", "factor", "other"]
 
 # Patterns over words in lower case and without accents. The first that fits decides.
 _DOUBT = re.compile(
@@ -21,13 +21,26 @@ _DOUBT = re.compile(
     r"|varian[cz]|confiden|konfidenz|percentile|prospettiv|prospecti|perspectiv|\bflags?\b"
 )
 _PHRASES: tuple[tuple[Measure, str], ...] = (
-    ("improvement", r"improvement|projection scale"),
+    (
+        "improvement",
+        r"improvement|projection scale|amelioration|\bscale (?:mp|aa|bb|g2|mi)\b|"
+        r"^mi$|^mp 20\d\d\b",
+    ),
+    ("factor", r"\b(?:factors?|facteurs?|faktor(?:en)?|multipliers?)\b"),
+    (
+        "move",
+        r"^(?!.*(?:mortalit|death|dying|deces|life table|sterb|surviv|maintien))"
+        r"(?:[iw] ?x$|.*(?:inciden[cz][eia]|inzidenz|inception|\blapse|surrender|"
+        r"withdrawal|recover(?:y|ies)|termination|remarriage|"
+        r"rachat|resiliation|entree en (?:dependance|inca|inva)|storno|"
+        r"invalidisierung|reaktivierung))",
+    ),
     (
         "other",
         r"expect|\blifexp|esperan[cz]|speran[zt]a|erwartung|verwachting|livslangd|levetid|"
         r"trwanie zycia|nadeje|elinajan|elettartam|person years|years lived|durchlebte|"
         r"anni vissuti|estacionaria|stationar|stacjonarna|anos vividos|promedio|"
-        r"pylived|exposure|exposed",
+        r"pylived|exposure|exposed|prevalen|기대여명|정지인구|사망자|平均余命|平均餘命|预期寿命",
     ),
     (
         "q",
@@ -36,7 +49,8 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
         r"quotient|quociente|sterbe ?wahrsch|sterbenswahrsch|riesgo de muerte|sterftekans|"
         r"prawdopodobienstwo zgonu|pravdepodobnost (?:umrti|zomret)|dodsrisk|dodshyppighed|"
         r"dodssann?syn|kuolemanvaara|halalozasi valoszinuseg|verjetnost smrti|vjerojatnost smrti|"
-        r"suremistoenaosus|вероятность смерти|вероятность умереть|死亡率",
+        r"suremistoenaosus|вероятность смерти|вероятность умереть|死亡率|"
+        r"死亡概率|死亡機率|사망확률",
     ),
     (
         "p",
@@ -48,7 +62,8 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
         "l",
         r"survivors|surviving|number (?:of lives|alive|living)|survivants|\bsurvie\b|uberlebende|"
         r"ueberlebende|sopravviventi|supervivientes|sobrevivi?entes|levenden|dozywajac|dozivaj|"
-        r"kvarlevande|overlevende|levende ved|elossa|tovabbelok|доживающих|доживших|生存数",
+        r"kvarlevande|overlevende|levende ved|elossa|tovabbelok|доживающих|доживших|生存数|"
+        r"生存數|尚存人数|生存人数|생존자",
     ),
     (
         "m",
@@ -63,7 +78,9 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
         r"zmarlych|zemrel|\bdoda\b|\bdode\b",
     ),
 )
-_PATTERNS = [(measure, re.compile(pattern)) for measure, pattern in _PHRASES]
+_PATTERNS = [
+    (measure, re.compile(unicodedata.normalize("NFKD", pattern))) for measure, pattern in _PHRASES
+]
 _SYMBOL = re.compile(
     r"(?<![^\W\d_])[n1]?([qQlLpPmMdDeETaμS]|mu)(?: ?[_(\[] ?|(?<![ae]) )?[xXy](?![^\W\d_A-Z])"
 )
@@ -72,11 +89,14 @@ _SYMBOLS |= {"m": "m", "M": "m", "μ": "m", "mu": "m"}
 _AGE = vocabulary(
     {
         True: f"{AGE_WORDS}, aged, anb, alb, altersjahr, lebensalter,"
-        "életkor, vârsta, starost, vanus, aldur"
+        "életkor, vârsta, starost, vanus, aldur, 연령, 나이, 年齡"
     }
 )
 _SEX_HEADER = vocabulary(
-    {True: f"{SEX_HEADERS}, sukupuoli, nem, pohlavie, spol, sugu, dzimums, lytis, sexistat, φύλο"}
+    {
+        True: f"{SEX_HEADERS}, sukupuoli, nem, pohlavie, spol, sugu, dzimums, lytis, sexistat,"
+        "φύλο, 성별, 性别"
+    }
 )
 # Words for a sex that are other words in a sentence: "No.", "Isle of Man", "ce tableau donne".
 _ONLY_ALONE = {"no", "man", "donne", "donna", "mies"}
@@ -107,7 +127,7 @@ def measure_of(text: str, is_title: bool = False) -> Measure | None:
     if bare in ("q", "l", "p", "m", "Q", "QX", "LX", "PX"):
         symbols = {bare[0].lower()}
     phrase = next((measure for measure, pattern in _PATTERNS if pattern.search(plain)), None)
-    if phrase == "improvement" or (is_title and len(symbols) != 1):
+    if phrase in ("improvement", "move") or (is_title and len(symbols) != 1):
         return None if is_title and phrase == "other" else phrase
     if len(symbols) == 1 and symbols.isdisjoint(("L", "P")):
         return _SYMBOLS.get(symbols.pop(), "other")

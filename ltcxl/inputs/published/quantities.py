@@ -1,14 +1,14 @@
 """One series of a published table as numbers, and how well it agrees with a column of lx."""
 
-import math
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import dropwhile, groupby, pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel
 from ltcxl.inputs.cells.numbers import decimal_mark, number_or_none, reading_of
 from ltcxl.inputs.cells.values import refuse_error, shown
 from ltcxl.inputs.model.life_tables import survivor_mark
+from ltcxl.inputs.published.plausibility import is_radix
 from ltcxl.inputs.published.series import Series
 
 UNITS = (1.0, 1e2, 1e3, 1e4, 1e5, 1e6)
@@ -49,7 +49,11 @@ class Quantity:
                 mark = self.series.mark
         numbers = (number_or_none(cell, mark) for cell in cells)
         pairs = zip(self.labels, numbers, strict=True)
-        return {age.low: number for age, number in pairs if number is not None}
+        values = {age.low: number for age, number in pairs if number is not None}
+        # A generation table has 0 survivors at the ages that a generation passed before it began.
+        later = dict(dropwhile(lambda each: each[1] == 0, values.items()))
+        is_late = len(later) > 2 and _falls(later) and is_radix(next(iter(later.values())))
+        return later if is_late and self.measure in (None, "l") else values
 
     @cached_property
     def step(self) -> float:
@@ -61,14 +65,11 @@ class Quantity:
 
     @cached_property
     def falls(self) -> bool:
-        values = list(self.values.values())
-        never_rises = all(0 <= later <= earlier for earlier, later in pairwise(values))
-        return len(values) > 1 and never_rises and values[-1] < values[0]
+        return _falls(self.values)
 
     @property
     def has_radix(self) -> bool:
-        first = next(iter(self.values.values()), 0.0)
-        return first >= 1 and math.log10(first).is_integer()
+        return is_radix(next(iter(self.values.values()), 0.0))
 
     @property
     def looks_like_mortality(self) -> bool:
@@ -122,7 +123,11 @@ class Quantity:
         for label in self.labels:
             cell, where = self.series.cells[label], f"{self.where} at age {label.low}"
             refuse_error(cell, where)
-            if label.low not in self.values and any(map(str.isdigit, str(cell or ""))):
+            if (
+                label.low not in self.values
+                and number_or_none(cell) != 0
+                and any(map(str.isdigit, str(cell or "")))
+            ):
                 raise InputError(f"{where} is {shown(cell)}. Enter a number.")
         labels = [label for label in self.labels if label.low in self.values]
         if len(labels) > 1 and _is_band(labels[-1]):
@@ -141,6 +146,12 @@ class Quantity:
                 )
                 raise InputError(f"{self.where} has {gap}. Give one value for every age.")
         return {age: self.values[age] for age in ages}
+
+
+def _falls(by_age: dict[int, float]) -> bool:
+    values = list(by_age.values())
+    never_rises = all(0 <= later <= earlier for earlier, later in pairwise(values))
+    return len(values) > 1 and never_rises and values[-1] < values[0]
 
 
 def _is_band(label: AgeLabel) -> bool:

@@ -48,7 +48,7 @@ class Series:
 
 
 def find_series(grid: Rows, sheet: str, source: str) -> list[Series]:
-    grid = _without_infancy(_unfolded(_split_packed_cells(grid, source)))
+    grid = _without_infancy(_unfolded(grid))
     zones = find_zones(grid, source, only_headed=True)
     if grid and not _single_ages(zones):
         zones = zones or find_zones(grid, source)
@@ -101,7 +101,7 @@ def _all_series(
     return found
 
 
-def _split_packed_cells(grid: Rows, source: str) -> Rows:
+def split_packed_cells(grid: Rows, source: str) -> Rows:
     """Lines pasted into one column, and Eurostat's "sex,age,geo\\time" in one cell."""
     lines = [filled(row) for row in grid]
     if len(grid) > 2 and all(len(cells) <= 1 for cells in lines):
