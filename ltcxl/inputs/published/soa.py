@@ -31,6 +31,10 @@ class SoaFile:
     tables: list[SoaTable] = field(default_factory=list)
 
 
+def says(pattern: str, *texts: str) -> bool:
+    return any(re.search(pattern, text, re.IGNORECASE) for text in texts)
+
+
 def read_xtbml(content: bytes, source: str) -> SoaFile:
     root = _parse_xml(content, source)
     if root.tag != "XTbML":

@@ -19,21 +19,18 @@ from ltcxl.inputs.published.labels import sex_in
 from ltcxl.inputs.published.rate_tables import keys
 from ltcxl.inputs.published.rate_tables.blocks import (
     Label,
-    Line,
     RateBlock,
     alternatives,
-    by_issue_age,
-    counted_from_one,
-    spread,
+)
+from ltcxl.inputs.published.rate_tables.soa_durations import (
+    duration_block,
+    ending_in_ones,
+    refuse_numbers_disabled,
 )
 from ltcxl.inputs.published.rate_tables.wholes import whole_rates
-from ltcxl.inputs.published.soa import SoaFile, SoaTable
+from ltcxl.inputs.published.soa import SoaFile, SoaTable, says
 
 _YEARS = range(1700, 2500)
-
-
-def _says(pattern: str, *texts: str) -> bool:
-    return any(re.search(pattern, text, re.IGNORECASE) for text in texts)
 
 
 def soa_entries(found: SoaFile, wanted: Wanted, sheet: str, source: str) -> list[Entry]:
@@ -53,12 +50,12 @@ class _Reader:
         self.tables = [table for table in found.tables if table.cells]
         first = self.tables[0].cells.values() if self.tables else ()
         level = median([number_or_none(cell) or 0.0 for cell in first] or [0.0])
-        are_factors = _says(r"\bfactors\b", found.name, found.content) and level > 0.2
-        is_mortality = _says("mortality|cso|cet|life|^$", found.content)
+        are_factors = says(r"\bfactors\b", found.name, found.content) and level > 0.2
+        is_mortality = says("mortality|cso|cet|life|^$", found.content)
         self.header = "Rate"
         if self.wanted.is_factor:
             self.header = "Factor"
-        elif _says("projection|improvement", found.content):
+        elif says("projection|improvement", found.content):
             self.header = "Improvement"
         elif are_factors and (is_mortality or self.wanted.move):
             self.header = "Factor"
@@ -76,7 +73,10 @@ class _Reader:
             elif sizes == {1} and table.axes[:1] in (["age"], ["attainedage"]):
                 by_age.append(table)
             elif sizes in ({1}, {2}) and sizes == {len(table.axes)}:
-                blocks.append(self._block(table))
+                block = duration_block(
+                    self.found, table, self._values(table), wanted.by, f"{source}: {self.title}"
+                )
+                blocks.append(replace(block, prefix=self._prefix))
             else:
                 raise InputError(f"{source}: {self.title} has axes that are not read. Use another.")
         is_select = any(block.line_key for block in blocks)
@@ -139,9 +139,9 @@ class _Reader:
 
     def _refuse_other_quantities(self, table: SoaTable) -> None:
         """Such tables are printed under Rate, but must not get a move."""
-        if _says(r"claim cost", self.found.name, self.found.content):
+        if says(r"claim cost", self.found.name, self.found.content):
             what = "claim costs"
-        elif _says(r"(?:monthly|weekly) (?:\w+ ){1,2}rates", table.description):
+        elif says(r"(?:monthly|weekly) (?:\w+ ){1,2}rates", table.description):
             what = "rates for less than a year, by age"
         else:
             return
@@ -165,9 +165,9 @@ class _Reader:
     def _year_rates(self, table: SoaTable, values: dict[int, float]) -> Rates:
         texts = (self.found.name, table.description, self.found.comments)
         years_are = None
-        if _says(r"year of birth|birth year|generation table", *texts):
+        if says(r"year of birth|birth year|generation table", *texts):
             years_are = keys.BIRTH_YEAR
-        if _says(r"calendar|\bperiod\b", *texts[:2]):
+        if says(r"calendar|\bperiod\b", *texts[:2]):
             years_are = None if years_are else keys.CALENDAR_YEAR
         return replace(self._rates(values, self._method(table)), years_are=years_are)
 
@@ -199,17 +199,13 @@ class _Reader:
 
     def _by_age_block(self, table: SoaTable) -> RateBlock:
         line = {Label(place[0]): value for place, value in self._values(table).items()}
-        is_issue = _says(r"m\w+ issue age", table.description)
+        is_issue = says(r"m\w+ issue age", table.description)
         key = keys.among(self.wanted.by, keys.AGE_KEYS) if len(self.tables) == 1 else None
         key = key or (keys.ISSUE_AGE if is_issue else keys.AGE)
         block = RateBlock(key, None, {None: line}, self._prefix, table.description)
         ages = [label.low for label in block.labels]
         are_central = ages[0] % 5 == 2 and {b - a for a, b in pairwise(ages)} == {5}
-        if (
-            key == keys.AGE
-            and are_central
-            and _says("central age", table.description, self.found.comments)
-        ):
+        if key == keys.AGE and are_central:
             bands = {Label(age.low - 2, age.low + 2): rate for age, rate in line.items()}
             return replace(block, lines={None: bands}).noted("each central age stands for its band")
         return block
@@ -217,50 +213,6 @@ class _Reader:
     @property
     def _prefix(self) -> str:
         return self.header if self.header in ("Factor", "Improvement") else ""
-
-    def _block(self, table: SoaTable) -> RateBlock:
-        """A table by duration, or by age and duration."""
-        at = next((n for n, axis in enumerate(table.axes) if "age" not in axis), 0)
-        values, text, by = self._values(table), table.description, self.wanted.by
-        periods = sorted({place[at] for place in values})
-        stated = re.search(rf"(\w+) {periods[0]} ?[-–] ?{periods[-1]}\W*$", text)
-        unit = (stated and keys.unit_in(stated[1])) or keys.unit_in(table.axes[at])
-        is_claim = _says("claim|disab", self.found.content) or _says("disabled", self.found.name)
-        if given := keys.among(by, keys.PERIOD_KEYS):
-            is_claim = given != keys.POLICY_YEAR
-        if unit is None and table.axes[at].startswith("du"):
-            unit = given.split()[1] if given else "year"
-        if unit not in (keys.CLAIM_PERIODS if is_claim else ("year",)):
-            raise InputError(
-                f"{self.source}: {self.title} is by {table.axes[at]}, which a model has no key "
-                "for. Use a table by policy year, or by claim week, month or year."
-            )
-        key = keys.CLAIM_PERIODS[unit or ""] if is_claim else keys.POLICY_YEAR
-        # The rate of a quarter is filed under the months completed before it.
-        are_quarters = (
-            unit == "month" and _says(r"quarter", text) and all(p % 3 == 0 for p in periods)
-        )
-        last_age = max(place[at - 1] for place in values)
-        is_open = _says(r"maximum select age:? \d+ and over", text)
-        lines: dict[Label | None, Line] = {}
-        for place, rate in values.items():
-            label, age = Label(place[at]), place[at - 1]
-            if are_quarters and 0 <= rate <= 1:
-                label, rate = spread(label.low + 1, label.low + 3, rate)
-            name = Label(age, is_open=is_open and age == last_age) if len(place) == 2 else None
-            lines.setdefault(name, {})[label] = rate
-        line_key = None if None in lines else keys.CLAIM_AGE if is_claim else keys.ISSUE_AGE
-        block = counted_from_one(RateBlock(key, line_key, lines, self._prefix, text))
-        if are_quarters:
-            block = block.noted("each quarter's rate is spread over its months")
-        if line_key != keys.ISSUE_AGE:
-            return block
-        # By attained age, the oldest rows lack their first years; by issue age, their last.
-        ends_late = block.labels[0] not in block.lines[block.line_labels[-1]]
-        are_attained = _says(r"\[x ?[-–] ?t\]", text) or ends_late
-        if given := keys.among(by, keys.AGE_KEYS):
-            are_attained = given == keys.AGE
-        return by_issue_age(block) if are_attained else block
 
     def _whole_entries(self, tables: list[list[RateBlock]], taken: int) -> list[Entry]:
         """Each is named by the sentences of its descriptions that the others lack."""
@@ -273,26 +225,16 @@ class _Reader:
             telling = [
                 each.strip()
                 for each in dict.fromkeys(own)
-                if not all(each in other for other in sentences) and not _says("^ ?m..imum", each)
+                if not all(each in other for other in sentences) and not says("^ ?m..imum", each)
             ]
             name = f"{number}, {'. '.join(telling)[-160:]}".strip(", ") if len(tables) > 1 else ""
             entries.append(self._entry(None, name, partial(self._whole, table)))
         return entries
 
     def _whole(self, table: list[RateBlock]) -> Rates:
-        name = next(iter(table[0].lines))
-        series = [rate for block in table for rate in block.lines.get(name, {}).values()]
-        in_parts = sum(block.key in keys.CLAIM_PERIODS.values() for block in table) > 1
-        # A rate jumps where the period lengthens. A number of lives falls on.
-        if (
-            in_parts
-            and len(series) > 10
-            and all(earlier > later for earlier, later in pairwise(series))
-        ):
-            raise InputError(
-                f"{self.source}: {self.title} falls on from weeks or months into years, so it "
-                "holds numbers still disabled, not rates. Enter them under '(survivors)'."
-            )
+        refuse_numbers_disabled(table, f"{self.source}: {self.title}")
+        if says("selection factors", self.found.content) and self.wanted.select_age is None:
+            table = ending_in_ones(table)
         rates = whole_rates(table, "", self._method(self.tables[0]), self.wanted, self.source)
         if rates.by_age:
             return self._rates(rates.by_age, rates.method)

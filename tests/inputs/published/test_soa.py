@@ -131,6 +131,17 @@ def test_factors_filed_as_mortality(read):
     assert read(factors, name="Adjustment factors", move="A>D")[0] == ["Age", "Factor A>D"]
 
 
+def test_selection_factors_wear_off(read):
+    factors = table({70: {1: 0.5, 2: 0.8}}, "Duration")
+    rows = read(factors, table({72: 1}), content="Selection Factors", move="A>D")
+    assert rows[0][0] == "Factor A>D" and rows[1:] == [["Issue age", 1, 2, "3+"], [70, 0.5, 0.8, 1]]
+
+
+def test_central_ages_stand_for_their_bands(read):
+    rows = read(table({22: 0.001, 27: 0.002}), content="Claim Incidence", move="A>C")
+    assert rows == [["Age", "A>C"], ["20-24", 0.001], ["25-29", 0.002]]
+
+
 def by_claim(unit, rates, description=""):
     return table({at: {60: rate} for at, rate in rates.items()}, "Age", unit, description)
 
@@ -143,13 +154,15 @@ def test_weeks_months_and_years_of_a_claim(read):
     assert first_column(months, weeks, move="C>E") == [
         *("C>E", "Claim week", 12, 13, None, "C>E", "Claim month", 4)
     ]
-    lives = by_claim("Week", {week: 0.2 / week for week in range(1, 14)})
+    lives = by_claim("Month", {23: 0.03, 24: 0.02})
+    waiting = by_claim("Month", {3: 0.8, 4: 0.1}, "Basis: 3 Month Elimination Period")
+    assert first_column(waiting, move="C>E") == ["C>E", "Claim month", 4]
     mislabelled = by_claim("Week", {4: 0.2, 5: 0.1}, "Rates. Months 4-5")
     assert first_column(mislabelled, move="C>E") == ["C>E", "Claim month", 4, 5]
     assert first_column(by_claim("Year", {3: 0.1}), move="C>E", year=3) == ["C>E", "Claim year", 3]
     assert_refused(lambda: first_column(weeks, months), naming="claim week|--move")
     assert_refused(
-        lambda: first_column(lives, by_claim("Month", {4: 0.01}), move="C>E"),
+        lambda: first_column(lives, by_claim("Year", {3: 0.01}), move="C>E"),
         naming="still disabled",
     )
     assert_refused(lambda: read(ULTIMATE, year=3), naming="not a year")

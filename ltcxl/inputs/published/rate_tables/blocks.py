@@ -207,8 +207,10 @@ def joined(blocks: Sequence[RateBlock], where: str) -> tuple[RateBlock, ...]:
                 block = block.noted("periods that the finer table covers are left out")
             if not block.lines:
                 continue
-            if not result and block.labels[0].low > 1:
-                block = block.noted(f"nobody moves before {block.place(None, block.labels[0])}")
+            if not result and block.labels[0].low > 1 and not block.prefix:
+                block = block.noted(
+                    f"nobody moves before {block.key.lower()} {block.labels[0].low}"
+                )
             reached = _end(block.labels[-1]) / per_year
         result.append(checked(block, where))
     return tuple(result)
@@ -265,7 +267,7 @@ def stacked(blocks: Iterable[Rows]) -> Rows:
 
 def describe(block: RateBlock) -> str:
     def span(key: str, labels: list[Label]) -> str:
-        return f"{key.lower()} {labels[0].low} to {label_cell(labels[-1])}"
+        return f"{key.lower()} {labels[0].low} to {labels[-1].high or label_cell(labels[-1])}"
 
     keys = span(block.key, block.labels)
     if block.line_key:
