@@ -11,7 +11,6 @@ from ltcxl.formulas.cases import read_case, read_contract
 from ltcxl.formulas.registry import Result, formula
 from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights, read_years
 from ltcxl.inputs.options.reading import Options
-from ltcxl.models.model import StayExits
 from ltcxl.types import Rows
 
 
@@ -127,11 +126,11 @@ def LTC_RESERVE(
 
 def _looks_back(case: Case) -> bool:
     """Whether a reserve depends on where the life began."""
-    rows, exits = case.schedule.rows, case.life.model.exits.values()
+    rows, model = case.schedule.rows, case.life.model
     return (
         any(row.type in ("premium", "refund") for row in rows)
         or case.life.assumptions.female_share is not None
-        or any(isinstance(each, StayExits) for by_state in exits for each in by_state)
+        or any(map(model.has_stays, range(len(model.states))))
     )
 
 

@@ -80,7 +80,8 @@ class Study:
         """On the model, the schedule and the options, for a run that has read those it needs."""
         try:
             if not of_schedule:
-                return [text for item, text in describe_model(self.model_input) if item == WARNING]
+                lines = describe_model(self.model_input)
+                return [text for item, text in lines if item == WARNING]
             template = self.template
         except InputError:
             # The run did without them, as a calibration does without a Model sheet.

@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 
@@ -7,9 +8,10 @@ from hypothesis import strategies as st
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS
+from ltcxl.reports.report import Table
 from ltcxl.reports.runs import RUNS, settings_for
 from ltcxl.reports.study import Study
-from tests.reports.workbooks import report_of, sheets
+from tests.reports.workbooks import blocks, report_of, sheets
 
 HEADER = ["Setting", "Value"]
 
@@ -151,3 +153,20 @@ def test_the_manual_lists_every_setting():
     listed = {name.casefold() for name in re.findall(r"`([^`\n]+)`", page)}
     own = {name for run in RUNS.values() for name in run.settings}
     assert {*COMMON_SETTINGS, *own, *RUNS} - listed == set()
+
+
+def test_a_model_may_stand_on_several_sheets():
+    def block(move, rate):
+        return [["From", "To", "Law", "a"], [*move.split(">"), "constant", rate]]
+
+    book = sheets(model_sheet="Deaths, 2020; lapses", term=1, lives=100, interest=0)
+    book |= {"Deaths, 2020": block("Alive>Dead", 0.1), "Lapses": block("Alive>Lapsed", 0.3)}
+    report = report_of(book)
+    premium = 1000 * 0.25 * -math.expm1(-0.4)
+    assert f"{premium:.2f}" in report.headlines[0]
+    assert {"Deaths, 2020", "Lapses"} <= {
+        each.title for each in blocks(report, "Model used", Table)
+    }
+    book["Lapses"][1][3] = "#N/A"
+    with pytest.raises(InputError, match="row 2 of Lapses"):
+        report_of(book)

@@ -7,8 +7,9 @@ from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
 from ltcxl.hosts.actions.showing import add_sheets, open_report
 from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, Spreadsheet
+from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.reports.report import Report, Sheet, Table
-from ltcxl.reports.runs import DEFAULT_RUN, RUNS, run_workbook, settings_for
+from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
 
 
 def open_example(spreadsheet: Spreadsheet, name: str) -> str:
@@ -21,13 +22,16 @@ def open_example(spreadsheet: Spreadsheet, name: str) -> str:
 
 
 def check_model(spreadsheet: Spreadsheet) -> str:
-    settings = settings_for(DEFAULT_RUN, spreadsheet.sheets())
+    sheets = spreadsheet.sheets()
+    settings = settings_for("portfolio" if has_policies(sheets) else DEFAULT_RUN, sheets)
     model = settings.sheet("model")
     try:
         schedule, remarks = settings.sheet("schedule"), []
     except InputError as error:
         schedule, remarks = None, [["Schedule", f"Not checked. {error}"]]
-    checked = call_formula("LTC_CHECK", [model, schedule])
+    policies = None
+    options = settings.option_rows + settings.setting_rows(FORMULA_OPTIONS)
+    checked = call_formula("LTC_CHECK", [model, schedule, policies, options])
     assert isinstance(checked, list)
     header, *rows = checked
     lines = [[str(cell) for cell in row if cell not in (None, "")] for row in rows] + remarks
@@ -35,7 +39,7 @@ def check_model(spreadsheet: Spreadsheet) -> str:
     if len(message) <= LONGEST_MESSAGE:
         return message
     table = Table("", [str(cell) for cell in header], [*rows, *remarks])
-    sheet = Sheet("Check", "Check model", "How the model and the schedule were read.", [table])
+    sheet = Sheet("Check", "Check model", "How the workbook was read.", [table])
     open_report(spreadsheet, Report("Check", [sheet]))
     return ""
 

@@ -15,7 +15,8 @@ WARNING = "Warning"
 
 def findings(template: Template, age: float | None = None) -> list[tuple[str, str, str]]:
     """(range, item, detail). `age` is the age at issue, if it is known."""
-    of_model = describe_model(template.model_input) + describe_issue_state(template)
+    of_model = describe_model(template.model_input, template.options.assumptions)
+    of_model += describe_issue_state(template)
     warnings = issue_state_warnings(template) + ending_warnings(template, age)
     parts = {"Model": of_model + [(WARNING, text) for text in warnings]}
     if template.schedule.lines:

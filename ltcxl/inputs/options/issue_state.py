@@ -14,8 +14,9 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, vocabulary, word_key
-from ltcxl.models.model import Exits, LawExits, Model, RateTable
-from ltcxl.models.projection import DEATH_NAMES
+from ltcxl.models.endings import DEATH_NAMES
+from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
+from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
 
 HEALTHY_NAMES = vocabulary(
     {
@@ -26,7 +27,7 @@ HEALTHY_NAMES = vocabulary(
         "zdrowy, aktywny, zdravý, frisk, terve, здоров, здоровый, 健康, 健常, 自立, 건강"
     }
 )
-_COMPARED_AT_AGE = 70.0
+_COMPARED_AT = {AGE: 70, ISSUE_AGE: 70, POLICY_YEAR: 1, CALENDAR_YEAR: 2020, BIRTH_YEAR: 1950}
 
 
 @dataclass(frozen=True)
@@ -131,14 +132,17 @@ def _lowest_mortality(model: Model, states: set[int]) -> int | None:
 
 
 def _force(exits: Exits | None, destinations: list[int]) -> float:
-    """Roughly, the yearly rate of these moves; NaN where no one number gives it."""
-    if isinstance(exits, RateTable):
-        row = min(max(int(_COMPARED_AT_AGE) - exits.first_age, 0), len(exits.rates) - 1)
-        return float(exits.rates[row, destinations].sum())
-    if isinstance(exits, LawExits):
-        age = np.array([_COMPARED_AT_AGE])
-        return sum(float(law.intensity(age)[0]) for to, law in exits.laws if to in destinations)
-    return math.nan
+    """Roughly, the highest yearly rate of these moves; NaN where no one number gives it."""
+    tables = tables_of(exits)
+    if isinstance(exits, StayExits) or any(table.is_by_claim for table in tables):
+        return math.nan
+    age = np.array([float(_COMPARED_AT[AGE])])
+    rates = [float(law.intensity(age)[0]) for to, law in laws_of(exits) if to in destinations]
+    point = Point({key: np.array(value) for key, value in _COMPARED_AT.items()})
+    for table in tables:
+        by_move = zip(table.destinations, table.at(point) * table.periods, strict=True)
+        rates += [float(rate) for to, rate in by_move if to in destinations]
+    return float(np.max(rates, initial=0.0))
 
 
 def _first_in_series(model: Model, states: set[int]) -> int | None:

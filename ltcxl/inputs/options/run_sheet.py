@@ -12,6 +12,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, refuse_error
+from ltcxl.inputs.model.joining import join_models
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, read_whole_number
 from ltcxl.inputs.options.given import references
@@ -156,6 +157,14 @@ class RunSheet:
         """The options as a two-column range, for the formulas and for `read_options`."""
         return [[entry.label, entry.value] for entry in self.options]
 
+    def setting_rows(self, names: Collection[str]) -> Rows:
+        """Those of these settings that are given, as options of a formula."""
+        return [
+            [entry.label, entry.value]
+            for key, entry in self.settings.items()
+            if key in names or family_member(key, names)
+        ]
+
     @property
     def ignored_columns(self) -> frozenset[str]:
         return ignored_columns(self.option_rows, RUN_SHEET)
@@ -199,10 +208,33 @@ class RunSheet:
 
     def sheet_name(self, kind: str) -> str:
         """The sheet that the `<kind> sheet` setting names, or else the one called `<kind>`."""
-        setting = f"{kind} sheet"
-        name = find_sheet(self.sheets, self.text(setting, kind))
+        return self._found(kind, self.text(f"{kind} sheet", kind.capitalize()))
+
+    def model_sheets(self) -> list[str]:
+        """One, or a list. A sheet's own name may hold a separator, so the longest names win."""
+        text = self.text("model sheet", "Model")
+        parts = re.split(r"([;,+])", text)[: 2 * LONGEST_LIST]
+        names: list[str] = []
+        while parts:
+            counts = range(min(len(parts), 9), 1, -2)
+            count = next((n for n in counts if find_sheet(self.sheets, "".join(parts[:n]))), 1)
+            if wanted := "".join(parts[:count]).strip():
+                names.append(self._found("model", wanted))
+            del parts[: count + 1]
+        if len(set(names)) < len(names):
+            raise InputError(f"{self.place('model sheet')}: a sheet is named twice. Name it once.")
+        return names or [self._found("model", text)]
+
+    def sheet(self, kind: str) -> Rows:
+        """A model on several sheets is joined."""
+        names = self.model_sheets() if kind == "model" else [self.sheet_name(kind)]
+        if len(names) == 1:
+            return self.sheets[names[0]]
+        return join_models((name, self.sheets[name]) for name in names)
+
+    def _found(self, kind: str, wanted: str) -> str:
+        setting, name = f"{kind} sheet", find_sheet(self.sheets, wanted)
         if name is None:
-            wanted = self.text(setting, kind.capitalize())
             cause = f"there is no sheet called '{wanted}', only {', '.join(self.sheets)}"
             if setting in self.settings:
                 raise InputError(f"{self.place(setting)}: {cause}. Correct the name.")
@@ -211,9 +243,6 @@ class RunSheet:
                 f"sheet in the setting '{setting.capitalize()}'."
             )
         return name
-
-    def sheet(self, kind: str) -> Rows:
-        return self.sheets[self.sheet_name(kind)]
 
     def value_or_sheet(self, name: str) -> Cell | Rows:
         """A setting that may be a block instead, on the sheet that `<name> sheet` names."""

@@ -22,7 +22,7 @@ from ltcxl.inputs.cells.numbers import (
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.schedule import words as known
 from ltcxl.models.assumptions import HIGHEST_AGE
-from ltcxl.models.model import Model, RateTable
+from ltcxl.models.model import Model
 from ltcxl.types import Cell
 
 CLAIM_TERMS = ("Deferred", "Max duration", "Waiting", "Claims from age", "Claim growth")
@@ -250,8 +250,7 @@ class RowReader:
             raise self._meaningless("From", "only lump sums, refunds and reductions follow a move")
         moves = set(self.model.transitions)
         for origin in origins:
-            tables = [by_state[origin] for by_state in self.model.exits.values()]
-            closes = any(isinstance(table, RateTable) and table.closes for table in tables)
+            closes = self.model.closes(origin)
             if not any(
                 (origin, state) in moves or (closes and self.model.absorbing[state])
                 for state in states

@@ -23,13 +23,17 @@ def settings_for(name: str, sheets: Mapping[str, Rows]) -> RunSheet:
     return read_run_sheet(sheets, name, {each.name: each.settings for each in RUNS.values()})
 
 
+def has_policies(sheets: Mapping[str, Rows]) -> bool:
+    named = settings_for("portfolio", sheets).settings.keys() & {"policies sheet", "policies file"}
+    return bool(named or find_sheet(sheets, "policies"))
+
+
 def _own_runs(sheets: Mapping[str, Rows]) -> list[str]:
     """Those that the Run sheet names. Without any, a book of policies is not passed over."""
     run = settings_for(DEFAULT_RUN, sheets)
     if run.runs:
         return run.runs
-    book_settings = settings_for("portfolio", sheets).settings
-    if find_sheet(sheets, "policies") or book_settings.keys() & {"policies sheet", "policies file"}:
+    if has_policies(sheets):
         return [DEFAULT_RUN, "portfolio"] if "age" in run.settings else ["portfolio"]
     return [DEFAULT_RUN]
 

@@ -50,8 +50,10 @@ def input_sheets(study: Study) -> list[Sheet]:
     model_blocks = [
         Table("How the model was read", (), reading[:60]),
         *_diagram(model),
-        *copied(run.sheet("model"), "Model"),
     ]
+    names = run.model_sheets()
+    for name in names:
+        model_blocks += copied(run.sheets[name], name if len(names) > 1 else "Model")
     return [
         Sheet("Inputs", "Settings and schedule", AS_READ, blocks, appendix=True),
         Sheet("Model used", "The model", AS_READ, model_blocks, appendix=True),

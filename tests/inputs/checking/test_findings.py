@@ -91,6 +91,8 @@ def test_a_table_that_ends_while_many_are_alive():
     assert f"age 71, when {0.9**5 * 0.95:.0%} of lives aged 65" in warning
     assert checked(ending_at(71), table({"End age": 70}))[1] == []
     assert checked(ending_at(110), table({}))[1] == []
+    terminal = [[*row[:3], 1] if row[0] in range(70, 110) else row for row in ending_at(110)]
+    assert checked(terminal, table({}))[1] == []
 
 
 def test_every_term_is_put_into_words():
@@ -133,3 +135,9 @@ def test_warnings_stand_on_each_run_s_first_sheet_and_once_in_the_headlines():
     assert sum(line.startswith("Warning: ") and "COLA" in line for line in report.headlines) == 1
     assert "The plan is A" in report.sheets[0].subtitle
     assert "[Benefit]" in workbooks.table(report, "Inputs", "How the contract was read")
+
+
+def test_the_end_of_a_table_by_class_is_warned_of_without_a_class():
+    header, *rows = ending_at(71)
+    model = [["Class", *header], *([name, *row] for name in ("A", "B") for row in rows)]
+    assert any("age 71" in warning for warning in checked(model)[1])
