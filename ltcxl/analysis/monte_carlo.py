@@ -76,8 +76,10 @@ def is_past_paying(case: Case) -> bool:
     for _ in case.life.model.states:
         for origin, destination in case.life.model.transitions:
             reached[destination] |= reached[origin]
+    claims = case.schedule.claim_states
     premiums = (row for row in case.schedule.rows if row.type == "premium")
-    return not any(reached[state] for row in premiums for state in row.states)
+    paying = (row.states + (claims if row.waiver_after else ()) for row in premiums)
+    return not any(reached[state] for states in paying for state in states)
 
 
 def trajectories(

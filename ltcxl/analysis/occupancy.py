@@ -7,9 +7,10 @@ import numpy as np
 
 from ltcxl.analysis.case import Life
 from ltcxl.errors import InputError
-from ltcxl.exact.numerics.piecewise import mesh, resolve
-from ltcxl.exact.trajectory import Trajectory, confined, follow, matrices
+from ltcxl.exact import probabilities
+from ltcxl.exact.trajectory import confined
 from ltcxl.models.basis import Basis, flags
+from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 Counting: TypeAlias = Literal["exact", "starts", "ends"]
@@ -29,7 +30,7 @@ def transition_matrices(life: Life, times: Floats) -> Floats:
     """[time, from, to]"""
     return np.clip(
         sum(
-            share * matrices(basis, _within(basis, times), life.duration)
+            share * probabilities.matrices(basis, _within(basis, times), life.duration)
             for share, basis in life.bases()
         ),
         0.0,
@@ -56,10 +57,12 @@ def expected_years(
         end = min(basis.horizon, math.inf if term is None else term)
         if basis.closed and (inside & basis.absorbing).any():
             end = _end_for_absorbing(life, basis, inside, term)
-        years += share * _years(follow(basis, life.start, end), inside, count, end)
+        years += share * _years(basis, life.start, inside, count, end)
         if given_entered:
-            stopped = follow(confined(basis, tuple(~inside)), life.start, end)
-            entered += share * stopped.occupancy(np.array([end]), inside).sum()
+            stopped = confined(basis, tuple(~inside))
+            entered += (
+                share * probabilities.occupancy(stopped, life.start, np.array([end]))[0] @ inside
+            )
     if given_entered and not entered > 1e-14:
         names = "+".join(life.model.states[state] for state in states)
         raise InputError(
@@ -81,16 +84,11 @@ def _end_for_absorbing(life: Life, basis: Basis, inside: Flags, term: float | No
     )
 
 
-def _years(trajectory: Trajectory, inside: Flags, count: Counting, end: float) -> float:
-    def present(times: Floats) -> Floats:
-        return np.asarray(trajectory.occupancy(times, inside).sum(axis=1))
-
+def _years(basis: Basis, start: Start, inside: Flags, count: Counting, end: float) -> float:
     if count == "exact":
-        edges = mesh(0.0, end, trajectory.breaks)
-        return float(resolve(present, edges, trajectory.tolerance, 1e-15).areas.sum())
-    if count == "starts":
-        return float(present(np.arange(end - SAME_DATE)).sum())
-    return float(present(np.arange(1.0, end + SAME_DATE)).sum())
+        return probabilities.years_in(basis, start, inside, end)
+    dates = np.arange(end - SAME_DATE) if count == "starts" else np.arange(1.0, end + SAME_DATE)
+    return float(probabilities.occupancy(basis, start, dates)[:, inside].sum())
 
 
 def _confined_occupancy(life: Life, times: Floats, moving: Flags | None) -> Floats:
@@ -98,9 +96,7 @@ def _confined_occupancy(life: Life, times: Floats, moving: Flags | None) -> Floa
     total = np.zeros((len(times), len(life.model.states)))
     for share, basis in life.bases():
         basis = basis if moving is None else confined(basis, tuple(moving))
-        total += share * follow(
-            basis, life.start, _within(basis, times).max(initial=0.0)
-        ).occupancy(times)
+        total += share * probabilities.occupancy(basis, life.start, _within(basis, times))
     return np.clip(total, 0.0, 1.0)
 
 

@@ -8,8 +8,9 @@ from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.valuation import premium_charged, stream_factors
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import InputError, NoExactMethod
-from ltcxl.exact.flows import expected_flows, premiums_received
-from ltcxl.exact.trajectory import follow
+from ltcxl.exact.flows import expected_flows
+from ltcxl.exact.premiums_paid import premiums_paid
+from ltcxl.exact.probabilities import occupancy
 from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
@@ -78,25 +79,9 @@ def charged_after_issue(case: Case) -> float:
 def premiums_paid_by(
     case: Case, basis: Basis, policy: Policy, years: float, duration: float = 0.0
 ) -> Floats | None:
-    """[state]: the number of premiums that a refund would return; None if nothing needs it.
-
-    They are those expected of a life in that state. A claim with a `duration`, in a state that
-    pays no premium, has those expected of a life in the issue state when it began.
-    """
-    if years <= 0 or not any(
-        each.trigger == "refund" and each.end > years for each in policy.streams
-    ):
-        return None
-    paid = premiums_received(basis, policy, case.life.start, years).copy()
-    if duration and case.schedule.has_premiums:
-        count = len(basis.states)
-        paying = [
-            state for each in policy.streams if each.category == "premium" for state in each.states
-        ]
-        waived = flags(policy.claim_states, count) & ~flags(paying, count)
-        at_onset = premiums_received(basis, policy, case.life.start, max(years - duration, 0))
-        paid[waived] = at_onset[basis.issue_state]
-    return paid
+    """[state]: the number of premiums that a refund would return; None if nothing needs it."""
+    paid = premiums_paid(basis, policy, case.life.start, np.array([years]), np.array([duration]))
+    return None if paid is None else paid[0]
 
 
 def _check_in_force(case: Case, years: float, longest: float) -> None:
@@ -113,7 +98,17 @@ def sex_shares(life: Life, years: Floats) -> Floats:
     at_issue = np.array([[[share] for share, _ in bases]])
     if len(bases) == 1:
         return at_issue
-    lives = [follow(basis, life.start, float(years.max())).occupancy(years) for _, basis in bases]
+    lives = [_lives(basis, life.start, years) for _, basis in bases]
     present = at_issue * np.maximum(np.stack(lives, axis=1), 0.0)
     present = np.where(present.sum(axis=1, keepdims=True) > 1e-30, present, at_issue)
     return np.asarray(present / present.sum(axis=1, keepdims=True))
+
+
+def _lives(basis: Basis, start: Start, years: Floats) -> Floats:
+    """With rates by time in claim each date is dear, so a book's are read between months' ends."""
+    if basis.continuance is None or len(years) <= 4:
+        return occupancy(basis, start, years)
+    months = np.arange(np.floor(12 * years.min()), 12 * years.max() + 1) / 12
+    return np.array(
+        [np.interp(years, months, each) for each in occupancy(basis, start, months).T]
+    ).T

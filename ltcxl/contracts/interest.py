@@ -7,6 +7,8 @@ import numpy as np
 
 from ltcxl.types import Floats
 
+_FAR_AHEAD = 250.0
+
 
 @dataclass(frozen=True)
 class Interest:
@@ -24,6 +26,19 @@ class Interest:
 
     def shifted(self, change: float) -> Self:
         return type(self)(self.years, tuple(rate + change for rate in self.rates))
+
+    def starting_at(self, years: float) -> Self:
+        """The curve that a policy `years` old meets, if this one runs from today.
+
+        Its first rate also holds before then, so that a value is smooth in `years`.
+        """
+        if len(self.years) == 1 or not years:
+            return self
+        # The last spot rate holds beyond the curve, so one far knot keeps its force.
+        ahead = np.array([*self.years, self.years[-1] + _FAR_AHEAD])
+        forces = np.log1p([*self.rates, self.rates[-1]])
+        spots = np.expm1((forces[0] * years + forces * ahead) / (years + ahead))
+        return type(self)(tuple((years + ahead).tolist()), tuple(spots.tolist()))
 
     def discount(self, times: Floats) -> Floats:
         """The value at issue of 1 paid at each time."""

@@ -14,7 +14,7 @@ from ltcxl.models.assumptions import DEFAULT_LAST_AGE
 from ltcxl.models.basis import Basis
 from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.models.start import Start
-from ltcxl.types import SAME_DATE, Floats
+from ltcxl.types import SAME_DATE, Floats, Integers
 
 Category: TypeAlias = Literal["benefit", "expense", "premium"]
 Trigger: TypeAlias = Literal["stay", "entry", "refund"]
@@ -120,13 +120,17 @@ class Policy:
     def clock_states(self, stream: Stream) -> tuple[int, ...]:
         return self.claim_states if stream.clock is None else stream.clock
 
+    def cover_left(self, states: Integers, times: Floats, durations: Floats) -> Floats:
+        """What reductions have left to lives that have been in their states for so long."""
+        cover, entered = np.ones(len(states)), np.maximum(times - durations, 0.0)
+        for each in self.reductions:
+            covered = (times > 0) & (each.start <= entered) & (entered < each.end)
+            cover *= np.where(covered & np.isin(states, each.states), each.levels(entered), 1.0)
+        return cover
+
     def reduced_to(self, state: int, start: Start) -> float:
-        """What is left of the cover of a life that has been in `state` for `start.duration`."""
-        entered = np.array([max(start.time - start.duration, 0.0)])
-        return math.prod(
-            float(each.levels(entered)[0])
-            for each in self.reductions
-            if start.time and state in each.states and each.start <= entered[0] < each.end
+        return float(
+            self.cover_left(*(np.array([x]) for x in (state, start.time, start.duration)))[0]
         )
 
 
@@ -195,11 +199,13 @@ def _pool_matters(
         return False
     least = pool.amount if pool.left is None else min(pool.amount, pool.left)
     most = sum(_most_paid(each) for each in streams if each.pooled)
-    if shares or pool.growth < 0 or (pool.ends_policy and (reduced or least == most)):
-        matters = True
-    else:
-        matters = least < most
-    if matters and any(each.pooled and each.amount < 0 for each in streams):
+    matters = least < most or bool(shares) or pool.growth < 0
+    matters |= pool.ends_policy and (reduced or least == most)
+    matters |= reduced and pool.left is not None
+    amounts = (
+        each.amount * scale for each in streams if each.pooled for scale in each.by_year or [1]
+    )
+    if matters and min(amounts, default=0.0) < 0:
         raise InputError(
             "options: 'pool' caps the sum of the annuities, and one of them has a negative "
             "Amount. Net it off the row that it reduces, or leave out the pool."

@@ -1,9 +1,10 @@
 """The lifetime pool of money that annuities draw on."""
 
-import math
 from dataclasses import dataclass
 
-from ltcxl.types import SAME_DATE
+import numpy as np
+
+from ltcxl.types import SAME_DATE, Floats
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,12 @@ class Pool:
     # What is left where a valuation starts, if that is known.
     left: float | None = None
 
-    def grown(self, time: float) -> float:
+    def grown(self, times: Floats | float) -> Floats:
         """What 1 left at issue has become."""
-        return float((1.0 + self.growth) ** math.floor(time + SAME_DATE))
+        return np.asarray((1.0 + self.growth) ** np.floor(times + SAME_DATE))
 
     def left_at(self, start: float, reduced_to: float = 1.0) -> float:
         """What a valuation from `start` begins with: by default the whole pool, grown."""
-        return self.amount * self.grown(start) * reduced_to if self.left is None else self.left
+        return float(
+            self.amount * self.grown(start) * reduced_to if self.left is None else self.left
+        )

@@ -21,6 +21,10 @@ from ltcxl.models.basis import Basis, flags
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 
+def no_gain(times: Floats) -> Floats:
+    return np.zeros((len(times), 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Accrual:
     """Payments made while in a state, each stream times a factor, without claim terms."""

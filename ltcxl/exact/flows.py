@@ -2,19 +2,21 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.accruals import Accrual
+from ltcxl.exact.accruals import Accrual, no_gain
 from ltcxl.exact.claims.by_start import Claims
-from ltcxl.exact.claims.window import weight_of_claim
+from ltcxl.exact.claims.window import owed_share
+from ltcxl.exact.durations import policies as durations
 from ltcxl.exact.numerics.integrals import against_counts
 from ltcxl.exact.numerics.piecewise import Piecewise, TimeFunction, mesh, resolve
 from ltcxl.exact.payment_dates import level_changes, moves_paid, observation_dates, paid_on_moves
+from ltcxl.exact.positions import Positions
 from ltcxl.exact.trajectory import Trajectory, follow
 from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
@@ -29,13 +31,14 @@ def expected_flows(
     They are the payments after `start.time`: its advance payments, but not those in arrears. A
     life in each state has by then paid `premiums_paid[state]` premiums, which refunds return.
     """
-    if policy.pool is not None or policy.reductions or basis.continuance:
-        raise NoExactMethod.because("options", "a lifetime 'pool' that can be used up")
     years = max(math.ceil(policy.horizon - SAME_DATE), 1)
     flows = np.zeros((2, len(policy.streams), years))
     last = max(stream.end for stream in policy.streams)
     if last <= start.time:
         return flows
+    if durations.is_needed(basis, policy):
+        positions = Positions.of(start, policy, premiums_paid)
+        return durations.yearly_flows(basis, policy, positions, years)
     valuer = _Valuer(follow(basis, start, last), policy, premiums_paid)
     for index, stream in enumerate(policy.streams):
         if stream.end > start.time + SAME_DATE and stream.states:
@@ -46,28 +49,8 @@ def expected_flows(
     return flows
 
 
-@lru_cache(maxsize=64)
-def premiums_received(basis: Basis, policy: Policy, start: Start, time: float) -> Floats:
-    """[state]: the premiums expected of a life in each state at `time`, before those due then.
-
-    A state that cannot be reached by then gets what an unbroken stay in the issue state pays.
-    """
-    accrual, count = Accrual.of_premiums(policy, basis), len(basis.states)
-    times = np.array([max(time - SAME_DATE, 0.0)])
-    lives = follow(basis, start, time)
-    corrections = accrual.corrections(lives, np.zeros(count), _nothing, accrual.breaks)
-    present, totals = lives.occupancy(times)[0], accrual.totals(times)[0]
-    reached = present > 1e-12
-    mean = np.divide(corrections.occupancy(times)[0], present, out=np.zeros(count), where=reached)
-    return np.asarray(np.where(reached, totals + mean, totals[basis.issue_state]))
-
-
 def _paid_alike(stream: Stream) -> tuple[object, ...]:
     return stream.category, stream.trigger, stream.start, stream.end, stream.growth, stream.by_year
-
-
-def _nothing(times: Floats) -> Floats:
-    return np.zeros((len(times), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,19 +89,15 @@ class _Valuer:
         starts, observed, paid = starts[due], observed[due], paid[due]
         payable = self._payable(stream, np.maximum(observed, now), starts)
         if len(observed) and observed[0] < now - SAME_DATE:
-            payable[0] = self._owed(stream, observed[:1])
+            payable[0] = self._owed(stream)
         amounts = stream.levels(starts) * payable
         return starts, np.stack([amounts, amounts * self.policy.interest.discount(paid)], axis=1)
 
-    def _owed(self, stream: Stream, period_start: Floats) -> float:
-        """A delayed payment valued in mid-period: the life was in its state when that began."""
+    def _owed(self, stream: Stream) -> float:
         start = self.trajectory.start
-        weights = np.array(start.weights) * self._flags(stream.states)
-        if start.duration or stream.has_claim_terms:
-            began = self._claims(stream).running_since
-            claimed = weight_of_claim(stream, began, period_start, period_start)[0]
-            weights[self._claims(stream).claim] *= claimed
-        return float(weights.sum())
+        time, duration = np.array([start.time]), np.array([start.duration])
+        share, _ = owed_share(stream, time, duration, self._claims(stream).claim)
+        return float(share @ (np.array(start.weights) * self._flags(stream.states)))
 
     def _continuous(self, stream: Stream) -> tuple[Floats, Floats]:
         if stream.has_claim_terms:
@@ -213,4 +192,4 @@ class _Valuer:
     @cached_property
     def _premium_corrections(self) -> Trajectory:
         accrual = self._premiums
-        return accrual.corrections(self.trajectory, self._head_start, _nothing, accrual.breaks)
+        return accrual.corrections(self.trajectory, self._head_start, no_gain, accrual.breaks)

@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from ltcxl.contracts.policy import Policy, Stream
-from ltcxl.errors import NoExactMethod
 from ltcxl.exact.accruals import Accrual
+from ltcxl.exact.durations import policies as durations
 from ltcxl.exact.numerics.integrals import against_counts
 from ltcxl.exact.numerics.piecewise import TimeFunction, mesh, resolve
 from ltcxl.exact.payment_dates import level_changes, moves_paid, paid_on_moves
+from ltcxl.exact.positions import Positions
 from ltcxl.exact.trajectory import Trajectory, follow
 from ltcxl.models.basis import Basis, flags
 from ltcxl.models.start import Start
@@ -33,8 +34,10 @@ def mean_square_about(
     while_in = tuple(pair for pair in streams if pair[0].trigger == "stay")
     on_moves = [pair for pair in streams if pair[0].trigger != "stay"]
     premiums = Accrual.of_premiums(policy, basis)
-    for stream, _ in streams:
-        _check_history_free(stream, policy, basis, premiums)
+    if durations.is_needed(basis, policy) or any(
+        _depends_on_claims(stream, policy, basis, premiums) for stream, _ in streams
+    ):
+        return durations.mean_square(basis, policy, Positions.of(start, policy), factors, centre)
 
     accrual = Accrual(while_in, policy.interest, len(basis.states), end)
     changes = [level_changes(stream, policy.interest) for stream, _ in on_moves]
@@ -102,22 +105,13 @@ def _lump_sums(
     return lump_sums
 
 
-def _check_history_free(stream: Stream, policy: Policy, basis: Basis, premiums: Accrual) -> None:
-    count, row = len(basis.states), policy.names[stream.row]
+def _depends_on_claims(stream: Stream, policy: Policy, basis: Basis, premiums: Accrual) -> bool:
+    """Whether a payment depends on more than the time and the state or move."""
+    count = len(basis.states)
     origins, destinations = (ends[moves_paid(stream, basis)] for ends in basis.moves)
-    claim = flags(policy.claim_states, count)
+    claim = flags(policy.clock_states(stream), count)
     within_claim = stream.trigger == "stay" or (claim[origins] & claim[destinations]).any()
     if stream.has_claim_terms and within_claim:
-        raise NoExactMethod.because(
-            "schedule",
-            f"the standard deviation of row '{row}', whose payments depend on when the claim "
-            "began (Deferred, Max duration, Waiting, Claims from age or Claim growth)",
-        )
-    if stream.trigger == "refund" and not premiums.is_certain_in(
-        flags(list(origins), count), basis
-    ):
-        raise NoExactMethod.because(
-            "schedule",
-            f"the standard deviation of row '{row}', whose refund depends on how long premiums "
-            "were waived",
-        )
+        return True
+    leaving = flags(list(origins), count)
+    return stream.trigger == "refund" and not premiums.is_certain_in(leaving, basis)

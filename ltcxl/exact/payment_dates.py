@@ -1,11 +1,11 @@
-"""When a stream pays, and on which moves."""
+"""When a stream pays, on which moves, and where that falls in a grid of dates."""
 
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Stream
 from ltcxl.models.basis import Basis, flags
-from ltcxl.types import SAME_DATE, Flags, Floats
+from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 
 def moves_paid(stream: Stream, basis: Basis) -> Flags:
@@ -29,8 +29,24 @@ def level_changes(stream: Stream, interest: Interest) -> Floats:
     return np.concatenate([dates, bounds, interest.years])
 
 
+def paid_at(stream: Stream, times: Floats) -> Floats:
+    """When a lump sum is paid, for a move at each time."""
+    return np.ceil(times * stream.frequency) / stream.frequency if stream.frequency else times
+
+
 def paid_on_moves(stream: Stream, times: Floats, interest: Interest) -> Floats:
     """The discounted amount of a lump sum for a move at each time, which is inside a period."""
-    paid_at = np.ceil(times * stream.frequency) / stream.frequency if stream.frequency else times
     covered = (times > max(stream.start, stream.earliest_claim)) & (times < stream.end)
-    return np.asarray(covered * stream.levels(times - SAME_DATE) * interest.discount(paid_at))
+    return np.asarray(
+        covered * stream.levels(times - SAME_DATE) * interest.discount(paid_at(stream, times))
+    )
+
+
+def places(grid: Floats, times: Floats) -> Integers:
+    """The date of the grid that each time falls on; -1 before the first."""
+    return np.searchsorted(grid, times + SAME_DATE, side="right") - 1
+
+
+def ends_on_birthday(basis: Basis, grid: Floats) -> Flags:
+    years = basis.years_at((grid[:-1] + grid[1:]) / 2)
+    return np.append(years[1:] != years[:-1], True)

@@ -128,18 +128,9 @@ class Trajectory:
 
 def follow(basis: Basis, start: Start, end: float) -> Trajectory:
     """The trajectory until `end`. Nothing moves after the basis's horizon."""
+    assert basis.continuance is None, "rates by time in claim have a solver of their own"
     end = max(min(end, basis.horizon), start.time + SAME_DATE)
     return (_follow if basis.stays is None else _follow_with_stays)(basis, start, end)
-
-
-def matrices(basis: Basis, times: Floats, duration: float) -> Floats:
-    """[time, from, to]. Without stays, one solution serves every starting state."""
-    identity, end = np.eye(len(basis.states)), float(times.max())
-    if basis.stays is not None:
-        starts = (Start(tuple(row), 0.0, duration) for row in identity)
-        return np.stack([follow(basis, start, end).occupancy(times) for start in starts], axis=1)
-    solution = solve(basis, 0.0, np.clip(end, SAME_DATE, basis.horizon), in_slots(basis, identity))
-    return np.where(times[:, None, None] > 0, by_state(basis, solution.masses(times)), identity)
 
 
 def follow_confined(trajectory: Trajectory, states: Flags) -> Trajectory:

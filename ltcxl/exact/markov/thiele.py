@@ -5,11 +5,17 @@ import numpy as np
 from ltcxl.compiling import kernel
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.exact.claims.thiele_claims import add_claim_annuities, claim_annuities
-from ltcxl.exact.claims.window import weight_of_claim
+from ltcxl.exact.claims.window import owed_share
 from ltcxl.exact.markov.forward import slot_count
-from ltcxl.exact.markov.thiele_intervals import Paying, ends_on_birthday, intervals, places
+from ltcxl.exact.markov.thiele_intervals import Paying, intervals
 from ltcxl.exact.numerics.piecewise import mesh
-from ltcxl.exact.payment_dates import level_changes, moves_paid, observation_dates
+from ltcxl.exact.payment_dates import (
+    ends_on_birthday,
+    level_changes,
+    moves_paid,
+    observation_dates,
+    places,
+)
 from ltcxl.models.basis import Basis, flags
 from ltcxl.types import SAME_DATE, Flags, Floats
 
@@ -91,8 +97,10 @@ def _sweep(
             into = closing if stream.timing == "arrears" else opening
             into[places(grid, observed[ahead])] += amounts
         if stream.timing == "delayed":
-            owed = _owed(stream, due, times, durations, flags(policy.claim_states, count))
-            values += (owed * states)[:, :, None] * factor
+            claim = flags(policy.claim_states, count)
+            share, began = owed_share(stream, times[:, None], durations[:, None], claim)
+            owed = stream.levels(began) * policy.interest.discount(began + 1 / stream.frequency)
+            values += (share * owed * states)[:, :, None] * factor
     if annuities:
         values[claiming] += add_claim_annuities(
             basis, policy, annuities, grid, times[claiming], durations[claiming], opening
@@ -104,16 +112,6 @@ def _sweep(
         within += opening[block]
         _step_back(steps, within, closing[1:][block], birthdays[block], carried, on_grid[block])
     return np.asarray(values + on_grid[places(grid, times)])
-
-
-def _owed(stream: Stream, due: Floats, times: Floats, durations: Floats, claim: Flags) -> Floats:
-    """[life, state]: the delayed payment of a period that is under way."""
-    starts, ends = stream.periods()
-    period = np.maximum(np.searchsorted(starts, times - SAME_DATE) - 1, 0)
-    under_way = (times > starts[period] + SAME_DATE) & (times < ends[period] - SAME_DATE)
-    claimed = weight_of_claim(stream, times - durations, starts[period], starts[period])
-    judged = np.outer((durations > 0) | stream.has_claim_terms, claim)
-    return np.asarray((due[period] * under_way)[:, None] * np.where(judged, claimed[:, None], 1.0))
 
 
 @kernel()

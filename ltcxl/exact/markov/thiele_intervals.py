@@ -12,23 +12,13 @@ from ltcxl.exact.markov.forward import by_state, propagators, slot_count, solve_
 from ltcxl.exact.numerics.piecewise import ORDER, WEIGHTS, node_times
 from ltcxl.exact.payment_dates import moves_paid, paid_on_moves
 from ltcxl.models.basis import Basis
-from ltcxl.types import SAME_DATE, Flags, Floats, Integers
+from ltcxl.types import SAME_DATE, Floats
 
 # Streams, each with what it is multiplied by in each column.
 Paying: TypeAlias = Sequence[tuple[Stream, Floats]]
 
 # The numbers held at once by the solution on a block of intervals.
 _BLOCK = 1 << 19
-
-
-def places(grid: Floats, times: Floats) -> Integers:
-    """The date of the grid that each time falls on; -1 before the first."""
-    return np.searchsorted(grid, times + SAME_DATE, side="right") - 1
-
-
-def ends_on_birthday(basis: Basis, grid: Floats) -> Flags:
-    years = basis.years_at((grid[:-1] + grid[1:]) / 2)
-    return np.append(years[1:] != years[:-1], True)
 
 
 def intervals(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ltcxl.exact.trajectory import follow
+from ltcxl.exact.probabilities import occupancy as probabilities
 from ltcxl.models.basis import Basis
 from ltcxl.models.projection import sex_mix
 from ltcxl.models.start import Start, certain
@@ -64,7 +64,6 @@ def _one_year(basis: Basis, origin: int, times: Floats) -> Floats:
     """[time, state]"""
     weights = certain(origin, len(basis.states))
     rows = [
-        follow(basis, Start(weights, time), time + 1).occupancy(np.array([time + 1]))
-        for time in times.tolist()
+        probabilities(basis, Start(weights, time), np.array([time + 1])) for time in times.tolist()
     ]
     return np.asarray(np.clip(np.vstack(rows), 0.0, 1.0))

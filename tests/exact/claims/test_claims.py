@@ -110,7 +110,6 @@ def test_a_lump_sum_within_a_claim_begun_too_early_is_not_paid():
     assert LTC_EPV(model, schedule, 0, 0.04, None, "last age=200") == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("formula", [LTC_EPV, LTC_STDEV])
-def test_a_pool_that_can_run_out_is_left_to_the_simulator(formula):
+def test_the_spread_under_a_pool_is_left_to_the_simulator():
     with pytest.raises(InputError, match="LTC_SIMULATE"):
-        formula(recovering(0.6)[0], block(WHILE_ILL), 60, 0.04, None, "pool=3")
+        LTC_STDEV(recovering(0.6)[0], block(WHILE_ILL), 60, 0.04, None, "pool=3")

@@ -98,12 +98,8 @@ def test_mean_and_spread_match_every_path(name):
     ).T
     mean = chances @ values
     assert LTC_EPV(SHORT_TABLE, schedule, 70, 0.05) == pytest.approx(mean, rel=1e-11)
-    if columns.keys() & {"Deferred", "Waiting", "Claim_growth"}:
-        with pytest.raises(InputError, match="LTC_SIMULATE"):
-            LTC_STDEV(SHORT_TABLE, schedule, 70, 0.05)
-    else:
-        spread = math.sqrt(chances @ (values - mean) ** 2)
-        assert LTC_STDEV(SHORT_TABLE, schedule, 70, 0.05) == pytest.approx(spread, rel=1e-9)
+    spread = math.sqrt(chances @ (values - mean) ** 2)
+    assert LTC_STDEV(SHORT_TABLE, schedule, 70, 0.05) == pytest.approx(spread, rel=1e-9)
 
 
 def test_refund_returns_only_the_premiums_that_were_not_waived():

@@ -1,0 +1,274 @@
+"""A policy's flows, its values for lives in force, and the spread of its present value."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.errors import NoExactMethod
+from ltcxl.exact.claims.window import owed_share
+from ltcxl.exact.durations.axis import Axis
+from ltcxl.exact.durations.items import ACCOUNTS, CARRY, LIVES, PAY, Item, follows_annuity, items_of
+from ltcxl.exact.durations.problems import TOLERANCE, Problem
+from ltcxl.exact.durations.sweeps import Entry, Lives, Rows, Sweep
+from ltcxl.exact.durations.system import Fineness
+from ltcxl.exact.payment_dates import moves_paid
+from ltcxl.exact.positions import Positions
+from ltcxl.models.basis import Basis, flags
+from ltcxl.types import SAME_DATE, Floats, Integers
+
+# A value is held to the tolerance down to this share of the largest like it.
+_SMALL = 1e-3
+
+
+def is_needed(basis: Basis, policy: Policy) -> bool:
+    """Whether no other solver can value the policy."""
+    refunds = [stream for stream in policy.streams if stream.trigger == "refund"]
+    premiums = [stream for stream in policy.streams if stream.category == "premium"]
+    claim = flags(policy.claim_states, len(basis.states))
+    within = claim[basis.moves[0]] & claim[basis.moves[1]]
+    timed = any(
+        each.has_claim_terms and (moves_paid(each, basis) & within).any() for each in refunds
+    )
+    timed |= bool(refunds) and any(stream.has_claim_terms for stream in premiums)
+    return timed or bool(basis.continuance or policy.pool or policy.reductions)
+
+
+@dataclass(frozen=True, eq=False)
+class InForce:
+    """Positions as lives that are each in one state, after what is owed to them for a period."""
+
+    basis: Basis
+    policy: Policy
+    lives: Lives
+    # By life: its position, its weight in that, and what reductions have left of its cover.
+    positions: Integers
+    weights: Floats
+    cover: Floats
+    # [stream, life]: the delayed payment of the period under way, before any reduction; its date.
+    owed: Floats
+    owed_on: Floats
+
+    @classmethod
+    def of(cls, basis: Basis, policy: Policy, given: Positions) -> Self:
+        _check_timings(policy)
+        positions, states = np.nonzero(given.weights)
+        times, durations, pool = given.times[positions], given.durations[positions], policy.pool
+        cover, left = policy.cover_left(states, times, durations), np.zeros(len(states))
+        weights = given.weights[positions, states]
+        if pool is not None:
+            known = given.pools_left[positions] / (pool.grown(times) * np.maximum(cover, 1e-300))
+            left = np.where(np.isnan(known), pool.amount, known) * (cover > 0)
+        owed, owed_on = np.zeros((2, len(policy.streams), len(states)))
+        for index, stream in enumerate(policy.streams):
+            if stream.trigger == "stay" and stream.timing == "delayed" and stream.frequency:
+                claiming = np.isin(states, policy.clock_states(stream))
+                share, starts = owed_share(stream, times, durations, claiming)
+                owed[index] = share * stream.levels(starts) * np.isin(states, stream.states)
+                owed_on[index] = starts + 1 / stream.frequency
+                if pool is not None and stream.pooled and share.any():
+                    due, grown = owed[index].copy(), pool.grown(starts)
+                    owed[index] = np.minimum(due, left * grown)
+                    left = left - owed[index] / grown
+                elif pool is not None and follows_annuity(policy, stream):
+                    leader = policy.streams[stream.follows or 0]
+                    whole = share * leader.levels(starts)
+                    owed[index] *= owed[stream.follows] / np.where(whole, whole, 1.0)
+        paid = given.premiums_paid
+        accounts = np.zeros(len(states)) if paid is None else paid[positions, states]
+        lives = Lives(times, states, durations, left, accounts)
+        return cls(basis, policy, lives, positions, weights, cover, owed, owed_on)
+
+    def problem(self, wanted: list[int], keeps_claims_apart: bool = False) -> Problem | None:
+        """None if nothing can be paid."""
+        policy = self.policy
+        items = items_of(policy, wanted, policy.pool is not None)
+        if not items or not len(self.lives.times):
+            return None
+        terms = policy.claim_states, policy.pool, policy.reductions
+        return Problem(self.basis, items, self.lives, *terms, keeps_claims_apart)
+
+    def parts(self, wanted: list[int]) -> Iterator[tuple[bool, list[int]]]:
+        """Whether they are cover that a reduction scales, for streams that can go together."""
+        for is_cover in (False, True):
+            streams = self.policy.streams
+            own = [
+                i
+                for i in wanted
+                if is_cover == (streams[i].reducible and bool(self.policy.reductions))
+            ]
+            if own:
+                yield is_cover, own
+
+    def sweep(self, rows: Rows, wanted: list[int], axis: Axis | None) -> Sweep:
+        """With the pool's axis only if the pool changes what those streams pay."""
+        policy, pool = self.policy, self.policy.pool
+        pooled = pool is not None and (
+            pool.ends_policy
+            or any(
+                each.pooled or each.of_pool or follows_annuity(policy, each)
+                for each in (policy.streams[index] for index in wanted)
+            )
+        )
+        return Sweep(
+            rows, items_of(policy, wanted, pooled), *((pool, axis) if pooled else (None, None))
+        )
+
+    def sizes(self, is_cover: bool) -> Floats:
+        return self.weights * self.cover if is_cover else self.weights
+
+    @cached_property
+    def owed_now(self) -> Floats:
+        """[stream, life]: with each life's weight and cover."""
+        sizes = [self.sizes(stream.reducible) for stream in self.policy.streams]
+        return np.asarray(self.owed * np.array(sizes))
+
+
+def _check_timings(policy: Policy) -> None:
+    """A delayed payment is settled when observed, which is right if nothing comes between."""
+    streams, pool = policy.streams, policy.pool
+    delayed = [each for each in streams if each.timing == "delayed" and each.frequency]
+    if any(each.trigger == "refund" for each in streams) and any(
+        each.category == "premium" for each in delayed
+    ):
+        raise NoExactMethod.because("schedule", "a refund of premiums whose Timing is delayed")
+    if pool is None or not delayed:
+        return
+    timings = {(each.timing, each.frequency) for each in streams if each.pooled}
+    between = len(timings) > 1 or any(each.of_pool for each in streams)
+    if pool.ends_policy or (between and any(each.pooled for each in delayed)):
+        raise NoExactMethod.because(
+            "schedule",
+            "a delayed row under a pool that ends the policy, or that other rows use at other times",
+        )
+
+
+def yearly_flows(basis: Basis, policy: Policy, positions: Positions, years: int) -> Floats:
+    """[2, stream, policy year]: the amounts of all the positions, and their values at issue."""
+    in_force, count = InForce.of(basis, policy, positions), len(policy.streams)
+    discount, everything = policy.interest.discount, list(range(count))
+
+    def add(flows: Floats, index: int, starts: Floats, paid: Floats, amounts: Floats) -> None:
+        year = np.clip((starts + SAME_DATE).astype(np.int64), 0, years - 1)
+        flows[0, index] += np.bincount(year, amounts, years)
+        flows[1, index] += np.bincount(year, amounts * discount(paid), years)
+
+    owed = np.zeros((2, count, years))
+    for index in np.flatnonzero(in_force.owed.any(axis=1)).tolist():
+        add(owed, index, in_force.lives.times, in_force.owed_on[index], in_force.owed_now[index])
+    problem = in_force.problem(everything)
+    if problem is None:
+        return owed
+
+    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
+        flows, lives = owed.copy(), in_force.lives
+        for is_cover, wanted in in_force.parts(everything):
+            rows = problem.rows(fineness, is_cover)
+            sweep = in_force.sweep(rows, wanted, axis)
+            counts, _ = sweep.forwards(lives, in_force.sizes(is_cover), rows.all_entries(lives))
+            for (item, _, starts, paid, levels), made in zip(sweep.payments, counts, strict=True):
+                if item.result is not None:
+                    add(flows, item.result, starts, paid, levels * made)
+        return flows
+
+    # A payment that hardly anyone gets is not worth refining for.
+    amounts = np.abs([stream.amount for stream in policy.streams]) * in_force.weights.sum()
+    return problem.converged(solve, lambda _: _SMALL**2 * amounts)
+
+
+def values_at_issue(
+    basis: Basis,
+    policy: Policy,
+    factors: Floats,
+    positions: Positions,
+    tolerance: float = TOLERANCE,
+) -> Floats:
+    """[position, column]: what each one's reserve holds, by `factors[stream, column]`."""
+    in_force, discount = InForce.of(basis, policy, positions), policy.interest.discount
+    lives, values = in_force.lives, np.zeros((len(positions.times), factors.shape[1]))
+    owed = (in_force.owed_now * discount(in_force.owed_on)).T @ factors
+    problem = in_force.problem(np.flatnonzero(factors.any(axis=1)).tolist())
+
+    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
+        assert problem is not None
+        found, entries = owed.copy(), dict[int, list[Entry]]()
+        for column, own in enumerate(factors.T):
+            for is_cover, wanted in in_force.parts(np.flatnonzero(own).tolist()):
+                rows, sizes = problem.rows(fineness, is_cover), in_force.sizes(is_cover)
+                sweep = in_force.sweep(rows, wanted, axis)
+                worths = worths_of(sweep, own, policy.interest)
+                cells = sweep.backwards(worths)
+                if id(rows.chain) not in entries:
+                    entries[id(rows.chain)] = rows.all_entries(lives)
+                for entry in entries[id(rows.chain)]:
+                    read = sweep.read(cells, worths, lives, entry)
+                    found[entry.lives, column] += sizes[entry.lives] * read
+        return (found / discount(lives.times)[:, None])[:, :, None]
+
+    if problem is not None:
+        found = problem.converged(solve, lambda sizes: _SMALL * sizes.max(axis=0), tolerance)
+        owed = found[:, :, 0] * discount(lives.times)[:, None]
+    for column, own in enumerate(owed.T):
+        values[:, column] = np.bincount(in_force.positions, own, len(values))
+    return values
+
+
+def worths_of(sweep: Sweep, factors: Floats, interest: Interest) -> list[Floats]:
+    """The value at issue of each of a sweep's payments, times its stream's factor."""
+    return [
+        (0.0 if item.result is None else factors[item.result]) * levels * interest.discount(paid)
+        for item, _, _, paid, levels in sweep.payments
+    ]
+
+
+def mean_square(
+    basis: Basis, policy: Policy, positions: Positions, factors: Sequence[float], centre: float
+) -> float:
+    """E[(Y - centre)²] at issue, where Y adds up each stream's value times its factor.
+
+    A life's account is Y so far, less the centre. A payment x raises its square by 2·x·it + x².
+    """
+    pairs = zip(policy.streams, factors, strict=True)
+    streams = [replace(each, amount=each.amount * factor) for each, factor in pairs if factor]
+    streams = [each for each in streams if each.end > each.start and each.states]
+    if policy.pool or policy.reductions or any(each.trigger == "refund" for each in streams):
+        raise NoExactMethod.because(
+            "schedule",
+            "the standard deviation of a policy with a pool or a reduction, or with a refund that "
+            "depends on the life's claims",
+        )
+    if not streams:
+        return centre**2
+    interest, items = policy.interest, list[Item]()
+    for stream in streams:
+        items.append(Item(replace(stream, amount=2 * stream.amount), PAY, ACCOUNTS, 0))
+        items += [
+            Item(stream, PAY, LIVES, 0, interest=interest, partner=other)
+            for other in _paid_together(stream, streams)
+        ]
+        items.append(Item(stream, CARRY, interest=interest))
+    in_force = InForce.of(basis, policy, positions)
+    lives = replace(in_force.lives, accounts=np.full(len(in_force.weights), -centre))
+    problem = Problem(basis, items, lives, policy.claim_states)
+
+    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
+        sweep = Sweep(problem.rows(fineness), items, None, None)
+        counts, _ = sweep.forwards(lives, in_force.weights, sweep.rows.all_entries(lives))
+        worths = worths_of(sweep, np.ones(1), interest)
+        return np.array([centre**2 + math.fsum(map(np.dot, counts, worths))])
+
+    return float(problem.converged(solve, lambda _: _SMALL**2 * centre**2)[0])
+
+
+def _paid_together(stream: Stream, streams: list[Stream]) -> list[Stream]:
+    """Instalments are added to the account one by one, but lump sums on one move all at once."""
+    if stream.trigger == "stay":
+        return [stream] if stream.frequency else []
+    return [
+        each for each in streams if each.trigger != "stay" and set(each.states) & set(stream.states)
+    ]

@@ -1,0 +1,92 @@
+"""Where lives are, for how long, and the premiums that they have paid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.exact.durations.axis import Axis
+from ltcxl.exact.durations.items import ACCOUNTS, CARRY, LIVES, Item
+from ltcxl.exact.durations.problems import Problem
+from ltcxl.exact.durations.sweeps import Lives, Sweep
+from ltcxl.exact.durations.system import MONTH, Fineness
+from ltcxl.models.basis import Basis
+from ltcxl.models.start import Start
+from ltcxl.types import SAME_DATE, Flags, Floats
+
+# Each place in the month at which lives are counted cuts every month's claims into more pieces.
+_PHASES_AT_ONCE = 4
+
+
+def occupancy(basis: Basis, start: Start, times: Floats) -> Floats:
+    """[time, state]"""
+    asked, again = np.unique(np.round(np.minimum(times, basis.horizon), 11), return_inverse=True)
+    found = np.tile(start.weights, (len(asked), 1))
+    later = np.flatnonzero(asked > start.time + SAME_DATE)
+    _, phases = np.unique(np.round((asked[later] + SAME_DATE) % MONTH, 8), return_inverse=True)
+    for group in np.unique(phases // _PHASES_AT_ONCE):
+        own = later[phases // _PHASES_AT_ONCE == group]
+        items = [
+            Item(_in_states((state,), basis.horizon), times=tuple(asked[own].tolist()))
+            for state in range(len(basis.states))
+        ]
+        found[own] = _counted(basis, start, items, (), 1e-3).T
+    return np.asarray(found[again])
+
+
+def years_in(basis: Basis, start: Start, states: Flags, end: float) -> float:
+    stream = replace(_in_states(tuple(np.flatnonzero(states).tolist()), end), frequency=0)
+    return float(_counted(basis, start, [Item(stream)], (), 1e-6, True).sum())
+
+
+def premium_accounts(basis: Basis, policy: Policy, start: Start, times: Floats) -> Floats:
+    """[2, time, state]: the lives, and the premiums that they have paid, just before each time.
+
+    They are counted at each end of every month, and interpolated between.
+    """
+    months = np.maximum(np.ceil(12 * (times - SAME_DATE)).astype(np.int64), 1)
+    end, count = months.max() / 12, len(basis.states)
+    items = [
+        Item(each, CARRY) for each in policy.streams if each.category == "premium" and each.states
+    ]
+    counting = [
+        Item(replace(_in_states((state,), end), timing=timing), layer=layer)
+        for timing in ("arrears", "advance")
+        for layer in (LIVES, ACCOUNTS)
+        for state in range(count)
+    ]
+    # Lives are counted before the premiums in arrears, and after those in advance.
+    items = counting[: 2 * count] + items + counting[2 * count :]
+    found = _counted(basis, start, items, policy.claim_states, 1e-3).reshape(2, 2, count, -1)
+    closing, opening = found[..., months - 1].transpose(0, 1, 3, 2)
+    return np.asarray(closing + (opening - closing) * (months - 12 * times)[:, None])
+
+
+def _in_states(states: tuple[int, ...], end: float) -> Stream:
+    return Stream(0, "benefit", "stay", False, states, (), 1.0, 12, "arrears", 0.0, end)
+
+
+def _counted(
+    basis: Basis,
+    start: Start,
+    items: list[Item],
+    claim_states: tuple[int, ...],
+    floor: float,
+    added_up: bool = False,
+) -> Floats:
+    """[item, payment], leaving out those that are carried."""
+    states = np.flatnonzero(start.weights)
+    same = np.ones(len(states))
+    lives = Lives(same * start.time, states, same * start.duration, 0 * same, 0 * same)
+    problem = Problem(basis, items, lives, claim_states)
+
+    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
+        sweep = Sweep(problem.rows(fineness), items, None, None)
+        counts, _ = sweep.forwards(
+            lives, np.array(start.weights)[states], sweep.rows.all_entries(lives)
+        )
+        pairs = zip(sweep.payments, counts, strict=True)
+        found = np.array([each.levels * made for each, made in pairs if each.item.action != CARRY])
+        return (found.sum(axis=1, keepdims=True) if added_up else found)[:, :, None]
+
+    return problem.converged(solve, lambda _: floor)[:, :, 0]

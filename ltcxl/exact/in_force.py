@@ -1,0 +1,116 @@
+"""The values and flows of many lives with one policy, by whichever solver shares the most work."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.policy import Policy
+from ltcxl.errors import NoExactMethod
+from ltcxl.exact.durations import policies as durations
+from ltcxl.exact.durations.problems import TOLERANCE
+from ltcxl.exact.durations.projection import Flows, monthly_flows
+from ltcxl.exact.flows import expected_flows
+from ltcxl.exact.markov import thiele
+from ltcxl.exact.positions import Positions
+from ltcxl.exact.premiums_paid import premiums_paid
+from ltcxl.models.basis import Basis
+from ltcxl.models.start import Start, certain
+from ltcxl.types import SAME_DATE, Floats
+
+__all__ = ["Flows", "Positions", "future_flows", "future_values"]
+
+MARKOV_TOLERANCE = 1e-8
+# A sweep of Thiele's equations, and one over time in claim, cost about so many single valuations.
+_WORTH_A_SWEEP, _WORTH_A_CHAIN = 3, 12
+
+
+def future_values(
+    basis: Basis,
+    policy: Policy,
+    factors: Floats,
+    positions: Positions,
+    curve: Interest | None = None,
+) -> Floats:
+    """[life, column]: what each one's reserve holds, by `factors[stream, column]`, at its date.
+
+    A `curve` runs from each life's own date, in place of the policy's interest.
+    """
+    positions = _with_premiums_paid(basis, policy, positions)
+    if curve is None or len(curve.years) == 1:
+        return _values(
+            basis, replace(policy, interest=curve or policy.interest), factors, positions
+        )
+
+    times = positions.times
+    values = np.zeros((len(times), factors.shape[1]))
+    anchors = _anchors(times, curve)
+    for index, anchor in enumerate(anchors):
+        shares = np.interp(times, anchors, np.arange(len(anchors)) == index)
+        lives, anchored = (
+            np.flatnonzero(shares),
+            replace(policy, interest=curve.starting_at(anchor)),
+        )
+        values[lives] += shares[lives, None] * _values(basis, anchored, factors, positions[lives])
+    return values
+
+
+def future_flows(
+    basis: Basis,
+    policy: Policy,
+    positions: Positions,
+    sizes: Floats,
+    counts: Floats,
+    curve: Interest | None = None,
+) -> Flows:
+    """By month from each life's date, times `sizes[life, stream]`; new claims times `counts`."""
+    positions = _with_premiums_paid(basis, policy, positions)
+    return monthly_flows(basis, policy, positions, sizes, counts, curve)
+
+
+def _anchors(times: Floats, curve: Interest) -> Floats:
+    """The dates from which the curve is run, for values to be read off in straight lines.
+
+    While its years are whole months, none of them crosses a payment date within a month. The error
+    is then at most that of a line through a month of exp(the range of its forces × time).
+    """
+    distinct = np.unique(times)
+    months = np.union1d(np.floor(12 * (times + SAME_DATE)), np.ceil(12 * (times - SAME_DATE))) / 12
+    years = np.array([0.0, *curve.years])
+    forces = -np.diff(np.log(curve.discount(years))) / np.diff(years)
+    on_months = np.allclose(12 * years, np.round(12 * years), rtol=0.0, atol=12 * SAME_DATE)
+    straight = (np.ptp(forces) / 12) ** 2 / 8 < TOLERANCE / 2
+    return months if on_months and straight and len(months) < len(distinct) else distinct
+
+
+def _with_premiums_paid(basis: Basis, policy: Policy, positions: Positions) -> Positions:
+    if positions.premiums_paid is not None or not len(positions.times):
+        return positions
+    issued = Start(certain(basis.issue_state, len(basis.states)))
+    paid = premiums_paid(basis, policy, issued, positions.times, positions.durations)
+    return replace(positions, premiums_paid=paid)
+
+
+def _values(basis: Basis, policy: Policy, factors: Floats, positions: Positions) -> Floats:
+    values = _values_at_issue(basis, policy, factors, positions)
+    return np.asarray(values / policy.interest.discount(positions.times)[:, None])
+
+
+def _values_at_issue(basis: Basis, policy: Policy, factors: Floats, positions: Positions) -> Floats:
+    times, paid = positions.times, positions.premiums_paid
+    if durations.is_needed(basis, policy):
+        return durations.values_at_issue(basis, policy, factors, positions)
+    if len(times) >= _WORTH_A_SWEEP and thiele.can_sweep(basis, policy):
+        weights = positions.weights
+        return thiele.future_values(basis, policy, factors, times, weights, positions.durations)
+    if len(times) >= _WORTH_A_CHAIN and basis.stays is None:
+        # Rates too stiff for the chain at a Markov model's accuracy are valued one by one.
+        with contextlib.suppress(NoExactMethod):
+            return durations.values_at_issue(basis, policy, factors, positions, MARKOV_TOLERANCE)
+    values = np.zeros((len(times), factors.shape[1]))
+    for life, time in enumerate(times.tolist()):
+        start = Start(tuple(positions.weights[life]), time, float(positions.durations[life]))
+        flows = expected_flows(basis, policy, start, None if paid is None else paid[life])
+        values[life] = flows[1].sum(axis=1) @ factors
+    return values
