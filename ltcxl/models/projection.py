@@ -23,7 +23,7 @@ from ltcxl.models.claim_rates import Years, continuance_of
 from ltcxl.models.endings import DEATH_NAMES, closing_row, closing_table, death_state, horizon_of
 from ltcxl.models.improvement import improved_moves, improvement_factors
 from ltcxl.models.laws import Law
-from ltcxl.models.model import Model, RateTable, StayExits, Transition, laws_of
+from ltcxl.models.model import Model, RateTable, StayExits, Transition
 from ltcxl.models.rates import StateRates, forces_of, probabilities_of
 from ltcxl.models.selection import chosen_sex, select
 from ltcxl.models.shocks import shares_of_years
@@ -89,10 +89,9 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
             kinds[:, state] = STAY
             stay_scales |= _stay_scales(rates, factors, years)
             continue
-        own_laws = laws_of(given)
-        laws += _law_moves(rates, own_laws, factors, years, age)
+        laws += _law_moves(rates, selected[state].laws, factors, years, age)
         blocks = rates.blocks(years.point, factors, years.shocks, years.shares)
-        if selected[state].is_annual and not own_laws:
+        if selected[state].is_annual:
             kinds[:, state] = ANNUAL
             probabilities[:, state] = probabilities_of(blocks)
         else:

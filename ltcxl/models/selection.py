@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
+from ltcxl.models.laws import Law
 from ltcxl.models.model import Model, Sex, class_key, laws_of, tables_of
 from ltcxl.models.rates import StateRates, Succession, factor_successions
 from ltcxl.models.tables import Table
@@ -19,6 +22,7 @@ class Selected:
     by_year: StateRates
     # Those that do, with a column for each.
     by_claim: StateRates
+    laws: tuple[tuple[int, Law], ...]
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -28,7 +32,7 @@ class Selected:
     def is_annual(self) -> bool:
         tables = self.by_year.tables
         is_yearly = all(table.kind == "probability" and table.periods == 1 for table in tables)
-        return is_yearly and not self.by_claim.moves
+        return is_yearly and not self.by_claim.moves and not self.laws
 
 
 def chosen_sex(model: Model, assumptions: Assumptions) -> Sex | None:
@@ -80,8 +84,12 @@ def _select(model: Model, sex: Sex | None, classes: tuple[str, ...], state: int)
     for table in (table for _ in tables for table in tables):
         if table.kind == "probability" and not timed.isdisjoint(table.destinations):
             timed |= set(table.destinations)
+    for to, law in laws_of(exits):
+        if to in timed and law.name == "constant":
+            moves[to] = Succession((), Table((), law.intensity(np.zeros(1)), (to,), "intensity"))
+    laws = tuple((to, law) for to, law in laws_of(exits) if to not in moves)
     if untabulated := timed - set(moves):
-        kind = "a law" if laws_of(exits) else "a stay"
+        kind = "a law of age" if laws else "a stay"
         raise InputError(
             f"model: {model.transition_name((state, min(untabulated)))} follows {kind}, which "
             "cannot take a Factor by claim age or time in claim. Give its rates as a table."
@@ -100,7 +108,7 @@ def _select(model: Model, sex: Sex | None, classes: tuple[str, ...], state: int)
             tuple(columns),
         )
 
-    return Selected(part(False, range(len(model.states))), part(True, sorted(timed)))
+    return Selected(part(False, range(len(model.states))), part(True, sorted(timed)), laws)
 
 
 def _of_classes(tables: Sequence[Table], classes: tuple[str, ...]) -> list[Table]:

@@ -16,7 +16,9 @@ from ltcxl.inputs.options.arguments import read_interest, read_weights
 from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.published import import_table
 from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import RateTable
+from ltcxl.models.projection import project
 from tests.inputs.published.made_up_tables import LAYOUTS
 from tests.inputs.ranges import ANNUAL, ANNUAL_RATES, LAWS, MATRIX, STAYS, beside, rates
 from tests.inputs.saving import save_text, save_workbook
@@ -85,6 +87,7 @@ CELLS = [
         "ß",
         "٧٠",
     ),
+    *("Class", "Claim age", "Claim month", "Policy year", "Factor Ill>Dead", "Ill>Dead (monthly)"),
     *("Row\\Column", "a,b\\c", "in", "years", "μ", "p()", "Males", "0", "1", "qx qx", "\x00"),
 ]
 SCHEDULE = [
@@ -99,6 +102,14 @@ MODELS = [
     [["Age", "Sex", "From", "H", "D"], [60, "M", "H", 0.9, 0.1], [65, "M", "H", 0.8, 0.2]],
     [*LAWS, [], *STAYS, [], ["Setting", "Value"], ["scale Ill>Dead", 2], ["sex", "F"]],
     beside([["Age", "lx", "qx"], [70, 100, 0.1], [71, 90, 0.5]], [["Age", 2020], [70, 0.01]]),
+]
+TABLES = [
+    [["Ill>Dead", "Claim age"], ["Claim month", 70, 75], [1, 0.1, 0.2], ["2-3", 0.1, 0.3], *ANNUAL],
+    [["Ill>Dead (survivors)", "Claim year"], ["Claim age", 0, 1], [70, 9, 5], [71, 9, 4]],
+    [["Issue age", "Policy year", "Healthy>Dead"], [70, 1, 0.1], [70, 2, 0.2], [], *ANNUAL],
+    [["qx", "Birth year"], ["Age", 1950, 1951], [70, 0.1, 0.2], [71, 1, 0.5], [72, None, 1]],
+    [*[["Class", "Factor Ill>Dead"], ["A", 1], ["B", 2], []] * 2, *ANNUAL],
+    [["Sex", "Claim week", "Factor Ill>Dead"], ["M", "1+", 2], ["F", "1+", 3], [], *ANNUAL],
 ]
 SOA = [
     ["Content Type:", "Mortality"],
@@ -146,6 +157,20 @@ def results(read, values):
             assert str(error).endswith((".", "?"))
     assert found, "every try was refused, so nothing was checked"
     return found
+
+
+def test_tables_by_other_keys():
+    for given in results(read_model, grids(TABLES, 7)):
+        assumptions = Assumptions("F", year=2020, classes=given.model.classes[:1])
+        try:
+            basis = project(given.model, 70.0, assumptions)
+        except InputError:
+            continue
+        assert basis.probabilities.min() >= 0 <= basis.tabulated_intensities.min()
+        assert basis.probabilities.sum(axis=2).max() <= 1 + 1e-15
+        if claim := basis.continuance:
+            periods = np.arange(len(claim.edges))
+            assert claim.forces(np.array([[70], [99]]), periods, np.array(0)).min() >= 0
 
 
 def test_models():

@@ -45,7 +45,7 @@ def test_other_words_for_growth(header):
     ],
 )
 def test_a_term_under_an_unknown_header_is_refused(header, value):
-    with pytest.raises(InputError, match="column 3"):
+    with pytest.raises(InputError, match=f"'{header}'"):
         LTC_EPV(SHORT_TABLE, block(CARE | {header: value}), 70, 0)
 
 

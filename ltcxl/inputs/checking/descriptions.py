@@ -74,6 +74,9 @@ def _needs(model: Model, assumptions: Assumptions) -> Lines:
         year = assumptions.year or assumptions.base_year
         text = f"are read for issue in {year}" if year else "need the option 'year'"
         lines.append(("Year", f"The rates by {by_calendar[0]} {text}"))
+        if model.improvement and assumptions.improve != ():
+            text = f"There are both rates by {by_calendar[0]} and an Improvement block"
+            lines.append(("Warning", f"{text}: improvement may be counted twice. See 'improve'"))
     if model.timed_states:
         names = _names(model, model.timed_states, ", ")
         text = f"Starts on entering {names} or another claim state, and runs on among them"

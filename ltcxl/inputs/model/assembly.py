@@ -1,8 +1,8 @@
 """A model while its blocks are being read: states by name, and each one's exits by sex."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, pairwise, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 
@@ -159,14 +159,11 @@ class ModelAssembly:
                 )
         for move, tables in found.items():
             name = ">".join(self.names[keys[state]] for state in move)
-            self.warnings += [
-                f"{name} is multiplied by the factors in both {first.place} and {second.place}"
-                for first, second in combinations(tables, 2)
-                if not (first.classes or second.classes)
-                and first.axes
-                and first.axes == second.axes
-                and np.array_equal(first.values, second.values)
-            ]
+            for earlier, later in _unjoined(tables):
+                self.warnings.append(
+                    f"The factors of {name} in {later.place} start later than those in "
+                    f"{earlier.place}, but not where they end, so both multiply the rate"
+                )
         return found
 
     def _exits_of(
@@ -264,8 +261,8 @@ class ModelAssembly:
                 )
             ):
                 self.warnings.append(
-                    f"The rates of {name} in row {others[0].row} never apply, because the last "
-                    f"period of {tables[-1][0].place} is open"
+                    f"The rates of {name} in row {others[0].row} never take over, because the "
+                    f"last period of {tables[-1][0].place} is open"
                 )
 
     def _check_join(self, name: str, earlier: Table, later: Table) -> None:
@@ -286,3 +283,12 @@ class ModelAssembly:
             f"{end}, and {later.place} starts with {second.key} {second.first}. Make them follow "
             "each other."
         )
+
+
+def _unjoined(factors: Sequence[Table]) -> Iterator[tuple[Table, Table]]:
+    """Pairs on one clock that look like parts of one factor, with a gap or an overlap."""
+    for earlier, later in permutations(factors, 2):
+        if earlier.clock and later.clock and earlier.start < later.start:
+            is_alike = (earlier.clock.key in CLAIM_PERIODS) == (later.clock.key in CLAIM_PERIODS)
+            if is_alike and not any(follows(each, later) for each in factors):
+                yield earlier, later

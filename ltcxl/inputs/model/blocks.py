@@ -46,6 +46,7 @@ _ANCHOR_WORDS = {
 }
 _PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
 _OTHER_RANGES = ({"state", "amount"}, {"state", "weight"}, {"year", "rate"})
+_PLAIN_SEXES: dict[Cell, Sex] = {"M": "M", "F": "F"}
 Line = tuple[int, list[Cell]]
 # A cell outside every block, as (row number, column, cell).
 Loose = tuple[int, int, Cell]
@@ -121,9 +122,14 @@ class Block:
     def sex(self, line: Line) -> Sex | None:
         """The sex that a line is for; None is both."""
         header = self.find("Sex")
-        if header is None or word_key(line[1][header.column]) in BOTH_SEXES:
+        if header is None:
             return None
-        return read_sex(line[1][header.column], f"{self.argument}: Sex in row {line[0]}")
+        cell = line[1][header.column]
+        if cell in _PLAIN_SEXES:
+            return _PLAIN_SEXES[cell]
+        if word_key(cell) in BOTH_SEXES:
+            return None
+        return read_sex(cell, f"{self.argument}: Sex in row {line[0]}")
 
     def ignore_line(self, line: Line) -> None:
         first = next(line[1][column] for column in self.span if line[1][column] is not None)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import word_key, words
+from ltcxl.inputs.cells.names import name_key, word_key, words
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.values import as_text, shown
 from ltcxl.inputs.model.blocks import Block, Loose, is_another_range
@@ -66,7 +66,7 @@ def check_ignored(
     blocks: list[Block], outside: list[Loose], model: Model, ignore: frozenset[str], argument: str
 ) -> Iterator[str]:
     """Yields a warning for each column that is not refused and not plainly harmless."""
-    for each in (*_in_blocks(blocks), *_outside(outside)):
+    for each in (*_in_blocks(blocks), *_outside([*outside, *_beside(blocks)])):
         key = word_key(split_unit(each.header)[0])
         if word_key(each.header) in ignore or is_total(each.header):
             continue
@@ -105,7 +105,7 @@ def _remedy(each: _Column, model: Model) -> str | None:
     has_fractions = any(number % 1 for number in each.numbers)
     if largest > (1000 if _RATE_WORDS.search(text) else 100 if has_fractions else 1):
         return None
-    is_state = word_key(bare) in map(word_key, model.states) and largest <= 1
+    is_state = name_key(bare) in map(name_key, model.states) and largest <= 1
     mortal = {origin for origin, to in model.transitions if _is_death(model, to)}
     lacks_deaths = len(mortal) < model.absorbing.count(False)
     if _MOVES.search(text) or (lacks_deaths and (is_state or _DEATHS.search(text))):
@@ -127,10 +127,20 @@ def _in_blocks(blocks: list[Block]) -> Iterator[_Column]:
             continue
         is_life_table = any(h.role in LIFE_COLUMNS and h not in block.ignored for h in block.used)
         for header in dict.fromkeys(block.ignored):
+            if is_number(header.text):
+                continue
             numbers = _numbers([row[header.column] for _, row in block.lines])
             is_own_key = block.kind is None and header.role in KEYS
             if numbers and not header.is_ignored and not is_own_key and header.role != "Class":
                 yield _Column(header.text, block.row, header.column, numbers, is_life_table)
+
+
+def _beside(blocks: list[Block]) -> Iterator[Loose]:
+    """A number in a block's header row is a cell of some other table."""
+    for block in blocks:
+        for header in dict.fromkeys(h for h in block.ignored if is_number(h.text)):
+            yield block.row, header.column, header.text
+            yield from ((number, header.column, row[header.column]) for number, row in block.lines)
 
 
 def _outside(cells: list[Loose]) -> Iterator[_Column]:

@@ -38,8 +38,11 @@ def refuse_lost_headers(
             for n, row in block.lines
             if block.kind == "Settings" or (key and is_number(row[key.column]))
         ]
-        for number in (block.top, block.row, *data):
+        for number in (block.top, block.row):
             read.setdefault(number, set()).update(columns)
+        own = {header.column for header in block.used} if key else columns
+        for number in data:
+            read.setdefault(number, set()).update(own)
     for number, row in enumerate(grid, 1):
         cells = [each for each in filled(row) if each[0] not in read.get(number, ())]
         if len(cells) > 1 and not all(is_number(cell) for _, cell in cells):

@@ -10,7 +10,7 @@ from ltcxl.inputs.cells.names import name_key, sex_of
 from ltcxl.inputs.cells.numbers import number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, shown
-from ltcxl.inputs.model.age_rows import AgeRow, take_unit_row
+from ltcxl.inputs.model.age_rows import AgeRow, age_rows, take_unit_row
 from ltcxl.inputs.model.blocks import Block
 from ltcxl.inputs.model.headers import LIFE_COLUMNS, RATE_ROLES, ROW_KEYS, Header
 from ltcxl.models.model import class_key
@@ -33,22 +33,29 @@ def signature(block: Block) -> tuple[object, ...]:
 
 
 def separate_tables(blocks: list[Block]) -> list[list[Block]]:
-    """Blocks under one header are one table, but for factors of different sets of classes."""
-    column = blocks[0].find("Class")
-    if column is None or any(header.role in RATE_ROLES for header in blocks[0].used):
+    """Blocks under one header are one table, but for factors that do not continue each other."""
+    if len(blocks) == 1 or any(h.role not in (*ROW_KEYS, "factor") for h in blocks[0].used):
         return [blocks]
-    tables: list[tuple[set[str], list[Block]]] = []
+    tables: list[tuple[set[str], set[object], list[Block]]] = []
     for block in blocks:
-        values = [header.column for header in block.used if header.role not in ROW_KEYS]
-        rows = [row for _, row in block.lines if has_number([row[at] for at in values])]
-        classes = {class_key(as_text(row[block.need("Class").column])) for row in rows}
-        for listed, parts in tables:
+        headers = [header for header in block.used if header.role == "factor"]
+        rows = age_rows(replace(block, notes=[]), headers)
+        classes = {class_key(row.risk_class) for row in rows}
+        cells = [
+            (row.sex, row.risk_class, *(each.low for each in row.labels.values())) for row in rows
+        ]
+        opening = min(cells, key=lambda cell: (cell[2:], str(cell)), default=None), headers[0].label
+        for listed, openings, parts in tables:
             if listed & classes or len(listed) == len(classes) == 1:
-                parts.append(block)
-                break
+                if opening not in openings:
+                    openings.add(opening)
+                    parts.append(block)
+                    break
+                text = f"The factors in rows {parts[0].top} and {block.top} have the same keys"
+                block.notes.append(("Warning", f"{text}, and both multiply the rate"))
         else:
-            tables.append((classes, [block]))
-    return [parts for _, parts in tables]
+            tables.append((classes, {opening}, [block]))
+    return [parts for *_, parts in tables]
 
 
 def value_headers(block: Block) -> list[Header]:

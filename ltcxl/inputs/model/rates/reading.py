@@ -344,6 +344,10 @@ class _Reader:
                 f"{self.where} gives improvement by {others[0]}. It may go only by Age, Calendar "
                 "year and Sex."
             )
+        if (self.headers[column].periods or 1) != 1:
+            raise InputError(
+                f"{self.where} has {shown(self.headers[column].text)}. Give it for a year."
+            )
         cells = self._cells(column)
         corner = max((header.unit for header in self.block.keys), default=1.0)
         rates = np.empty(len(cells))
