@@ -1,0 +1,239 @@
+"""Histories, from a range or a file: a row is one life in one state, at an age or on a date."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.faults import row_place
+from ltcxl.errors import InputError
+from ltcxl.estimation.histories.lives import Histories
+from ltcxl.inputs.cells.names import read_sex, vocabulary, word_key, words
+from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.inputs.histories.options import Selection
+from ltcxl.inputs.histories.states import is_death, read_states
+from ltcxl.inputs.histories.table import LongTable, grouped, long_table
+from ltcxl.inputs.histories.timeline import Timeline, read_timeline
+from ltcxl.inputs.model.headers import SEX_HEADERS
+from ltcxl.inputs.options.settings import read_list
+from ltcxl.inputs.policies.extract import read_extract
+from ltcxl.types import SAME_DATE, Cell, Flags, Floats, Integers
+
+ARGUMENT = "histories"
+HEADERS = vocabulary(
+    {
+        "Id": "id, life, life id, person, person id, subject, patient, patient id, member id, "
+        "policy, policy id, policy number, policy no",
+        "State": "state, status, health state",
+        "Age": "age, exact age, attained age, alter, âge, età, edad, idade, leeftijd, wiek",
+        "Date": "date, event date, visit date, observation date, status date, datum",
+        "Sex": SEX_HEADERS,
+        "Class": "class, risk class, underwriting class",
+        "Issue age": "issue age, age at issue",
+        "Claim age": "claim age, age at claim",
+        "Birth date": "birth date, date of birth, dob, born",
+        "Issue date": "issue date, date of issue, inception date",
+        "Claim date": "claim date, date of claim, incurred date",
+    }
+)
+# Columns that would change the result, and that histories cannot have.
+_UNREAD = vocabulary(
+    {
+        True: "weight, weights, survey weight, count, lives, duration, claim duration, end, end "
+        "age, exit age, age at exit, end date, exit date, stop, to, to state, death date, date of "
+        "death, age at death, death age, censored, event, died, dead"
+    }
+)
+
+
+def read_histories(
+    value: object, known: Sequence[str], selection: Selection, folder: Path | None = None
+) -> Histories:
+    """`known` has the states of the model or the moves, if there are any."""
+    extract = read_extract(value, ARGUMENT, folder)
+    table = long_table(extract, ARGUMENT, _headers(selection), ("Id", "State"), selection.ignore)
+    _refuse_unread(table, selection)
+    source, system = extract.source, extract.date_system
+    del extract
+    life = _lives(table)
+    if (np.diff(life) < 0).any():
+        order = np.argsort(life, kind="stable")
+        table, life = table.take(order), life[order]
+    table.checked("Id", table.columns["Id"].read(_check_id))
+    table.faults.refuse()
+
+    by_life = _ByLife(table, life)
+    states, state = read_states(table, known)
+    female = class_index = None
+    classes: tuple[tuple[str, ...], ...] = ()
+    if "Sex" in table.columns:
+        female = by_life.coded("Sex", lambda cell, where: read_sex(cell, where) == "F") == 1
+    if "Class" in table.columns:
+        classes, class_index = _classes(by_life)
+    line = read_timeline(table, life, by_life.constant, selection, system)
+    table.faults.refuse()
+    _check_order(table, life, state, states, line)
+
+    chosen = np.ones(life[-1] + 1, dtype=np.bool_)
+    if female is not None and selection.sex is not None:
+        chosen &= female == (selection.sex == "F")
+    if class_index is not None and selection.classes:
+        wanted = set(map(word_key, selection.classes))
+        chosen &= np.array([wanted <= set(map(word_key, each)) for each in classes])[class_index]
+    rows, times, watched = line.studied(chosen[life])
+    if not watched.any():
+        raise InputError(
+            f"{ARGUMENT}: no life is watched for any time. Each needs two rows or more, within any "
+            "'study start' and 'study end', and of any 'sex' and 'class' that is asked for."
+        )
+    ids, numbers = table.columns["Id"], table.rows
+
+    def place(row: int) -> str:
+        return f"{ARGUMENT}: {row_place(int(numbers[rows[row]]), ids.cell(rows[row]))}"
+
+    lives = life[rows]
+    return Histories(
+        states,
+        lives,
+        state[rows],
+        line.between(line.birth[lives], times),
+        watched,
+        lambda earlier, later: line.between(times[earlier], times[later]),
+        place,
+        None if line.issue is None else line.between(line.issue[lives], times),
+        line.calendar_times(lives, times),
+        female,
+        class_index,
+        line.issue_ages(selection.age_basis),
+        line.birth_years,
+        classes,
+        source,
+        table.ignored,
+    )
+
+
+def _headers(selection: Selection) -> dict[str, str]:
+    """With the user's own, which then replace the usual ones for those columns."""
+    own = {}
+    for label, header in selection.columns.items():
+        if word_key(label) not in HEADERS:
+            raise InputError(
+                f"options: 'column {label}' names no column of histories. Use one of: "
+                f"{', '.join(dict.fromkeys(HEADERS.values()))}."
+            )
+        own[word_key(header)] = HEADERS[word_key(label)]
+    usual = {word: name for word, name in HEADERS.items() if name not in own.values()}
+    return {word: f"unread {word}" for word in _UNREAD} | usual | own
+
+
+def _refuse_unread(table: LongTable, selection: Selection) -> None:
+    for name in table.columns:
+        if name.startswith("unread "):
+            raise InputError(
+                f"{ARGUMENT}: the column '{table.headers[name]}' cannot be read. A row is one life "
+                "in one state, and its exit or death is a row of its own; Claim age or Claim date "
+                "says when a claim began. If the column is unrelated, name it in the option "
+                "'ignore'."
+            )
+    for label, header in selection.columns.items():
+        if HEADERS[word_key(label)] not in table.columns:
+            raise InputError(
+                f"options: 'column {label}' is '{header}', but there is no such header."
+            )
+
+
+def _lives(table: LongTable) -> Integers:
+    """The number 7 and the text "7" are one life. Otherwise ids must match exactly."""
+    return grouped(table.columns["Id"], lambda cell: cell if type(cell) is str else as_text(cell))[
+        1
+    ]
+
+
+def _check_id(cell: Cell, where: str) -> float:
+    if cell is None:
+        raise InputError(f"{where} is empty. Give every row the id of its life.")
+    if type(cell) is not str or not cell.isalnum():
+        refuse_error(cell, where)
+    return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _ByLife:
+    """Columns that hold one value for a life. It need stand in only one of its rows."""
+
+    table: LongTable
+    life: Integers
+
+    def coded(self, name: str, read: Callable[[Cell, str], float]) -> Floats:
+        found = self.table.columns[name].read(
+            lambda cell, at: np.nan if cell is None else read(cell, at)
+        )
+        return self.constant(name, self.table.checked(name, found))
+
+    def constant(self, name: str, values: Floats) -> Floats:
+        life, cells, faults = self.life, self.table.columns[name], self.table.faults
+        given = np.flatnonzero(~np.isnan(values))[::-1]
+        source = np.searchsorted(life, np.arange(life[-1] + 1))
+        source[life[given]] = given
+        differs: Flags = abs(values - values[source][life]) > SAME_DATE
+        faults.add(
+            differs,
+            lambda at: (
+                f" is {shown(cells.cell(at))}, but {shown(cells.cell(source[life[at]]))} in "
+                f"row {self.table.rows[source[life[at]]]}. A life has only one."
+            ),
+            name,
+        )
+        lacking = source[np.isnan(values[source])]
+        faults.add(lacking[~cells.filled[lacking]], " is empty. Fill it in.", name)
+        return np.asarray(values[source])
+
+
+def _classes(by_life: _ByLife) -> tuple[tuple[tuple[str, ...], ...], Integers]:
+    found: dict[frozenset[str], tuple[str, ...]] = {}
+
+    def index(cell: Cell, where: str) -> float:
+        names = read_list(cell, where)
+        key = frozenset("".join(words(name)) + "+" * name.endswith("+") for name in names)
+        found.setdefault(key, names)
+        return list(found).index(key)
+
+    if len(by_life.table.columns["Class"].distinct) > 1000:
+        raise InputError(
+            f"{ARGUMENT}: Class has over 1,000 values. Name it in the option 'ignore'."
+        )
+    indices = np.nan_to_num(by_life.coded("Class", index)).astype(np.int64)
+    return tuple(found.values()), indices
+
+
+def _check_order(
+    table: LongTable, life: Integers, state: Integers, states: Sequence[str], line: Timeline
+) -> None:
+    follows = np.diff(life, prepend=-1) == 0
+    gaps, cells, rows = np.diff(line.times, prepend=0), table.columns[line.column], table.rows
+    word = line.column.lower()
+    table.faults.add(
+        follows & (gaps < -SAME_DATE),
+        lambda at: (
+            f": time runs backwards, from {word} {shown(cells.cell(at - 1))} in row "
+            f"{rows[at - 1]} to {shown(cells.cell(at))}. Mend it, or sort each life's rows by "
+            f"{word}."
+        ),
+    )
+    table.faults.add(
+        follows & (abs(gaps) <= SAME_DATE),
+        lambda at: (
+            f" has the same {word} as row {rows[at - 1]}, {shown(cells.cell(at))}. Keep one "
+            "of the two rows, or part them by a day."
+        ),
+    )
+    is_dead = np.array([is_death(name) for name in states])[state]
+    table.faults.add(
+        follows & np.roll(is_dead, 1),
+        lambda at: (
+            f" comes after death: the life is {states[state[at - 1]]} in row {rows[at - 1]}. "
+            "Remove the rows after a death."
+        ),
+    )
+    table.faults.refuse()
