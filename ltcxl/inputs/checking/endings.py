@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.exact.trajectory import follow
+from ltcxl.exact.probabilities import occupancy
 from ltcxl.inputs.checking.outlines import outline
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.models.assumptions import Assumptions
@@ -62,9 +62,7 @@ def _ending(
                 return None
             end = math.floor(basis.age) + year
             start = Start(certain(given.issue_state, len(model.states)), 0.0, 0.0)
-            present = follow(basis, start, end - basis.age).occupancy(np.array([end - basis.age]))[
-                0
-            ]
+            present = occupancy(basis, start, np.array([end - basis.age]))[0]
         except InputError:
             continue
         return float(present[~np.array(model.absorbing)].sum()), first_age, float(end)

@@ -103,8 +103,8 @@ def _of_options(contract: Contract, template: Template) -> Iterator[str]:
     # An explicit 0 says that a level pool is meant.
     if options.pool and growing and "pool growth" not in template.given.settings:
         yield (
-            f"The pool does not grow, but {listed(growing, 6)} does, and so spends it ever sooner. "
-            "If the pool is indexed too, give 'pool growth'; if not, give 'pool growth=0'"
+            f"The pool does not grow, so growing benefits ({listed(growing, 6)}) spend it ever "
+            "sooner. If it is indexed too, give 'pool growth'; if not, give 'pool growth=0'"
         )
     is_scaled = any(scale != 1 for _, scale in options.assumptions.scales)
     is_charged = "premium" in template.given.settings

@@ -86,6 +86,11 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
         raise InputError(f"{argument}: more than {MOST_SCHEDULE_ROWS} rows. Select fewer.")
     ignored, rows = list(table.ignored), []
     for number, cells in table.rows:
+        if not known.POLICY_YEAR.keys().isdisjoint({*map(word_key, cells[1:])} - ignore):
+            raise InputError(
+                f"{argument}: row {number} heads a Policy year block, which must have Policy year "
+                "as its first column, and its named values straight to the right. Move them."
+            )
         if not is_remark(table, number, cells, model):
             rows.append((number, cells))
         elif len(filled(cells)) == 1 and _is_plan_heading(table, cells):
