@@ -39,12 +39,13 @@ class RateTable:
     are_probabilities: bool
     # A year-by-year table ends in a year of certain death. Otherwise its last row holds on.
     closes: bool
+    place: str = "the table"
 
     @cached_property
     def tables(self) -> tuple[Table, ...]:
         kind: Kind = "probability" if self.are_probabilities else "intensity"
         moves = np.flatnonzero(self.rates.any(axis=0)).tolist() or [0]
-        return (by_age(self.first_age, self.rates[:, moves], moves, kind, self.closes),)
+        return (by_age(self.first_age, self.rates[:, moves], moves, kind, self.closes, self.place),)
 
 
 @dataclass(frozen=True, eq=False)

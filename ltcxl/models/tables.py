@@ -136,10 +136,10 @@ def first_alike(columns: Iterable[Floats | Integers | Flags]) -> Integers:
 
 
 def by_age(
-    first_age: int, rates: Floats, destinations: Iterable[int], kind: Kind, closes: bool
+    first_age: int, rates: Floats, destinations: Iterable[int], kind: Kind, closes: bool, place: str
 ) -> Table:
     axis = Axis(AGE, first_age, first_age + len(rates) - 1)
-    return Table((axis,), rates, tuple(destinations), kind, closes=closes)
+    return Table((axis,), rates, tuple(destinations), kind, closes=closes, place=place)
 
 
 def follows(earlier: Table, later: Table) -> bool:

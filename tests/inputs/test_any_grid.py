@@ -104,6 +104,7 @@ MODELS = [
     beside([["Age", "lx", "qx"], [70, 100, 0.1], [71, 90, 0.5]], [["Age", 2020], [70, 0.01]]),
 ]
 TABLES = [
+    [["Ill>Dead", "Class"], ["Sex", "Age", "A", "B"], ["F", 70, 0.1, 0.2], ["F", 71, 0.1, 0.3]],
     [["Ill>Dead", "Claim age"], ["Claim month", 70, 75], [1, 0.1, 0.2], ["2-3", 0.1, 0.3], *ANNUAL],
     [["Ill>Dead (survivors)", "Claim year"], ["Claim age", 0, 1], [70, 9, 5], [71, 9, 4]],
     [["Issue age", "Policy year", "Healthy>Dead"], [70, 1, 0.1], [70, 2, 0.2], [], *ANNUAL],

@@ -102,6 +102,7 @@ class ModelAssembly:
         states = States(self.argument, {key: self.names[key] for key in keys}, self._reached())
         self.warnings += states.check_invented(classes)
         states.refuse_misspelt()
+        self.warnings += states.check_life_table()
 
         sexes = {each.sex for given in self.exits.values() for each in given} - {None}
         if not sexes and any(sex for _, sex, _ in self.factors):
@@ -216,7 +217,9 @@ class ModelAssembly:
         rates[:, table.destinations] = table.values
         # The cache hands the same model to every caller.
         rates.flags.writeable = False
-        return RateTable(table.axes[0].first, rates, table.kind == "probability", table.closes)
+        return RateTable(
+            table.axes[0].first, rates, table.kind == "probability", table.closes, table.place
+        )
 
     def _twice(self, subject: str, first: _Given, second: _Given, remedy: str) -> InputError:
         return InputError(

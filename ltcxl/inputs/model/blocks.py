@@ -6,12 +6,11 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import age_label
-from ltcxl.inputs.cells.columns import has_number, is_aside
-from ltcxl.inputs.cells.names import BOTH_SEXES, name_key, nearly, read_sex, sex_of, word_key
+from ltcxl.inputs.cells.columns import has_number
+from ltcxl.inputs.cells.names import BOTH_SEXES, name_key, read_sex, sex_of, word_key
 from ltcxl.inputs.cells.numbers import is_number, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
-from ltcxl.inputs.cells.values import filled, is_error, refuse_error, shown
+from ltcxl.inputs.cells.values import filled, shown
 from ltcxl.inputs.limits import MOST_BLOCKS
 from ltcxl.inputs.model.grids import find_grids
 from ltcxl.inputs.model.headers import (
@@ -32,7 +31,7 @@ from ltcxl.types import Cell, Rows
 _FIRST_COLUMNS = ("Age", "From", "Setting")
 _ANCHORS = (*KEYS, "Class", "From", "Setting")
 _VALUES = (*LIFE_COLUMNS, *RATE_ROLES, "factor", "Improvement", "year")
-_ROLES = {
+BLOCK_ROLES = {
     "Rates": (*ROW_KEYS, *_VALUES),
     "Intensities": ("From", "To", "Sex", "Law", "Factor", *LAW_PARAMETERS),
     "Stays": (
@@ -44,7 +43,6 @@ _ROLES = {
 _ANCHOR_WORDS = {
     word for word, role in (HEADERS | KEY_HEADERS).items() if role in (*_ANCHORS, "Sex")
 }
-_PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
 _OTHER_RANGES = ({"state", "amount"}, {"state", "weight"}, {"year", "rate"})
 _PLAIN_SEXES: dict[Cell, Sex] = {"M": "M", "F": "F"}
 Line = tuple[int, list[Cell]]
@@ -91,8 +89,8 @@ class Block:
 
     @cached_property
     def used(self) -> list[Header]:
-        if self.kind in _ROLES:
-            return [header for header in self.headers if header.role in _ROLES[self.kind]]
+        if self.kind in BLOCK_ROLES:
+            return [header for header in self.headers if header.role in BLOCK_ROLES[self.kind]]
         return self.headers
 
     @cached_property
@@ -182,8 +180,6 @@ def find_blocks(
             raise InputError(f"{argument}: more than {MOST_BLOCKS} blocks. Select fewer.")
         outside += [(number, column, cell) for column, cell in cells if column not in claimed]
     _restore_state_names(blocks)
-    for block in blocks:
-        _check_headers(block)
     return blocks, outside
 
 
@@ -197,7 +193,14 @@ def _restore_state_names(blocks: list[Block]) -> None:
         origins |= {name_key(row[column]) for column in columns for _, row in block.lines}
     for at, block in enumerate(blocks):
         headers = [
-            replace(h.literal, column=h.column, across=h.across, label=h.label)
+            replace(
+                h.literal,
+                column=h.column,
+                across=h.across,
+                label=h.label,
+                risk_class=h.risk_class,
+                sex=h.sex if h.across == "Sex" else h.literal.sex,
+            )
             if h.literal and h.literal.move and name_key(h.literal.move[1]) in origins
             else h
             for h in block.headers
@@ -340,57 +343,3 @@ def _is_data(run: list[Header], number: int, running: list[Block], before: list[
             if last_row == number - 1 or has_number([header.text for header in run]):
                 return True
     return False
-
-
-def _check_headers(block: Block) -> None:
-    """Refuse a column that is nearly one the block could have. Note the others as ignored."""
-    if is_another_range(block.headers):
-        block.notes.append(
-            ("Ignored", f"The table in row {block.row}: {shown(block.headers[0].text)}")
-        )
-    if block.kind == "Matrices" or is_another_range(block.headers):
-        return
-    roles = _ROLES.get(block.kind or "Rates", ())
-    known = {word: role for word, role in _PLAIN_HEADERS.items() if role in roles}
-    given = {header.role for header in block.used} if block.kind else set()
-    for header in block.headers:
-        if block.kind and header.role in roles:
-            continue
-        if header.is_ignored:
-            block.ignore_column(header)
-            continue
-        cells = [row[header.column] for _, row in block.lines]
-        if is_error(header.text) and has_number(cells):
-            where = f"{block.argument}: the header in row {block.row}, column {header.column + 1}"
-            refuse_error(header.text, where)
-        meant = None if is_aside(header.text) else nearly(split_unit(header.text)[0], known)
-        if meant and meant not in (*given, header.role) and any(cell is not None for cell in cells):
-            raise InputError(
-                f"{block.argument}: the header {shown(header.text)} in row {block.row} is not "
-                f"known, but is close to {meant}. Correct it, or rename the column if it is "
-                "unrelated."
-            )
-        if block.kind == "Rates" and "Age" in given and _is_second_age_column(block, header):
-            raise InputError(
-                f"{block.argument}: the column {shown(header.text)} in row {block.row} seems to "
-                "hold the ages of the rates beside it. Head it Age."
-            )
-        misplaced = header.role in (*KEYS, "Sex", "Factor") and block.kind is not None
-        if misplaced and any(cell is not None for cell in cells):
-            raise InputError(
-                f"{block.argument}: the block in row {block.row} cannot have the column "
-                f"{shown(header.text)}. Remove it, or rename it if it is unrelated."
-            )
-        block.ignore_column(header)
-
-
-def _is_second_age_column(block: Block, header: Header) -> bool:
-    """Whether a block beside this one has other ages, under a header that is not known."""
-    age_column = block.need("Age").column
-    if not age_column < header.column < block.span[-1] or not block.lines:
-        return False
-    rows = [row for _, row in block.lines]
-    ages = [label.low for row in rows if (label := age_label(row[header.column]))]
-    is_apart = all(row[header.column - 1] is None for row in rows)
-    differs = any(age_label(row[header.column]) != age_label(row[age_column]) for row in rows)
-    return is_apart and differs and len(ages) > 1 and ages == list(range(ages[0], ages[-1] + 1))

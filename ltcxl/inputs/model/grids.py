@@ -5,12 +5,13 @@ from dataclasses import replace
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import key_label, read_label
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import nearly, word_key
+from ltcxl.inputs.cells.names import nearly, read_sex, word_key
 from ltcxl.inputs.cells.numbers import is_number
-from ltcxl.inputs.cells.values import as_text, shown
+from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.model.headers import (
     HEADERS,
     KEY_HEADERS,
+    LAW_PARAMETERS,
     LIFE_COLUMNS,
     ROW_KEYS,
     Header,
@@ -44,10 +45,14 @@ def _grid_at(
     corner = read_header(start, top[start])
     end = next((at for at in range(start, len(row)) if row[at] is None), len(row))
     first = next((at for at in range(start, end) if word_key(row[at]) not in _KEY_WORDS), end)
-    if first == end or not any(key_label(row[first], key) for key in KEYS):
-        return []
     named = next((top[at] for at in range(start + 1, end) if top[at] is not None), None)
     across = _KEY_WORDS.get(word_key(named))
+    if first == end:
+        return []
+    is_by_name = across in ("Sex", "Class") and (corner.move or corner.role in LIFE_COLUMNS)
+    is_header = read_header(first, row[first]).role not in (None, "year", *LAW_PARAMETERS, "Age")
+    if is_header or not (is_by_name or any(key_label(row[first], key) for key in KEYS)):
+        return []
     is_value = corner.move is not None or corner.role in (*LIFE_COLUMNS, "Improvement")
     # Calendar years across ages are improvement whatever title stands above them.
     is_improvement = read_header(first, row[first]).role == "year" and any(
@@ -63,7 +68,7 @@ def _grid_at(
                 "Claim>Dead."
             )
         return []
-    if across not in KEYS:
+    if across is None:
         if end - first < 2 or not all(is_number(cell) for cell in row[first + 1 : end - 1]):
             return []
         meant = nearly(named, KEY_HEADERS)
@@ -71,12 +76,17 @@ def _grid_at(
             f"{where} has {shown(named)} beside {shown(corner.text)}, where it needs the key that "
             f"runs across, such as {meant or 'Claim age, Policy year or Calendar year'}."
         )
-    assert across is not None
     headers = [read_header(at, row[at]) for at in range(start, first)]
     for at in range(first, end):
         cell = row[at]
         if word_key(cell) in ignore or is_total(cell) or is_aside(cell):
             headers.append(Header(at, as_text(cell), is_ignored=True))
+        elif across == "Sex":
+            sex = read_sex(cell, f"{where}: Sex in column {at + 1}")
+            headers.append(replace(corner, column=at, across=across, sex=sex))
+        elif across == "Class":
+            refuse_error(cell, f"{where}: Class in column {at + 1}")
+            headers.append(replace(corner, column=at, across=across, risk_class=as_text(cell)))
         else:
             label = read_label(cell, across, f"{where}: {across} in column {at + 1}")
             headers.append(replace(corner, column=at, across=across, label=label))

@@ -113,6 +113,7 @@ class Header:
     # In a grid: the key that runs across, and this column's value of it.
     across: str | None = None
     label: AgeLabel | None = None
+    risk_class: str = ""
     # The move if its last words belong to the name of a state, as in Healthy>Care (daily).
     literal: "Header | None" = None
     # The option `ignore` names it.

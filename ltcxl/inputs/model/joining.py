@@ -19,7 +19,10 @@ def join_models(ranges: Iterable[tuple[str, object]]) -> Rows:
         grid = as_grid(value, name, MOST_RANGE_CELLS)
         if not grid:
             raise InputError(f"{name}: the range is empty. Select its blocks, or leave it out.")
-        rows += [[f"[Part of the model: {name}]"], *grid]
+        headings = [(row, range_name(row)) for row in grid]
+        if headings[0][1] is None:
+            rows.append([f"[Part of the model: {name}]"])
+        rows += [[f"[Part of the model: {own} in {name}]"] if own else row for row, own in headings]
     width = max(map(len, rows), default=0)
     if width * len(rows) > MOST_CELLS:
         raise InputError(f"model: the ranges span over {MOST_CELLS:,} cells. Select less.")

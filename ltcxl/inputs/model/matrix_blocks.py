@@ -1,7 +1,6 @@
 """The Matrices block: one matrix of one-year probabilities, or one for each age."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -181,7 +180,7 @@ def _add_matrices(
         # A matrix has a column for every state, so its zeros leave a move to other blocks.
         made = np.flatnonzero(exits.any(axis=0))
         rates = np.repeat(exits[:, made], spans, axis=0)
-        table = replace(by_age(labels[0].low, rates, (), "probability", closes), place=block.place)
+        table = by_age(labels[0].low, rates, (), "probability", closes, block.place)
         named = NamedTable(table, tuple(keys[at] for at in made), tuple(keys))
         assembly.add_exits(origin, sex, block.row, named)
     ages = describe_ages(labels[0].low, sum(spans) if closes else math.inf)

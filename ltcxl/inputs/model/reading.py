@@ -18,7 +18,7 @@ from ltcxl.inputs.model.matrix_blocks import read_matrices
 from ltcxl.inputs.model.move_blocks import read_intensities, read_stays
 from ltcxl.inputs.model.rates.columns import separate_tables, signature
 from ltcxl.inputs.model.rates.reading import read_rate_blocks
-from ltcxl.inputs.model.stray_cells import refuse_lost_columns, refuse_lost_headers
+from ltcxl.inputs.model.stray_cells import check_headers, refuse_lost_columns, refuse_lost_headers
 from ltcxl.inputs.options.settings import Settings, looks_like_option, read_ignored, read_settings
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
@@ -70,6 +70,8 @@ def _ignored_in_settings(grid: Rows, argument: str) -> frozenset[str]:
 
 def _read(grid: Rows, argument: str, ignore: frozenset[str], in_own_rows: RowNames) -> ModelInput:
     blocks, outside = find_blocks(grid, argument, ignore)
+    for block in blocks:
+        check_headers(block)
     assembly = ModelAssembly(argument)
     pairs: list[tuple[Cell, Cell]] = []
     refuse_lost_headers(grid, blocks, argument, ignore)

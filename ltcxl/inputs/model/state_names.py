@@ -13,7 +13,7 @@ _ENDINGS = re.compile(r"dead|death|died|deceased|laps|surrender|withdr|exit|canc
 _UNITS = re.compile(
     r"\b(?:monthly|weekly|quarterly|daily|monatlich|mensuel|mensual|mensile|bps?|basis points"
     r"|(?:per|pro|par|por) (?:\d+|month|week|quarter|day|monat|mois|mes|million)\w*|log|ln|logit"
-    r"|cumulative)\b|\( ?(?:\d+ ?)?(?:months?|weeks?|quarters?|days?) ?\)|\bx ?10+\b"
+    r"|cumulative)\b|\(central|\( ?(?:\d+ ?)?(?:months?|weeks?|quarters?|days?) ?\)|\bx ?10+\b"
 )
 _QUALIFIERS = frozenset(SEX_WORDS) | frozenset(
     words(
@@ -23,7 +23,8 @@ _QUALIFIERS = frozenset(SEX_WORDS) | frozenset(
         "crude raw smoothed graduated adjusted loaded old new revised draft final expected actual "
         "observed central independent dependent factor loading scale improvement improved stress "
         "stressed shock selection raucher nichtraucher fumeur fumeurs fumador fumatori taux tasa "
-        "tasso faktor facteur fattore verbesserung amélioration mejora trend"
+        "incidence mortality lapse recovery termination transition probability tasso "
+        "faktor facteur fattore verbesserung amélioration mejora trend"
     )
 )
 
@@ -54,6 +55,14 @@ class States:
                 continue
             if _UNITS.search(name.lower()) and (is_end or not self._has_kin(key)):
                 raise self._invented(name, "a unit")
+            is_marked = re.search(r"[(\[:,*†]| - ", name) is not None
+            if (
+                is_end
+                and "(" in name
+                and any(stems[key].values())
+                and not self._has_stem(key, stems)
+            ):
+                yield f"'{name}' is read as the name of a state. Its brackets change no rate"
             for stem, is_qualifier in stems[key].items():
                 twins = [k for k in stems if k != key and is_qualifier and stems[k].get(stem)]
                 other = next((k for k in self.names if k != key and word_key(k) == stem), None)
@@ -61,14 +70,29 @@ class States:
                     continue
                 if other is not None and self._are_related(key, other, is_qualifier):
                     continue
-                is_live_copy = other in self.exits and "(" in name
+                is_live_copy = other in self.exits and is_marked and stem != word_key(name)
                 if is_live_copy or (is_qualifier and (is_end or other is not None)):
                     raise self._invented(name, "a note, a sex or a class")
-                if "(" in name or not is_end:
+                if is_marked or not is_end:
                     fate = "never left" if is_end else "never entered"
                     alike = self.names[other or twins[0]]
                     yield f"'{name}' is read as a state of its own, {fate}, and not as '{alike}'"
                     break
+
+    def _has_stem(self, key: str, stems: Mapping[str, Mapping[str, bool]]) -> bool:
+        return any(word_key(other) in stems[key] for other in self.names if other != key)
+
+    def check_life_table(self) -> Iterator[str]:
+        """A life table makes its own state Alive, which is seldom meant beside other states."""
+        if self.exits.get("alive") != {"dead"} or "alive" in self.entered or len(self.exits) == 1:
+            return
+        for key in (key for key, ends in self.exits.items() if ends.isdisjoint(DEATH_NAMES)):
+            raise InputError(
+                f"{self.argument}: nothing leads to the state Alive, which a column such as qx "
+                f"makes, and nobody in {self.names[key]} dies. Head that column with its move, "
+                f"such as {self.names[key]}>Dead."
+            )
+        yield "Nothing leads to the state Alive, so its rates apply to no other state"
 
     def _has_kin(self, key: str) -> bool:
         """Whether it leads to a state that shares a word with it, as Daily care to Weekly care."""
@@ -129,13 +153,13 @@ class States:
 def _stems(name: str, qualifiers: frozenset[str]) -> dict[str, bool]:
     """What is left of a name without words at its start or end, and whether those qualify it."""
     parts = words(name)[:12]
-    stems = {}
+    stems = {word_key(name): False} if name[-1] in "*†" else {}
     for count in range(1, len(parts)):
         for stem, rest in ((parts[:count], parts[count:]), (parts[count:], parts[:count])):
             marks = [
                 word in qualifiers or bool(re.fullmatch(r"v\d|\w*\d{4}", word)) for word in rest
             ]
-            is_bracketed = word_key(re.sub(r"[(\[].*[)\]]", "", name)) == "".join(stem)
+            is_bracketed = word_key(re.sub(r"[(\[].*[)\]]|(?: - |,).*", "", name)) == "".join(stem)
             stems["".join(stem)] = all(marks) or (is_bracketed and any(marks))
     return stems
 

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import key_label
+from ltcxl.inputs.cells.ages import age_label, key_label
 from ltcxl.inputs.cells.columns import has_number, is_aside
 from ltcxl.inputs.cells.names import name_key, nearly, word_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
-from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
-from ltcxl.inputs.model.blocks import Block, kind_of
-from ltcxl.inputs.model.headers import LIFE_COLUMNS, Header, read_header
+from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
+from ltcxl.inputs.model.blocks import BLOCK_ROLES, Block, is_another_range, kind_of
+from ltcxl.inputs.model.headers import HEADERS, LIFE_COLUMNS, Header, read_header
 from ltcxl.models.tables import AGE, KEYS
 from ltcxl.types import Cell, Rows
 
@@ -21,6 +21,7 @@ _PLAINLY_SETTINGS = re.compile(
     r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
 )
 _WIDEST_HEADER = 200
+_PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
 # The age by which real rates in each unit pass 1, so that they cannot be taken for probabilities.
 _PASSES_ONE = {1e2: 75, 1e3: 60}
 
@@ -188,3 +189,57 @@ def _refuse_unit_in_title(grid: Rows, block: Block, last_age: int) -> None:
                     f"row {block.row} do not. Add (%) or (per mille) to them, or take it out of "
                     "the title."
                 )
+
+
+def check_headers(block: Block) -> None:
+    """Refuse a column that is nearly one the block could have. Note the others as ignored."""
+    if is_another_range(block.headers):
+        block.notes.append(
+            ("Ignored", f"The table in row {block.row}: {shown(block.headers[0].text)}")
+        )
+    if block.kind == "Matrices" or is_another_range(block.headers):
+        return
+    roles = BLOCK_ROLES.get(block.kind or "Rates", ())
+    known = {word: role for word, role in _PLAIN_HEADERS.items() if role in roles}
+    given = {header.role for header in block.used} if block.kind else set()
+    for header in block.headers:
+        if block.kind and header.role in roles:
+            continue
+        if header.is_ignored:
+            block.ignore_column(header)
+            continue
+        cells = [row[header.column] for _, row in block.lines]
+        if is_error(header.text) and has_number(cells):
+            where = f"{block.argument}: the header in row {block.row}, column {header.column + 1}"
+            refuse_error(header.text, where)
+        meant = None if is_aside(header.text) else nearly(split_unit(header.text)[0], known)
+        if meant and meant not in (*given, header.role) and any(cell is not None for cell in cells):
+            raise InputError(
+                f"{block.argument}: the header {shown(header.text)} in row {block.row} is not "
+                f"known, but is close to {meant}. Correct it, or rename the column if it is "
+                "unrelated."
+            )
+        if block.kind == "Rates" and "Age" in given and _is_second_age_column(block, header):
+            raise InputError(
+                f"{block.argument}: the column {shown(header.text)} in row {block.row} seems to "
+                "hold the ages of the rates beside it. Head it Age."
+            )
+        misplaced = header.role in (*KEYS, "Sex", "Factor") and block.kind is not None
+        if misplaced and any(cell is not None for cell in cells):
+            raise InputError(
+                f"{block.argument}: the block in row {block.row} cannot have the column "
+                f"{shown(header.text)}. Remove it, or rename it if it is unrelated."
+            )
+        block.ignore_column(header)
+
+
+def _is_second_age_column(block: Block, header: Header) -> bool:
+    """Whether a block beside this one has other ages, under a header that is not known."""
+    age_column = block.need("Age").column
+    if not age_column < header.column < block.span[-1] or not block.lines:
+        return False
+    rows = [row for _, row in block.lines]
+    ages = [label.low for row in rows if (label := age_label(row[header.column]))]
+    is_apart = all(row[header.column - 1] is None for row in rows)
+    differs = any(age_label(row[header.column]) != age_label(row[age_column]) for row in rows)
+    return is_apart and differs and len(ages) > 1 and ages == list(range(ages[0], ages[-1] + 1))

@@ -107,7 +107,7 @@ def test_a_move_can_be_ignored():
         *("Ill>Dead (see note 2)", "Ill>Dead (2019)", "Ill>Dead 2019", "Ill>Dead (bps)"),
         *("Ill>Dead per million", "Ill>Dead (6 months)", "Ill>Dead (select)", "Ill>Dead [v2]"),
         *("Monthly Ill>Dead", "Male Ill>Dead", "Ill (smoker)>Dead", "Select Ill>Dead"),
-        "Ill (home)>Dead",
+        *("Ill (home)>Dead", "Mortality Ill>Dead", "Ill>Dead - source HMD", "Ill>Dead (central)"),
     ],
 )
 def test_a_qualifier_does_not_invent_a_state(header):
@@ -147,5 +147,6 @@ def test_states_that_are_meant_keep_their_names(moves):
     assert warnings(cells) == []
 
 
-def test_a_second_kind_of_death_is_warned_of():
-    assert "'Dead (cancer)'" in warnings(changed(ANNUAL, 0, 3, "Ill>Dead (cancer)"))[0]
+@pytest.mark.parametrize("name", ["Dead (cancer)", "Dead*", "Lapsed (first year)"])
+def test_a_doubtful_end_is_warned_of(name):
+    assert f"'{name}'" in warnings(changed(ANNUAL, 0, 3, f"Ill>{name}"))[0]

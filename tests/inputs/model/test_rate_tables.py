@@ -70,6 +70,13 @@ def test_a_grid_equals_its_long_form_in_any_layout(cells):
     assert "Warning" not in dict(read_model(cells).notes)
 
 
+def test_sexes_and_classes_may_run_across_a_grid():
+    deaths = [["Active>Dead", "Sex"], ["Age", "M", "F"], [60, 0.2, 0.1], [61, 0.4, 0.3]]
+    factors = [["Factor Active>Dead", "Class"], ["Policy year", "A", "B"], [1, 1, 0.5], [2, 1, 2]]
+    basis = basis_of(stacked(deaths, factors), sex="F", classes=("B",))
+    assert yearly(basis, "Active>Dead") == approx([0.05, 0.6, 1])
+
+
 def test_each_claim_age_may_have_its_own_bands():
     rows = [["60-69", "1-3", 0.1], ["60-69", "4+", 0.2], ["70+", "1-6", 0.3], ["70+", "7+", 0.4]]
     basis = basis_of([LONG[0], *rows])
@@ -134,6 +141,8 @@ YEARS = [["Claim year", "Claim>Dead"], [2, 0.2]]
         (changed(GRID, 0, 1, "Claim year"), "Claim month|Claim year"),
         (changed(LONG, 0, 1, "Claim mont"), "'Claim mont'|Claim month"),
         (changed(LAPSES, 0, 0, "Polcy year"), "'Polcy year'|Policy year"),
+        ([["Age", "Duration", "Ill>Dead"], [60, 1, 0.1], [60, 2, 0.1]], "'Duration'|Claim year"),
+        (stacked(LAPSES, [["Age", "qx"], [60, 0.1]]), "Alive|Active>Dead"),
         (changed(LONG, 2, 0, None), "Claim age in row 3"),
         (stacked(GRID, YEARS), "Claim>Dead|gap|Claim month 3|Claim year 2"),
         (stacked(GRID, changed(YEARS, 1, 0, 1)), "Claim>Dead|overlap"),

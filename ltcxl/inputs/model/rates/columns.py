@@ -39,7 +39,7 @@ def separate_tables(blocks: list[Block]) -> list[list[Block]]:
     tables: list[tuple[set[str], set[object], list[Block]]] = []
     for block in blocks:
         headers = [header for header in block.used if header.role == "factor"]
-        rows = age_rows(replace(block, notes=[]), headers)
+        rows = rows_of(replace(block, notes=[]), headers)
         classes = {class_key(row.risk_class) for row in rows}
         cells = [
             (row.sex, row.risk_class, *(each.low for each in row.labels.values())) for row in rows
@@ -90,6 +90,29 @@ def value_headers(block: Block) -> list[Header]:
     return kept
 
 
+def rows_of(block: Block, headers: list[Header]) -> list[AgeRow]:
+    """A grid with sexes or classes across is read as its long form, a row for each cell."""
+    rows = age_rows(block, headers)
+    if headers[0].across not in ("Sex", "Class"):
+        return rows
+    if block.find(headers[0].across):
+        raise InputError(
+            f"{block.argument}: {block.place} has {headers[0].across} twice. Keep one."
+        )
+    plain = [[replace(header, across=None, sex=None)] for header in headers]
+    return [
+        replace(
+            row,
+            cells=[cell],
+            headers=own,
+            sex=header.sex or row.sex,
+            risk_class=header.risk_class or row.risk_class,
+        )
+        for row in rows
+        for cell, header, own in zip(row.cells, headers, plain, strict=True)
+    ]
+
+
 def _is_move(header: Header, headers: list[Header], mentions: Counter[str], block: Block) -> bool:
     """Without an arrow, "Exposed to risk" and "pop" are moves only if they join the others."""
     is_joined = any(mentions[name_key(name)] > 1 for name in header.move or ())
@@ -102,11 +125,11 @@ def _is_move(header: Header, headers: list[Header], mentions: Counter[str], bloc
 
 def telling_keys(block: Block, rows: list[AgeRow]) -> list[str]:
     """The keys down the block, Class included, without those that only restate the others."""
-    keys = [str(header.role) for header in block.keys] + ["Class"] * bool(block.find("Class"))
+    keys = [str(header.role) for header in block.keys] + ["Class"] * bool(rows[0].risk_class)
     if block.is_grid or AGE not in keys:
         return keys
     if len({(row.sex, row.label.low) for row in rows}) < len(rows):
-        _refuse_unheaded_sex(block)
+        _refuse_unheaded_key(block)
         for start, clock in ((ISSUE_AGE, POLICY_YEAR), (CLAIM_AGE, "Claim year")):
             if {start, clock} <= set(keys) and all(
                 row.label.low == row.labels[start].low + row.labels[clock].low - 1 for row in rows
@@ -134,7 +157,16 @@ def telling_keys(block: Block, rows: list[AgeRow]) -> list[str]:
     return keys
 
 
-def _refuse_unheaded_sex(block: Block) -> None:
+def _refuse_unheaded_key(block: Block) -> None:
+    """Ages repeat, so some column tells the rows apart."""
+    for header in block.headers if len(block.keys) == 1 and not block.find("Class") else ():
+        is_time = re.search("durat|dauer|year|month|week|period", header.text, re.IGNORECASE)
+        if is_time and not header.role and not header.is_ignored:
+            raise InputError(
+                f"{block.argument}: ages repeat in {block.place}, and it is not clear what the "
+                f"column {shown(header.text)} counts. Head it Policy year, Claim week, Claim "
+                "month, Claim year, Calendar year or Birth year."
+            )
     for header in () if block.find("Sex") else block.headers:
         if header.role is None and all(sex_of(row[header.column]) for _, row in block.lines):
             raise InputError(

@@ -1,6 +1,6 @@
 """Reading a block of keys and values into tables: one for each sex, class and state left."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,24 +9,19 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel, describe_axes
 from ltcxl.inputs.cells.columns import Column, refuse_double_percent
 from ltcxl.inputs.cells.names import name_key
-from ltcxl.inputs.cells.numbers import to_number, to_yearly_rate, within
+from ltcxl.inputs.cells.numbers import to_yearly_rate
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.model.age_rows import (
-    PRINTED_ROUNDING,
-    ROUNDING,
     AgeRow,
-    age_rows,
     in_age_order,
-    to_probability,
-    to_rate,
 )
 from ltcxl.inputs.model.assembly import SEX_NAMES, ModelAssembly, NamedTable
 from ltcxl.inputs.model.blocks import Block
 from ltcxl.inputs.model.headers import LIFE_COLUMNS, RATE_ROLES, Header
-from ltcxl.inputs.model.life_tables import death_rates, survivor_mark
-from ltcxl.inputs.model.rates.columns import telling_keys, value_headers
+from ltcxl.inputs.model.life_tables import death_rates
+from ltcxl.inputs.model.rates.columns import rows_of, telling_keys, value_headers
 from ltcxl.inputs.model.rates.filling import Entries, Filled, fill, from_survivors
-from ltcxl.models.basis import HIGHEST_INTENSITY
+from ltcxl.inputs.model.rates.values import Cells, cells_of, check_sums, read_values
 from ltcxl.models.model import Improvement, Sex, class_key
 from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.models.tables import AGE, CALENDAR_YEAR, KEYS, PERIODS, Kind, Table
@@ -34,8 +29,6 @@ from ltcxl.types import Cell, Floats
 
 _AS_MOVES = {"qx": "move", "lx": "survivors", "mu": "intensity"}
 _UNITS = {100: "percent", 1000: "per mille"}
-# One cell of values, as its row and the position of its column in that row.
-_Cells = list[tuple[AgeRow, int]]
 
 
 def read_rate_blocks(parts: list[Block], assembly: ModelAssembly) -> None:
@@ -44,13 +37,13 @@ def read_rate_blocks(parts: list[Block], assembly: ModelAssembly) -> None:
     headers = value_headers(block)
     if not headers:
         return
-    rows = age_rows(block, headers)
+    rows = rows_of(block, headers)
     for part in parts[1:]:
-        rows += age_rows(part, value_headers(part))
+        rows += rows_of(part, value_headers(part))
     if not rows:
         wanted = "ages" if block.find(AGE) else "values"
         raise InputError(f"{block.argument}: {block.place} has no {wanted}. Add rows.")
-    keys = telling_keys(block, rows)
+    keys, headers = telling_keys(block, rows), list(rows[0].headers)
     tagged = list(dict.fromkeys(header.sex for header in headers if header.sex))
     if tagged and block.find("Sex"):
         raise InputError(
@@ -134,39 +127,7 @@ class _Reader:
                 )
             seen.add(meaning)
 
-    def _cells(self, column: int) -> _Cells:
-        """Those of one column, or of a whole grid, whose lines may stop short."""
-        if not self.across:
-            return [(row, column) for row in self.rows]
-        keeps_empty = self.headers[column].role in ("Improvement", "year")
-        cells = [
-            (row, at)
-            for row in self.rows
-            for at, cell in enumerate(row.cells)
-            if cell is not None or keeps_empty
-        ]
-        # A label with nothing under it or beside it must not vanish from the table.
-        for row in self.rows:
-            if row.cells.count(None) == len(row.cells):
-                cells.append((row, 0))
-        used = {row.headers[at].label for row, at in cells}
-        first = self.rows[0]
-        return cells + [(first, at) for at, h in enumerate(first.headers) if h.label not in used]
-
-    def _numbers(
-        self, cells: _Cells, read: Callable[[Cell, str, float], float], low: float, high: float
-    ) -> Floats:
-        """`read` is spared the plain numbers that lie between `low` and `high`."""
-        values = []
-        for row, at in cells:
-            cell, header = row.cells[at], row.headers[at]
-            if type(cell) is float and low < cell / header.unit < high:
-                values.append(cell / header.unit)
-            else:
-                values.append(read(cell, row.cell_place(self.argument, at), header.unit))
-        return np.array(values)
-
-    def _entries(self, cells: _Cells, columns: Sequence[Floats]) -> Entries:
+    def _entries(self, cells: Cells, columns: Sequence[Floats]) -> Entries:
         def place(entry: int) -> str:
             row, at = cells[entry]
             return f"row {row.number}" + f", column {row.headers[at].column + 1}" * bool(
@@ -218,7 +179,7 @@ class _Reader:
             at, header = by_role[role]
             self.headers[at] = replace(header, role=_AS_MOVES[role], move=("Alive", "Dead"))
             return
-        cells = self._cells(columns[0])
+        cells = cells_of(self.rows, columns[0])
         if not fill(self._entries(cells, [np.zeros(len(cells))])).closes:
             raise InputError(
                 f"{self.where} is a life table in age bands, whose rates may cover a year or a "
@@ -266,11 +227,14 @@ class _Reader:
     def _read_exits(
         self, origin: str, exits: dict[str, int], role: str, periods: float
     ) -> Filled | None:
-        cells = self._cells(next(iter(exits.values())))
-        rates = {to: self._rates(at) for to, at in exits.items()}
+        cells = cells_of(self.rows, next(iter(exits.values())))
+        rates = {
+            to: read_values(cells_of(self.rows, at), self.headers[at], self.argument)
+            for to, at in exits.items()
+        }
         staying = rates.pop(origin, None)
         if role == "move" and (len(exits) > 1 or staying is not None):
-            self._check_sums(self.assembly.names[origin], cells, rates, staying)
+            check_sums(self.block, self.assembly.names[origin], cells, rates, staying)
         never_left = not any(column.any() for column in rates.values())
         if never_left and (staying is not None or origin in DEATH_NAMES):
             return None
@@ -280,53 +244,9 @@ class _Reader:
         self.assembly.add_exits(origin, self.sex, self.block.row, NamedTable(table, tuple(rates)))
         return filled
 
-    def _rates(self, column: int) -> Floats:
-        cells, header = self._cells(column), self.headers[column]
-        if header.role == "move":
-            return self._numbers(cells, to_probability, ROUNDING, 1 - ROUNDING)
-        mark = (
-            survivor_mark([row.cells[at] for row, at in cells])
-            if header.role == "survivors"
-            else None
-        )
-
-        def read(cell: Cell, where: str, unit: float) -> float:
-            value = (
-                within(to_number(cell, where, mark), where, 0)
-                if mark
-                else to_rate(cell, where, unit)
-            )
-            return within(value, where, 0, HIGHEST_INTENSITY)
-
-        values = self._numbers(
-            cells, read, 0.0, 0.0 if mark and header.unit != 1 else HIGHEST_INTENSITY
-        )
-        return values * (header.periods or 1.0) if header.role == "intensity" else values
-
-    def _check_sums(
-        self, name: str, cells: _Cells, rates: dict[str, Floats], staying: Floats | None
-    ) -> None:
-        leaving = sum(rates.values(), np.zeros(len(cells)))
-        for at in np.flatnonzero(leaving > 1 + (ROUNDING if staying is None else PRINTED_ROUNDING)):
-            raise InputError(
-                f"{cells[at][0].place(self.argument, f'the exits from {name}')} add to "
-                f"{leaving[at]:.15g}, which is more than 1. Lower one of them."
-            )
-        totals = np.ones(1) if staying is None else leaving + staying
-        for at in np.flatnonzero(abs(totals - 1) > 1e-9):
-            row, total = cells[at][0], totals[at]
-            if abs(total - 1) > PRINTED_ROUNDING:
-                raise InputError(
-                    f"{row.place(self.argument, f'the probabilities from {name}')} add to "
-                    f"{total:.6g} with staying, not to 1. Correct them, or add the missing move."
-                )
-            text = f"{name} at {row.named} (row {row.number}) adds to {total:.6g}"
-            self.block.notes.append(("Rounded", f"{text}; the difference goes to staying"))
-        for column in rates.values():
-            column /= np.maximum(leaving, 1.0)
-
     def _read_factor(self, column: int) -> None:
-        header, factors = self.headers[column], self._rates(column)
+        header, cells = self.headers[column], cells_of(self.rows, column)
+        factors = read_values(cells, header, self.argument)
         assert header.move is not None
         if (factors[factors > 0] >= 20).all() and factors.any():
             text = f"multiplies by {factors.max():g}. If it is in percent, add (%) to it"
@@ -334,7 +254,7 @@ class _Reader:
         if header.unit == 100 and 0 < factors.max() <= 0.05:
             text = f"multiplies by at most {factors.max():g}. If not meant, take out the %"
             self.block.notes.append(("Warning", f"{shown(header.text)} {text}"))
-        filled = fill(self._entries(self._cells(column), [factors]))
+        filled = fill(self._entries(cells, [factors]))
         self.assembly.factors.append((header.move, self.sex, self._table(filled, "factor")))
         self._note("Factors", [column], filled)
 
@@ -348,7 +268,7 @@ class _Reader:
             raise InputError(
                 f"{self.where} has {shown(self.headers[column].text)}. Give it for a year."
             )
-        cells = self._cells(column)
+        cells = cells_of(self.rows, column)
         corner = max((header.unit for header in self.block.keys), default=1.0)
         rates = np.empty(len(cells))
         by_header: dict[Header, list[Cell]] = {}
