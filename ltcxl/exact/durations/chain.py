@@ -71,12 +71,24 @@ class Chain:
         return pieces[firsts[:-1] + np.minimum(np.arange(counts.max() + 1)[:, None], counts)]
 
     @cached_property
+    def _slivers(self) -> Flags:
+        """[interval, piece]: too narrow to need a second point, as 90 days leave of three months.
+
+        With one, its error is at most a 256th of that which one point makes in the wide piece.
+        """
+        widths = np.diff(self.bounds, axis=0).T
+        narrow = 16 * widths < widths.max(axis=1, keepdims=True)
+        return np.asarray(narrow & (self.system.fineness.moments == 2))
+
+    @cached_property
     def births(self) -> tuple[Flags, Floats]:
         """[interval, place]: whether claims begin at each Gauss point of its pieces, and when."""
         widths = np.diff(self.bounds, axis=0).T[:, :, None]
         times = self.bounds[:-1].T[:, :, None] + widths * self.system.rule.moments
         real = np.broadcast_to((widths > 0) & bool(self.system.onsets), times.shape).copy()
         real[-1] = False
+        real[self._slivers, 1:] = False
+        times[self._slivers] = times[self._slivers].mean(axis=1, keepdims=True)
         return real.reshape(len(real), -1), times.reshape(len(real), -1)
 
     @cached_property
@@ -187,6 +199,10 @@ class Chain:
         first_steps = self._first_steps[intervals]
         steps, onsets, births, columns = first_steps.shape
         begun = solved[:, :, slots + flows.stop :]
+        if (slivers := self._slivers[intervals]).any():
+            points = begun.reshape(*solved.shape[:2], onsets, births // 2, 2)
+            points[..., 0] += points[..., 1] * slivers[:, None, None]
+            begun = points.reshape(begun.shape)
         later = begun @ first_steps.reshape(steps, onsets * births, columns)[:, :, inside:]
         begun = begun.reshape(*solved.shape[:2], onsets, births)
         born = np.zeros((*solved.shape[:2], births, inside))

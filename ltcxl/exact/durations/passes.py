@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import kernel
+from ltcxl.exact.durations.rows import add, clear, copy, inlined, lean, link
 from ltcxl.exact.durations.chain import Runs
 from ltcxl.exact.durations.items import CAPPED, CARRY, DRAW, END, PAY
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
@@ -24,9 +25,6 @@ SIZE, DRAWN, AFTER, UNTIL, LEVEL_AT, SPAN, FIELDS = range(7)
 WHOLE = 1e-7
 
 Lengths: TypeAlias = NDArray[np.uint16]
-# Nothing here allocates, and counting references to the arrays would take most of the time.
-lean = kernel(_nrt=False)
-inlined = kernel(_nrt=False, forceinline=True)
 
 
 class Dues(NamedTuple):
@@ -48,6 +46,8 @@ class Dues(NamedTuple):
 
 
 class Layout(NamedTuple):
+    # The cells of a row that are used, and those from one row to the next.
+    length: int
     width: int
     # The first point of the pool's axis, and the space between points.
     lowest: float
@@ -82,40 +82,16 @@ class Inside(NamedTuple):
 
 
 @inlined
-def _add(cells: Floats, target: int, source: int, factor: float, count: int) -> None:
-    to, start = np.uint64(target), np.uint64(source)
-    if count == 1:
-        cells[to] += factor * cells[start]
-    else:
-        for cell in range(np.uint64(max(count, 0))):
-            cells[to + np.uint64(cell)] += factor * cells[start + np.uint64(cell)]
-
-
-@inlined
-def _clear(cells: Floats, target: int, count: int) -> None:
-    if count == 1:
-        cells[np.uint64(target)] = 0.0
-    else:
-        for cell in range(np.uint64(target), np.uint64(target + count)):
-            cells[cell] = 0.0
-
-
-@inlined
-def _link(cells: Floats, source: int, target: int, factor: float, count: int, ahead: bool) -> None:
-    """Mass goes from `source` to `target`, and value comes back."""
-    _add(cells, target if ahead else source, source if ahead else target, factor, count)
-
-
-@inlined
 def _weight(dues: Dues, date: int, item: int, onset: float, span: float) -> float:
     """What a claim multiplies an instalment by. `span` replaces its own, unless it is NaN."""
-    table, growth = dues.table, 1.0 + dues.claim_growths[item]
-    own, lasted = table[date, item, SPAN], table[date, item, LEVEL_AT] - onset
+    day, which = np.uint64(date), np.uint64(item)
+    table, growth = dues.table, 1.0 + dues.claim_growths[which]
+    own, lasted = table[day, which, SPAN], table[day, which, LEVEL_AT] - onset
     span = own if math.isnan(span) or not own else span
-    if not dues.has_terms[item]:
+    if not dues.has_terms[which]:
         return float(span / own if own else 1.0)
-    since_after, since_until = table[date, item, AFTER] - onset, table[date, item, UNTIL] - onset
-    if onset < dues.earliest_claims[item] or since_until < 0 or since_after >= span:
+    since_after, since_until = table[day, which, AFTER] - onset, table[day, which, UNTIL] - onset
+    if onset < dues.earliest_claims[which] or since_until < 0 or since_after >= span:
         return 0.0
     weight = (min(since_until, span) - max(since_after, 0.0)) / own if own else 1.0
     if growth != 1:
@@ -131,33 +107,38 @@ def _emptied(layout: Layout, draw: float, points: int) -> int:
     return min(int((draw - layout.lowest) / layout.spacing + 1 + WHOLE), points)
 
 
-@lean
+@inlined
 def _shift(cells: Floats, layout: Layout, row: int, draw: float, points: int, ahead: bool) -> None:
     """Move what the draw does not empty down the axis, by quadratic interpolation if need be."""
     emptied, distance = _emptied(layout, draw, points), draw / layout.spacing
     whole, spare = round(distance), layout.spare * layout.width
     source, target = (row, spare) if ahead else (spare, row)
-    _clear(cells, spare, points)
     if abs(distance - whole) < WHOLE:
-        _link(cells, source + emptied, target + emptied - whole, 1.0, points - emptied, ahead)
-    else:
-        # The points whose three neighbours all exist go together, and those at the ends singly.
-        low, high = max(emptied, whole + 1), min(points, points - 1 + whole)
-        point = emptied
-        while point < points:
-            count = high - low if point == low < high else 1
-            centre = min(max(point - whole, 1), points - 2)
-            offset = point - distance - centre
-            weights = offset * (offset - 1) / 2, 1 - offset * offset, offset * (offset + 1) / 2
-            for side in range(3):
-                to = target + centre + side - 1
-                _link(cells, source + point, to, weights[side], count, ahead)
-            point += count
-    _clear(cells, row, points)
-    _add(cells, row, spare, 1.0, points)
+        kept = max(points - emptied, 0)
+        if ahead:
+            clear(cells, row, emptied)
+            copy(cells, row + emptied - whole, row + emptied, kept)
+            clear(cells, row + points - min(whole, points), min(whole, points))
+        else:
+            copy(cells, spare, row + emptied - whole, kept)
+            copy(cells, row + emptied, spare, kept)
+        return
+    clear(cells, spare, points)
+    # The points whose three neighbours all exist go together, and those at the ends singly.
+    low, high = max(emptied, whole + 1), min(points, points - 1 + whole)
+    point = emptied
+    while point < points:
+        count = high - low if point == low < high else 1
+        centre = min(max(point - whole, 1), points - 2)
+        offset = point - distance - centre
+        weights = offset * (offset - 1) / 2, 1 - offset * offset, offset * (offset + 1) / 2
+        for side in range(3):
+            link(cells, source + point, target + centre + side - 1, weights[side], count, ahead)
+        point += count
+    copy(cells, row, spare, points)
 
 
-@lean
+@inlined
 def _draw(
     cells: Floats, layout: Layout, row: int, draw: float, points: int, takes: bool, worth: float
 ) -> float:
@@ -206,7 +187,7 @@ def _settle(
         draw = dues.table[date, item, DRAWN]
         if size == 0 and draw == 0:
             continue
-        weight = _weight(dues, date, item, claim[0], claim[1])
+        weight = _weight(dues, date, item, claim[0], claim[1] if item < dues.opening else math.nan)
         for slot in range(slots if weight else 0):
             row = base + slot * layout.width
             if not dues.slots[item, slot]:
@@ -219,7 +200,7 @@ def _settle(
                     cells[row + cell] += weight * size
             elif action == CARRY:
                 account = base + dues.accounts[slot] * layout.width
-                _link(cells, row, account, weight * size, length, ahead)
+                link(cells, row, account, weight * size, length, ahead)
             elif action == END:
                 cells[row + SPENT] = 0.0
             elif length > 1 and draw:
@@ -229,65 +210,91 @@ def _settle(
                 dues.counted[date, item] += paid / draw
 
 
-@lean
+@inlined
+def _move(
+    cells: Floats,
+    inside: Inside,
+    matrix: int,
+    rows: tuple[int, int, int],
+    sizes: tuple[int, int, int],
+    ahead: bool,
+) -> None:
+    """One step of a claim. `rows` are the first cells of its start, its end and its outflows."""
+    (here, there, outflows), (width, used, length) = rows, sizes
+    matrices, reaches = inside.runs.matrices, inside.reaches
+    step, slots, stride = np.uint64(matrix), np.uint64(matrices.shape[1]), np.uint64(width)
+    for slot in range(np.uint64(used)):
+        row = here + np.int64(slot) * width
+        if length == 1 and not ahead:
+            # Most steps of a book are these, and a sum kept in a register is three times as quick.
+            value = 0.0
+            for outflow in range(np.uint64(len(reaches))):
+                cell = cells[np.uint64(outflows) + outflow * stride] if reaches[outflow] else 0.0
+                value += matrices[step, slot, slots + outflow] * cell
+            for other in range(np.uint64(used)):
+                value += matrices[step, slot, other] * cells[np.uint64(there) + other * stride]
+            cells[np.uint64(row)] = value
+            continue
+        for other in range(np.uint64(used)):
+            factor = matrices[step, slot, other]
+            if factor != 0:
+                link(cells, row, there + np.int64(other * stride), factor, length, ahead)
+        for outflow in range(np.uint64(len(reaches))):
+            factor, count = matrices[step, slot, slots + outflow], min(length, reaches[outflow])
+            if factor != 0:
+                link(cells, row, outflows + np.int64(outflow * stride), factor, count, ahead)
+
+
+@inlined
 def _follow(
     cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int, ahead: bool
 ) -> None:
-    runs, lengths, stops, reaches, dues = inside
-    width, slots, matrices = layout.width, runs.matrices.shape[1], runs.matrices
+    runs, lengths, stops, _, dues = inside
+    width, slots, count = layout.width, runs.matrices.shape[1], len(dues.actions)
     first, stop, offset = runs.first[run], stops[run], runs.offsets[run] - runs.first[run]
     start = (layout.starts + run * slots) * width
     joined = (layout.starts + runs.joins[run] * slots) * width
     goes_on = runs.joins[run] >= 0 and stop == runs.last[run]
     known, found = layout.work * width, (layout.work + slots) * width
     length = int(lengths[offset + (first if ahead else stop)])
-    for slot in range(slots):
-        _clear(cells, known + slot * width, length)
+    for cell in range(0, slots * width, width):
+        clear(cells, known + cell, length)
         if ahead or goes_on:
-            _add(
-                cells,
-                known + slot * width,
-                (start if ahead else joined) + slot * width,
-                1.0,
-                length,
-            )
+            copy(cells, known + cell, (start if ahead else joined) + cell, length)
 
     for turn in range(stop - first):
         date = first + turn if ahead else stop - 1 - turn
-        length, later = int(lengths[offset + date]), int(lengths[offset + date + 1])
-        used, matrix = runs.in_use[date], runs.steps[offset + date]
+        step, used = np.uint64(offset + date), runs.in_use[np.uint64(date)]
+        length, later = int(lengths[step]), int(lengths[step + np.uint64(1)])
         here, there = (known, found) if ahead else (found, known)
-        items = dues.opening if date == first and runs.late[run] else 0, len(dues.actions)
-        at = date, here, used, length
-        # Only what was owed before the first date goes back to when the run was first followed.
-        span = dates[date] - runs.since[run] if date == first else math.nan
-        for slot in range(slots):
-            _clear(cells, found + slot * width, later if ahead else length)
-        for stage in range(2):
-            if (stage == 0) == ahead:
-                for half in range(2 if items[1] else 0):
-                    closing = (half == 0) == ahead
-                    some = (items[0], dues.opening) if closing else (dues.opening, items[1])
-                    claim = runs.onsets[run], span if closing else math.nan
-                    _settle(cells, layout, dues, some, at, claim, ahead)
-                continue
-            outflows = (layout.outflows + date * layout.outflow_count) * width
-            for slot in range(used):
-                row = here + slot * width
-                for other in range(used):
-                    factor = matrices[matrix, slot, other]
-                    if factor != 0:
-                        _link(cells, row, there + other * width, factor, later, ahead)
-                for outflow in range(len(reaches)):
-                    factor = matrices[matrix, slot, slots + outflow]
-                    if factor != 0:
-                        count = min(later, reaches[outflow])
-                        _link(cells, row, outflows + outflow * width, factor, count, ahead)
+        if ahead or length > 1 or used < slots:
+            for slot in range(slots):
+                clear(cells, found + slot * width, later if ahead else length)
+        rows = here, there, (layout.outflows + date * layout.outflow_count) * width
+        if not ahead:
+            _move(cells, inside, runs.steps[step], rows, (width, used, later), False)
+        if count:
+            items = dues.opening if date == first and runs.late[run] else 0, count
+            # What is owed before the first date goes back to when the run was first followed.
+            claim = runs.onsets[run], dates[date] - runs.since[run] if date == first else math.nan
+            _settle(cells, layout, dues, items, (date, here, used, length), claim, ahead)
+        if ahead:
+            _move(cells, inside, runs.steps[step], rows, (width, used, later), True)
         known, found = found, known
 
     length = int(lengths[offset + (stop if ahead else first)])
-    for slot in range(slots if goes_on or not ahead else 0):
-        _add(cells, (joined if ahead else start) + slot * width, known + slot * width, 1.0, length)
+    for cell in range(0, slots * width if goes_on or not ahead else 0, width):
+        add(cells, (joined if ahead else start) + cell, known + cell, 1.0, length)
+
+
+@lean
+def _forwards(cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int) -> None:
+    _follow(cells, layout, inside, dates, run, True)
+
+
+@lean
+def _backwards(cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int) -> None:
+    _follow(cells, layout, inside, dates, run, False)
 
 
 @lean
@@ -297,14 +304,22 @@ def _move_outside(cells: Floats, layout: Layout, outside: Outside, date: int, ah
     before = (layout.before + date * slots) * width
     between = (layout.between + date * slots) * width
     recoveries = (layout.outflows + date * layout.outflow_count - slots) * width
-    _clear(cells, work, slots * width)
+    clear(cells, work, slots * width)
     for turn in range(5):
         stage = turn if ahead else 4 - turn
         if stage in (0, 2):
-            _link(cells, between if stage else before, work, 1.0, slots * width, ahead)
+            link(cells, between if stage else before, work, 1.0, slots * width, ahead)
         elif stage in (1, 3):
             items = (0, dues.opening) if stage == 1 else (dues.opening, len(dues.actions))
-            _settle(cells, layout, dues, items, (date, work, slots, width), (0.0, math.nan), ahead)
+            _settle(
+                cells,
+                layout,
+                dues,
+                items,
+                (date, work, slots, layout.length),
+                (0.0, math.nan),
+                ahead,
+            )
         else:
             for case in range(matrices.shape[1]):
                 source = (work if case < slots else recoveries) + case * width
@@ -312,7 +327,7 @@ def _move_outside(cells: Floats, layout: Layout, outside: Outside, date: int, ah
                     factor = matrices[date, case, output]
                     if factor != 0:
                         target = rows[date, output] * width
-                        _link(cells, source, target, factor, reaches[output], ahead)
+                        link(cells, source, target, factor, reaches[output], ahead)
 
 
 @lean
@@ -336,8 +351,10 @@ def sweep(
                     _move_outside(cells, layout, outside, date, ahead)
                 continue
             while 0 <= run < len(first) and (first[run] <= date if ahead else first[run] >= date):
-                if first[run] == date:
-                    _follow(cells, layout, inside, dates, run, ahead)
+                if first[run] == date and ahead:
+                    _forwards(cells, layout, inside, dates, run)
+                elif first[run] == date:
+                    _backwards(cells, layout, inside, dates, run)
                 run += 1 if ahead else -1
 
 
@@ -348,7 +365,7 @@ def shorten(layout: Layout, inside: Inside, dates: Floats, least: int, only_fund
     for run in range(len(runs.first)):
         offset, first = runs.offsets[run] - runs.first[run], runs.first[run]
         if not math.isnan(runs.since[run]) or runs.late[run]:
-            lengths[offset + first] = layout.width
+            lengths[offset + first] = layout.length
         date = first
         while date < runs.last[run] and lengths[offset + date] > 1:
             points, most = int(lengths[offset + date]) - HEADER, least
@@ -372,3 +389,15 @@ def shorten(layout: Layout, inside: Inside, dates: Floats, least: int, only_fund
             lengths[start] = max(lengths[start], lengths[offset + date])
         if only_funded:
             stops[run] = date
+
+
+@kernel()
+def read(
+    cells: Floats, rows: Integers, weights: Floats, columns: Integers, shares: Floats
+) -> Floats:
+    """[life]: its `rows` by their weights, and in each row its `columns` by their shares."""
+    values = np.zeros(len(rows))
+    for life, row, column in np.ndindex(len(rows), rows.shape[1], columns.shape[1]):
+        cell = cells[rows[life, row], columns[life, column]]
+        values[life] += weights[life, row] * shares[life, column] * cell
+    return values

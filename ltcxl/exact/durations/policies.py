@@ -130,7 +130,7 @@ class InForce:
 
 
 def _check_timings(policy: Policy) -> None:
-    """A delayed payment is settled when observed, which is right if nothing comes between."""
+    """A delayed payment is settled when observed: right only if nothing comes between."""
     streams, pool = policy.streams, policy.pool
     delayed = [each for each in streams if each.timing == "delayed" and each.frequency]
     if any(each.trigger == "refund" for each in streams) and any(
@@ -144,7 +144,7 @@ def _check_timings(policy: Policy) -> None:
     if pool.ends_policy or (between and any(each.pooled for each in delayed)):
         raise NoExactMethod.because(
             "schedule",
-            "a delayed row under a pool that ends the policy, or that other rows use at other times",
+            "a delayed row under a pool that ends the policy, or that rows use at other times",
         )
 
 
@@ -201,12 +201,11 @@ def values_at_issue(
             for is_cover, wanted in in_force.parts(np.flatnonzero(own).tolist()):
                 rows, sizes = problem.rows(fineness, is_cover), in_force.sizes(is_cover)
                 sweep = in_force.sweep(rows, wanted, axis)
-                worths = worths_of(sweep, own, policy.interest)
-                cells = sweep.backwards(worths)
+                swept = sweep.backwards(worths_of(sweep, own, policy.interest))
                 if id(rows.chain) not in entries:
                     entries[id(rows.chain)] = rows.all_entries(lives)
                 for entry in entries[id(rows.chain)]:
-                    read = sweep.read(cells, worths, lives, entry)
+                    read = sweep.read(swept, lives, entry)
                     found[entry.lives, column] += sizes[entry.lives] * read
         return (found / discount(lives.times)[:, None])[:, :, None]
 

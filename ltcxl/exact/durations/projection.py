@@ -262,7 +262,7 @@ class _Claims:
             if wanted:
                 sweep = projection.in_force.sweep(self.rows, wanted, self.axis)
                 worths = worths_of(sweep, np.ones(projection.sizes.shape[1]), interest)
-                values = sweep.backwards(worths, recovering=False)[self._born]
+                values = sweep.backwards(worths, recovering=False).cells[self._born]
             for stale in [key for key in self._known if key[0] == pattern][:-1]:
                 del self._known[stale]
             self._known[pattern, interest] = values

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ltcxl.exact.durations.rows import LANES, empty_rows
 from ltcxl.contracts.pool import Pool
 from ltcxl.exact.durations import passes
 from ltcxl.exact.durations.axis import Axis
@@ -57,6 +58,14 @@ class Entry(NamedTuple):
     runs: Runs
 
 
+class Values(NamedTuple):
+    """A backward sweep's [row, cell], and what it paid to claims."""
+
+    cells: Floats
+    dues: Dues
+    outside: Outside
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """The rows that any sweep of a chain has."""
@@ -71,7 +80,7 @@ class Rows:
         outflows = 2 * dates * outside
         work = outflows + dates * count
         spare = work + max(2 * len(system.inside), outside)
-        return Layout(1, 1.0, 1.0, 0, dates * outside, outflows, work, spare, spare + 1, count)
+        return Layout(1, 1, 1.0, 1.0, 0, dates * outside, outflows, work, spare, spare + 1, count)
 
     @cached_property
     def own_starts(self) -> int:
@@ -141,7 +150,8 @@ class Rows:
         runs = chain.runs_of(onsets[own_runs], first, since[own_runs], last, twins)
         rows, weights = np.hstack([self.outputs[intervals], own]), np.hstack([outputs, masses])
         used = weights.any(axis=0)
-        return Entry(batch, rows[:, used], weights[:, used], runs._replace(late=~within[own_runs]))
+        rows, weights = (np.ascontiguousarray(each[:, used]) for each in (rows, weights))
+        return Entry(batch, rows, weights, runs._replace(late=~within[own_runs]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,8 +170,8 @@ class Sweep:
         on_dates = [each.payments for each in self._instalments]
         return on_dates + [flow_payments(item, times, self.pool) for item in flows]
 
-    def backwards(self, worths: Sequence[Floats], recovering: bool = True) -> Floats:
-        """[row, cell]: the values, where each of the `payments` is worth so much for one life."""
+    def backwards(self, worths: Sequence[Floats], recovering: bool = True) -> Values:
+        """The values, where each of the `payments` is worth so much for one life."""
         cells, dated = self._cells(), len(self._instalments)
         for payments, worth in zip(self.payments[dated:], worths[dated:], strict=True):
             if worth.any():
@@ -170,16 +180,16 @@ class Sweep:
                     cells[rows, cell] += worth
         inside, outside = self._sides(worths[:dated], recovering)
         self._sweep(cells, inside, outside, 0, False)
-        return cells
+        return Values(cells, inside.dues, outside)
 
-    def read(self, cells: Floats, worths: Sequence[Floats], lives: Lives, entry: Entry) -> Floats:
-        """[life of the entry]: its value, after `backwards` with the same worths."""
+    def read(self, values: Values, lives: Lives, entry: Entry) -> Floats:
+        """[life of the entry]"""
+        cells = values.cells
         if len(entry.runs.first):
-            cells[self.rows.own_starts :] = 0.0
-            self._follow_own(cells, entry, worths[: len(self._instalments)], False)
+            self._own_rows(cells, entry)[:] = 0.0
+            self._follow_own(cells, entry, values.dues, values.outside, False)
         columns, shares = self._stencil(lives.left[entry.lives])
-        found = cells[entry.rows[:, :, None], columns[:, None]]
-        return np.asarray(np.einsum("lrc,lr,lc->l", found, entry.weights, shares))
+        return passes.read(cells, entry.rows, entry.weights, columns, shares)
 
     def forwards(
         self, lives: Lives, sizes: Floats, entries: Sequence[Entry]
@@ -191,10 +201,10 @@ class Sweep:
         for entry in entries:
             columns, shares = self._stencil(lives.left[entry.lives])
             masses = entry.weights[:, :, None] * (shares * sizes[entry.lives, None])[:, None]
-            cells[self.rows.own_starts :] = 0.0
+            self._own_rows(cells, entry)[:] = 0.0
             np.add.at(cells, (entry.rows[:, :, None], columns[:, None]), masses)
             if len(entry.runs.first):
-                self._follow_own(cells, entry, None, True)
+                self._follow_own(cells, entry, inside.dues, outside, True)
             first = min(first, int(places(system.dates, lives.times[entry.lives[:1]])[0]))
         self._sweep(cells, inside, outside, first, True)
         counts = [np.zeros(len(each.places)) for each in self.payments]
@@ -223,8 +233,9 @@ class Sweep:
         axis = self.axis
         if axis is None:
             return self.rows.layout
+        length = HEADER + axis.points
         return self.rows.layout._replace(
-            width=HEADER + axis.points, lowest=axis.lowest, spacing=axis.spacing
+            length=length, width=length + -length % LANES, lowest=axis.lowest, spacing=axis.spacing
         )
 
     @property
@@ -235,7 +246,7 @@ class Sweep:
         count = self.rows.own_starts + CLAIMS_AT_ONCE * len(self.rows.chain.system.inside)
         if count * self._layout.width > MOST_VALUES:
             raise too_rough()
-        return np.zeros((count, self._layout.width))
+        return empty_rows(count, self._layout.width)
 
     def _stencil(self, left: Floats) -> tuple[Integers, Floats]:
         if self.axis is None:
@@ -324,11 +335,13 @@ class Sweep:
             passes.shorten(layout, inside, chain.system.dates, least, only_funded)
         return inside
 
+    def _own_rows(self, cells: Floats, entry: Entry) -> Floats:
+        count = len(entry.runs.first) * len(self.rows.chain.system.inside)
+        return cells[self.rows.own_starts :][:count]
+
     def _follow_own(
-        self, cells: Floats, entry: Entry, worths: Sequence[Floats] | None, ahead: bool
+        self, cells: Floats, entry: Entry, dues: Dues, outside: Outside, ahead: bool
     ) -> None:
-        inside, outside = self._counting
-        dues = inside.dues if ahead else self._dues(self.rows.chain.system.inside, worths)
         nobody = outside._replace(matrices=outside.matrices[:0])
         self._sweep(cells, self._inside(entry.runs, dues), nobody, 0, ahead, self.rows.own_starts)
 
