@@ -1,7 +1,9 @@
 """Each plan's contract, as far as it is known without the policies."""
 
+import re
 from dataclasses import dataclass, replace
 
+from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import name_key, word_key
 from ltcxl.inputs.cells.references import Reference
 from ltcxl.inputs.schedule.lines import Line
@@ -25,6 +27,8 @@ class Outline:
     waiting: dict[int, dict[str, Reference]]
     # The rows that are in no contract, since their very kind waits.
     left_out: list[Line]
+    # Why a plan has no contract. A book may have no policy of that plan, or none with that term.
+    faults: list[str]
 
 
 def outline(template: Template) -> Outline:
@@ -48,8 +52,17 @@ def outline(template: Template) -> Outline:
     sketch = Template(template.model_input, schedule, template.given.without_waiting)
     chosen = template.options.plan
     plans: list[Cell] = [chosen] if chosen or not template.plans else list(template.plans)
-    contracts = [sketch.resolve(plan=plan) for plan in plans]
+    contracts, faults = [], []
+    for plan in plans:
+        try:
+            contracts.append(sketch.resolve(plan=plan))
+        except InputError as error:
+            faults.append(_without_stand_ins(str(error)) if any(waiting.values()) else str(error))
     kept = [
         each for each in left_out if not (chosen and each.plans) or name_key(chosen) in each.plans
     ]
-    return Outline(contracts, waiting, kept)
+    return Outline(contracts, waiting, kept, faults)
+
+
+def _without_stand_ins(message: str) -> str:
+    return re.sub(r" is '?(1 year|50%|200 years|200|1)'?, but ", " is given, but ", message)

@@ -23,8 +23,9 @@ def issue_state_warnings(template: Template) -> list[str]:
 
 
 def schedule_warnings(template: Template) -> list[str]:
-    found = list(template.schedule.warnings)
-    for contract in outline(template).contracts:
+    plans = outline(template)
+    found = [*template.schedule.warnings, *(f"Not checked: {text}" for text in plans.faults)]
+    for contract in plans.contracts:
         found += contract.doubts
         for row, line in zip(contract.schedule.rows, contract.lines, strict=True):
             found += (f"{row.name}: {text}" for text in _of_row(row, line, contract, template))
