@@ -15,7 +15,7 @@ def LTC_TABLE(range: object, options: object = None) -> Rows:
     from ltcxl.inputs.published import choices_from_text, import_sheets
 
     chosen = choices_from_text(options)
-    return import_sheets(
+    rows = import_sheets(
         {"": range},
         chosen.get("sex"),
         chosen.get("year"),
@@ -25,3 +25,5 @@ def LTC_TABLE(range: object, options: object = None) -> Rows:
         move=chosen.get("move"),
         by=chosen.get("by"),
     ).rows
+    # A spreadsheet would show an empty cell of a result as 0, which is a rate.
+    return [["" if cell is None else cell for cell in row] for row in rows]

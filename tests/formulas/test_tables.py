@@ -1,7 +1,7 @@
 import pytest
 
 from ltcxl import InputError
-from ltcxl.formulas import LTC_CHECK, LTC_TABLE
+from ltcxl.formulas import FORMULAS, LTC_CHECK, LTC_TABLE
 from tests.inputs.published.made_up_tables import stacked_with_codes, true_q
 from tests.inputs.ranges import ANNUAL, LAWS, MATRIX, STAYS, changed, with_column
 
@@ -17,7 +17,7 @@ def details(*arguments):
 
 def test_a_model_is_described():
     found = details([["Draft"], *with_column(ANNUAL, ["Exposure", 900, 800, 700])])
-    assert found["Status"] == "OK"
+    assert "warning" in found["Status"] and "'Exposure'" in found["Warning"]
     assert found["States"] == "Healthy, Ill, Dead"
     assert found["State Ill"] == "One-year probabilities, ages 70 to 72, to Dead"
     assert "age 72" in found["End of table"]
@@ -59,10 +59,9 @@ def test_an_annuity_in_a_state_never_left_is_warned_of():
     assert "never left" in found["Warning"]
 
 
-def test_a_start_that_the_order_of_columns_chose_is_warned_of():
+def test_the_order_of_columns_does_not_choose_the_issue_state():
     found = details([[age, *reversed(rates)] for age, *rates in ANNUAL])
-    assert found["Starting state"] == "Ill"
-    assert "never reach Healthy" in found["Warning"]
+    assert found["Issue state"].startswith("Healthy")
 
 
 def test_an_error_comes_first_as_a_row():
@@ -78,3 +77,14 @@ def test_a_pasted_table():
     assert LTC_TABLE(pasted, [["Sex", 1.0], ["year", 2020.0]])[66] == [65, true_q("M", 2020, 65)]
     with pytest.raises(InputError, match="sex=M"):
         LTC_TABLE(pasted)
+
+
+def test_pasted_tables_under_their_moves_join_into_a_model():
+    survivors = [["Loi de maintien (mois)"], ["Âge", 0, 1, 2], [60, 1000, 800, 600], [70, 1000, 500]]
+    claims = LTC_TABLE(survivors, "move=Claim>Dead")
+    assert claims[-1] == [2, 0.25, ""]
+    lapses = LTC_TABLE([["Policy year", "Lapses (%)"], [1, 8], [2, 5]], "move=Active>Lapsed")
+    model = FORMULAS["LTC_MODEL"].function(lapses, claims)
+    stay = FORMULAS["LTC_STAY"].function
+    assert stay(model, 60, 2 / 12, "Claim", "issue state=Active") == pytest.approx(0.6)
+    assert stay(model, 60, 2, "Active", "issue state=Active") == pytest.approx(0.92 * 0.95)

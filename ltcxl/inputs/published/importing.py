@@ -121,7 +121,10 @@ def _read_sheet(
     is_asked = wanted.move or wanted.select_age is not None
     # Without a move, `table` picks one column of a select table, as of any life table.
     parts, stray = find_parts(grid, where) if is_asked or not wanted.table else ([], None)
-    if any(map(is_by_duration, parts)) or (parts and is_asked and (wanted.by or not wanted.table)):
+    # Columns that are only numbered may be those of a life table, which `table` chooses from.
+    are_numbered = all(part.period_words is not None for part in parts)
+    is_life_table = not is_asked or (are_numbered and wanted.table and not wanted.by)
+    if any(map(is_by_duration, parts)) or (parts and not is_life_table):
         if not is_asked:
             raise move_needed(where, "it is by policy year or time in claim")
         if stray:

@@ -7,7 +7,7 @@ from ltcxl.inputs.cells.numbers import decimal_mark, is_number, number_or_none, 
 from ltcxl.inputs.cells.values import as_text, filled
 from ltcxl.inputs.model.age_rows import age_rows
 from ltcxl.inputs.model.blocks import find_blocks
-from ltcxl.inputs.model.headers import read_header
+from ltcxl.inputs.model.headers import ROW_KEYS, read_header
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.published.choices import EACH_SEX, Wanted
 from ltcxl.inputs.published.labels import is_age_header, is_sex_header
@@ -24,13 +24,15 @@ def table_of_moves(grid: Rows, wanted: Wanted, source: str, form: str) -> Import
         is_linked = len(origins) < 2 * len({each.move for each in moves}) or any(
             ">" in each.text for each in moves
         )
-        if moves and is_linked and any(header.role == "Age" for header in headers):
+        keys = {header.role for header in headers}.intersection(ROW_KEYS) - {"Sex"}
+        if moves and is_linked and keys:
             break
     else:
         return _matrices(grid, wanted, source, form)
     model = read_model(grid, source).model
     blocks = [block for block in find_blocks(grid, source)[0] if block.kind]
-    if len(blocks) > 1 or wanted.year or wanted.table or wanted.move or wanted.duration:
+    has_choice = wanted.year or wanted.table or wanted.move or wanted.duration
+    if len(blocks) != 1 or keys != {"Age"} or has_choice:
         raise InputError(
             f"{source}: it is a model already, with nothing to choose. Use it as it is."
         )

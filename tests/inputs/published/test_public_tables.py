@@ -57,3 +57,35 @@ def test_real_choices_are_listed(name, option, choice):
         import_table(public_table(name))
     assert caught.value.option == option
     assert choice in caught.value.choices
+
+
+def test_rates_filed_in_other_ways():
+    def rate(name, age, **choices):
+        return dict(map(tuple, import_table(public_table(name), **choices).rows))[age]
+
+    assert rate("soa_t1578.xml", 65, year=1960) == pytest.approx(0.0043822, abs=5e-8)
+    assert [rate("soa_t2361.xml", age, select_age=65) for age in (65, 66)] == [0.004432, 0.006138]
+    lapses = {"move": "A>L", "table": "lives"}
+    assert [rate("soa_t1545.xml", year, **lapses) for year in (1, 21)] == [0.089, 0.028]
+    with pytest.raises(ChoiceNeeded, match="factors, so it is not a life table"):
+        import_table(public_table("soa_t3139.xml"))
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "down", "across", "value"),
+    [
+        ("soa_t1163.xml", "Claim month", 4, 20, 0.21216),
+        ("soa_t2627.xml", "Claim month", 4, 60, 0.20389),
+        ("soa_t2627.xml", "Claim month", 60, 60, 0.00602),
+        ("soa_t1152.xml", "Issue age", 65, 25, 0.0884),
+        ("soa_t1152.csv", "Issue age", 65, 1, 0.00206),
+        ("soa_t2361.xml", "Issue age", 65, 2, 0.006138),
+        ("soa_t1578.xml", "Age", 65, 1960, 0.0043822),
+    ],
+)
+def test_whole_tables(name, key, down, across, value):
+    rows = import_table(public_table(name), move="Here>Dead").rows
+    header, *below = rows[[row[0] for row in rows].index(key) :]
+    found = next(row[header.index(across)] for row in below if row[0] == down)
+    assert found == pytest.approx(value, abs=5e-8)
+    assert read_model(rows).model.states == ("Here", "Dead")

@@ -187,3 +187,22 @@ def test_only_a_plain_move_heads_a_table(move):
 def test_keys_must_be_the_tables_own():
     assert "is not a key" in refusal(expected(), move=MOVE, by="month")
     assert "not by claim month" in refusal(expected(), move=MOVE, by="claim month")
+
+
+def test_rates_by_issue_age_keep_their_key():
+    rows = [["Issue age", "Lives", "Amount"], [60, 0.05, 0.04], [65, 0.03, 0.02]]
+    found = pasted(rows, move="A>B", table="amount").rows
+    assert found == [["Issue age", "A>B"], [60, 0.04], [65, 0.02]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        CONTINUANCE,
+        [["Claim month", "mu Claim>Dead"], [1, 0.5]],
+        [["Age", "Class", "A>B"], [60, "Single", 0.1], [60, "Married", 0.05]],
+    ],
+)
+def test_blocks_of_a_model_lose_no_key_or_header(rows):
+    assert "a model already" in refusal(rows)
+    assert "a model already" in refusal(rows, move=MOVE)

@@ -144,7 +144,8 @@ class _Finder:
         # Calendar years have no label, and so no body.
         periods = [column for column in periods if self._body(at, column)]
         # Rates by age alone may be the ultimate ones of the table above.
-        if not (periods or (ages and self.parts)) or not (
+        has_entry_age = any(clock_in(as_text(self.grid[at][column])) for column in ages)
+        if not (periods or has_entry_age or (ages and self.parts)) or not (
             body := self._body(at, [*periods, *ages][0])
         ):
             return None

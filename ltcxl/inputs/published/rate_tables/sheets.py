@@ -42,7 +42,11 @@ def sheet_entries(parts: list[Part], wanted: Wanted, sheet: str, source: str) ->
     # Under a grid, a lone column by age is its ultimate rates, whatever its header.
     for (sex, name), own_parts in list(tables.items()):
         if all(part.period_words is None for part in own_parts):
-            owners = [key for key in tables if key[0] == sex and key[1] != name]
+            owners = [
+                key
+                for key, others in tables.items()
+                if key[0] == sex and others[0].period_words is not None
+            ]
             if len(owners) == 1:
                 tables[owners[0]] += tables.pop((sex, name))
     rates = {key: _rates(own, wanted, source) for key, own in tables.items()}
@@ -88,7 +92,7 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
         openings.setdefault(age, cell)
     mark = decimal_mark(cells.values()) or survivor_mark(list(cells.values()))
     radixes = {number_or_none(cell, mark) or 0.0 for cell in openings.values()}
-    is_full = len(radixes) == 1 and is_radix(min(radixes)) and key != keys.AGE
+    is_full = len(radixes) == 1 and is_radix(min(radixes)) and key not in keys.AGE_KEYS
     unit = unit_of(texts)
     # Rates per mille may open with a 1 or a 10.
     are_survivors = not prefix and (measure == "l" or (is_full and min(radixes) >= unit))
@@ -100,12 +104,13 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
         rate = to_number(cell, f"{where}: the value at {place}", mark, unit, not are_survivors)
         lines.setdefault(name, {})[label] = rate if unit == 1 else float(f"{rate:.15g}")
     block = RateBlock(key, age_key, lines, prefix, title)
-    if measure in ("p", "m", "improvement") and not are_survivors:
+    is_life_table = are_survivors and key in keys.AGE_KEYS
+    if is_life_table or (measure in ("p", "m", "improvement") and not are_survivors):
         raise InputError(
-            f"{where}: its words say that it holds neither probabilities of a move nor survivors. "
+            f"{where}: its words say that it holds neither probabilities nor survivors by duration. "
             "Enter it in the model under a header that says what it is."
         )
-    if key == keys.AGE:
+    if key in keys.AGE_KEYS:
         return [block]
     stated = keys.rate_period_in([*part.titles[-1:], part.name])
     if stated and not are_survivors and not prefix and not key.endswith(stated):
@@ -157,7 +162,8 @@ def _first(found: Sequence[str | None]) -> str | None:
 def _keys(part: Part, by: tuple[str, ...], where: str) -> tuple[str | None, str]:
     """The key of the ages, if there are any, and that of the periods."""
     if part.period_words is None:
-        return None, keys.AGE
+        entry = {"policy": keys.ISSUE_AGE, "claim": keys.CLAIM_AGE}
+        return None, entry.get(keys.clock_in(part.age_words or "") or "", keys.AGE)
     ages, titles = part.age_words or "", part.titles[::-1]
     unit = _first([keys.unit_in(part.period_words), *map(keys.unit_in_title, [part.name, *titles])])
     clock = _first([keys.clock_in(text) for text in (part.period_words, ages, part.name, *titles)])
