@@ -80,7 +80,12 @@ def test_a_pasted_table():
 
 
 def test_pasted_tables_under_their_moves_join_into_a_model():
-    survivors = [["Loi de maintien (mois)"], ["Âge", 0, 1, 2], [60, 1000, 800, 600], [70, 1000, 500]]
+    survivors = [
+        ["Loi de maintien (mois)"],
+        ["Âge", 0, 1, 2],
+        [60, 1000, 800, 600],
+        [70, 1000, 500],
+    ]
     claims = LTC_TABLE(survivors, "move=Claim>Dead")
     assert claims[-1] == [2, 0.25, ""]
     lapses = LTC_TABLE([["Policy year", "Lapses (%)"], [1, 8], [2, 5]], "move=Active>Lapsed")

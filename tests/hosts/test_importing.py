@@ -9,8 +9,8 @@ import pytest
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.actions.importing import _ask
 from ltcxl.hosts.libreoffice.sources import BRIDGE_PACKAGE
-from ltcxl.inputs.published import import_table
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, Spreadsheet
+from ltcxl.inputs.published import import_table
 from tests.hosts.headless_calc import HeadlessCalc, install
 from tests.hosts.samples import write_workbook
 from tests.inputs.saving import save_text
@@ -129,7 +129,9 @@ def premium_from_first_principles(age=50, interest=0.04, steps=120):
     force_of_interest, middles = np.log1p(interest), (np.arange(steps) + 0.5) / steps
     active, benefits, premiums = 1.0, 0.0, 0.0
     for year, attained in enumerate(range(age, 65)):
-        forces = -np.log1p(-np.array([claims[0, attained], deaths[age, year + 1], lapses[0, year + 1]]))
+        forces = -np.log1p(
+            -np.array([claims[0, attained], deaths[age, year + 1], lapses[0, year + 1]])
+        )
         leaving = -np.expm1(-forces.sum())
         by_month = [-12 * np.log1p(-months.get((month, attained), 0)) for month in range(1, 25)]
         by_month += [-np.log1p(-years[month // 12 + 1, attained]) for month in range(24, 180)]
@@ -149,7 +151,8 @@ def premium_from_first_principles(age=50, interest=0.04, steps=120):
 def test_real_tables_price_a_policy_with_no_retyping():
     choices = [dict(zip(("move", "table"), each, strict=False)) for each in BASIS.values()]
     ranges = [
-        import_table(public_table(name), **each).rows for name, each in zip(BASIS, choices, strict=True)
+        import_table(public_table(name), **each).rows
+        for name, each in zip(BASIS, choices, strict=True)
     ]
     model = FORMULAS["LTC_MODEL"].function(*ranges)
     premium = FORMULAS["LTC_PREMIUM"].function(model, INCOME_TO_65, 50, 0.04)

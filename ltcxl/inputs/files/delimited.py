@@ -169,6 +169,8 @@ def _separator(text: str) -> str:
         return next((each for each in "\t;|" if lines and each in lines[0]), ",")
     # Commas and spaces also occur inside cells, so they come last among those that fit.
     fitting = [each for each, (count, _) in scores.items() if count >= 0.6 * most]
+    if fitting[:1] == [","] and sum('","' in line for line in lines) > len(lines) / 2:
+        return ","
     if fitting == [",", " "] and scores[" "][1] and not scores[","][1]:
         return " "
     if fitting[:1] == [","] and " " in fitting and not scores[","][1] and _is_aligned(lines):

@@ -137,6 +137,13 @@ def test_lapses_by_lives_and_by_amount_are_a_choice():
     ]
 
 
+def test_a_row_of_units_and_quoted_cells(tmp_path):
+    rows = [["Policy year", "Lapse"], [None, "%"], [1, 0.8], [2, 0.5]]
+    assert pasted(rows, move="A>B").rows[1:] == [[1, 0.008], [2, 0.005]]
+    (tmp_path / "a.csv").write_text('"Age/Month","0.00","1.00"\n"60","1000","800"\n"61","1000","500"')
+    assert import_table(tmp_path / "a.csv", move=MOVE).rows == CONTINUANCE[:3]
+
+
 def test_sexes_are_chosen_or_given_a_column():
     sheets = {
         sex: [["Claim age / Month", 1, 2], [60, rate, 0.1]]
@@ -172,6 +179,7 @@ def test_a_life_table_is_meant_unless_a_move_is_named():
         ([["Policy month", "Lapse"], [1, 0.01], [2, 0.01]], "policy month"),
         ([["Policy year", "Lapse"], [1, 8], [2, 5]], "policy year 1 is 8"),
         ([["Policy year", "Lapse"], ["1-3", 0.1], [3, 0.05]], "follows 1-3"),
+        ([["Policy year", "Lapse"], [1, None], [2, 0.05], [3, 0.02]], "first rates are empty"),
         ([["Claim month", "Annual rate"], [1, 0.5], [2, 0.4]], "per year"),
     ],
 )

@@ -9,7 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label
 from ltcxl.inputs.cells.columns import is_aside, is_total
 from ltcxl.inputs.cells.names import words
-from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.cells.numbers import is_number, number_or_none
 from ltcxl.inputs.cells.values import as_text, filled, shown
 from ltcxl.inputs.published.labels import (
     is_age_header,
@@ -58,7 +58,8 @@ class Part:
 @lru_cache(maxsize=4096, typed=True)
 def period_label(cell: Cell) -> Label | None:
     """3, "4-12", "21+", "Month 3", "30 and over"."""
-    match = _PERIOD.fullmatch(as_text(cell).removesuffix(".0"))
+    number = number_or_none(cell)
+    match = _PERIOD.fullmatch(as_text(cell if number is None or "%" in str(cell) else number))
     if match is None or int(match[2]) > _LONGEST_PERIOD:
         return None
     before, low, high, plus, after = match.groups("")
@@ -141,10 +142,15 @@ class _Finder:
         ages = [column for column, cell in cells if _names_age(cell)]
         if sum(period_label(cell) is not None for _, cell in cells) > 1:
             return None
+        below = self.grid[at + 1] if at + 1 < len(self.grid) else []
+        if periods and below and below[periods[0]] is None and not any(map(is_number, below)):
+            # A row of units goes on from the header.
+            pairs = zip(header, below, strict=True)
+            header, at = [f"{as_text(a)} {as_text(b)}".strip() for a, b in pairs], at + 1
         # Calendar years have no label, and so no body.
         periods = [column for column in periods if self._body(at, column)]
         # Rates by age alone may be the ultimate ones of the table above.
-        has_entry_age = any(clock_in(as_text(self.grid[at][column])) for column in ages)
+        has_entry_age = any(clock_in(as_text(header[column])) for column in ages)
         if not (periods or has_entry_age or (ages and self.parts)) or not (
             body := self._body(at, [*periods, *ages][0])
         ):

@@ -85,8 +85,10 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
     title = f"{part.titles[-1][:80]} from row {part.row}".strip()
     age_key, key = _keys(part, wanted.by, where)
     cells = {place: cell for place, cell in part.cells.items() if as_text(cell) not in _UNPUBLISHED}
-    if not cells:
-        raise InputError(f"{where}: it has no values. Add them.")
+    first = next(iter(part.cells))[1]
+    # Only a claim's first periods, those of its elimination period, may well be empty.
+    if not cells or (key == keys.POLICY_YEAR and all(period != first for _, period in cells)):
+        raise InputError(f"{where}: its first rates are empty. An empty cell is not read as 0.")
     openings: dict[Label | None, Cell] = {}
     for (age, _), cell in cells.items():
         openings.setdefault(age, cell)
@@ -107,7 +109,7 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
     is_life_table = are_survivors and key in keys.AGE_KEYS
     if is_life_table or (measure in ("p", "m", "improvement") and not are_survivors):
         raise InputError(
-            f"{where}: its words say that it holds neither probabilities nor survivors by duration. "
+            f"{where}: its words say it holds neither probabilities nor survivors by duration. "
             "Enter it in the model under a header that says what it is."
         )
     if key in keys.AGE_KEYS:
