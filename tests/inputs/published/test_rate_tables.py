@@ -140,7 +140,9 @@ def test_lapses_by_lives_and_by_amount_are_a_choice():
 def test_a_row_of_units_and_quoted_cells(tmp_path):
     rows = [["Policy year", "Lapse"], [None, "%"], [1, 0.8], [2, 0.5]]
     assert pasted(rows, move="A>B").rows[1:] == [[1, 0.008], [2, 0.005]]
-    (tmp_path / "a.csv").write_text('"Age/Month","0.00","1.00"\n"60","1000","800"\n"61","1000","500"')
+    (tmp_path / "a.csv").write_text(
+        '"Age/Month","0.00","1.00"\n"60","1000","800"\n"61","1000","500"'
+    )
     assert import_table(tmp_path / "a.csv", move=MOVE).rows == CONTINUANCE[:3]
 
 

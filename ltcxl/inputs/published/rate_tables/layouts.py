@@ -31,6 +31,7 @@ from ltcxl.types import Cell, Rows
 _LONGEST_PERIOD = 1500
 _PERIOD = re.compile(r"([^\W\d_][^\d]{0,24})?(\d{1,4})(?: ?[-–] ?(\d{1,4}))? ?(\+)?([^\d]{0,20})")
 _MOST_TITLES = 12
+_MOST_ROWS_ABOVE = 500
 
 
 @dataclass
@@ -48,11 +49,6 @@ class Part:
     # A select grid's last column, by the age of its row; and the ages that stand beside it.
     ultimate: dict[Label, Cell] = field(default_factory=dict)
     attained: dict[Label, Label | None] = field(default_factory=dict)
-
-    def put(self, age: Label | None, period: Label | None, cell: Cell, where: str) -> None:
-        if (age, period) in self.cells:
-            raise InputError(f"{where} repeats the age and period of another. Keep one.")
-        self.cells[age, period] = cell
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -92,7 +88,7 @@ def find_parts(grid: Rows, source: str) -> tuple[list[Part], InputError | None]:
     """The parts, and the refusal that is due if they are used while other numbers are not."""
     finder = _Finder(grid, source)
     at = 0
-    while at < len(grid):
+    while at < len(grid) and (finder.parts or at < _MOST_ROWS_ABOVE):
         at = finder.read_from(at)
     return finder.parts, finder.problem
 
@@ -128,6 +124,16 @@ class _Finder:
             "its label, or keep only the table."
         )
 
+    def _put(
+        self, part: Part, keys: tuple[Label | None, Label | None], at: int, column: int
+    ) -> None:
+        if keys in part.cells:
+            self.problem = self.problem or InputError(
+                f"{self.source}: row {at + 1} repeats the age and period of another. Keep one, or "
+                "tell them apart by a column of words."
+            )
+        part.cells[keys] = self.grid[at][column]
+
     def _titles(self) -> list[str]:
         return [" ".join(as_text(cell) for _, cell in cells) for cells in self.above]
 
@@ -142,6 +148,7 @@ class _Finder:
         ages = [column for column, cell in cells if _names_age(cell)]
         if sum(period_label(cell) is not None for _, cell in cells) > 1:
             return None
+        header = self.grid[at]
         below = self.grid[at + 1] if at + 1 < len(self.grid) else []
         if periods and below and below[periods[0]] is None and not any(map(is_number, below)):
             # A row of units goes on from the header.
@@ -155,7 +162,6 @@ class _Finder:
             body := self._body(at, [*periods, *ages][0])
         ):
             return None
-        header = self.grid[at]
         if len(periods) > 1 or (
             len(ages) > 1 and sum(is_entry_age(as_text(header[c])) for c in ages) != 1
         ):
@@ -174,10 +180,14 @@ class _Finder:
         parts: dict[object, Part] = {}
         age_words, period_words = (None if c is None else as_text(header[c]) for c in (age, period))
         for n in body:
-            row, where = self.grid[n], f"{self.source}: row {n + 1}"
+            row = self.grid[n]
             if age is not None and age_label(row[age]) is None:
                 self._stray(f"row {n + 1}")
                 continue
+            keys = (
+                None if age is None else age_label(row[age]),
+                None if period is None else period_label(row[period]),
+            )
             own_sex = sexes.get(row[sex_column]) if sexes and sex_column is not None else None
             for column in values:
                 text = as_text(header[column])
@@ -186,15 +196,7 @@ class _Finder:
                     at + 1, self._titles(), age_words, period_words, name, own_sex or sex_in(text)
                 )
                 part = parts.setdefault((own_sex, name, column), new)
-                try:
-                    part.put(
-                        None if age is None else age_label(row[age]),
-                        None if period is None else period_label(row[period]),
-                        row[column],
-                        where,
-                    )
-                except InputError as error:
-                    self.problem = self.problem or error
+                self._put(part, keys, n, column)
         self.parts += parts.values()
         return body[-1] + 1 if parts else None
 
@@ -224,15 +226,12 @@ class _Finder:
         age_words, period_words = (down, top) if ages_run_down else (top, f"{down} {side}")
         part = Part(at + 1, self._titles(), age_words, period_words)
         for n in body:
-            row, where = self.grid[n], f"{self.source}: row {n + 1}"
+            row = self.grid[n]
             for place, head in across:
                 age, period = (row[column], head) if ages_run_down else (head, row[column])
                 if not (age_label(age) and period_label(period)):
                     return None
-                try:
-                    part.put(age_label(age), period_label(period), row[place], where)
-                except InputError as error:
-                    self.problem = self.problem or error
+                self._put(part, (age_label(age), period_label(period)), n, place)
         used = {column, *(place for place, _ in across)}
         for place in sorted(set(range(len(self.grid[at]))) - used):
             self._beside(part, at, body, column, place, ages_run_down)
