@@ -75,8 +75,13 @@ def test_a_shock_of_a_senseless_size_is_refused(options):
 
 
 def test_without_an_exact_method_the_formula_names_the_run():
+    delayed_refund = [
+        ["Type", "State", "Amount", "Timing"],
+        ["premium", "H", None, "delayed"],
+        ["refund", "Home", 1, None],
+    ]
     with pytest.raises(NoExactMethod, match=r"LTC_SIMULATE.*Sensitivity run"):
-        table("pool=5000")
+        LTC_SENSITIVITY(MODEL, delayed_refund, 60, 0.03)
 
 
 def test_a_premium_of_nothing_is_refused():

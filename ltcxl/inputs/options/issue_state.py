@@ -70,9 +70,11 @@ def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueSta
     first, upstream = min(living), _upstream(model, living)
     healthy = {state for state in living if word_key(model.states[state]) in HEALTHY_NAMES}
     claims = evidence.claims.union(model.timed_states)
+    # A healthy state that the paying ones cannot lead back to outweighs them.
+    is_outweighed = upstream & healthy and evidence.premiums.isdisjoint(upstream | healthy)
     left, reason = living, ""
     for kept, why in (
-        (evidence.premiums, "premiums are paid in it"),
+        (living if is_outweighed else evidence.premiums, "premiums are paid in it"),
         (upstream, "no other state leads to it"),
         (living - set(model.timed_states), "the others have rates by time in claim"),
         (healthy, "its name says so"),
