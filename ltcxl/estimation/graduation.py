@@ -48,14 +48,18 @@ def graduated_table(
     crude: CrudeRates, smoothing: Sequence[float] | None, show_smoothing: bool
 ) -> Rows:
     """Every move on one grid, from each key's first value to its last."""
-    axes = [range(int(each.min()), int(each.max()) + 1) for each in crude.keys.values()]
+    axes = [
+        # A block that started in a later policy year would say that nobody moves before it.
+        range(1 if key == "Policy year" else int(each.min()), int(each.max()) + 1)
+        for key, each in crude.keys.items()
+    ]
     shape = tuple(map(len, axes))
     if math.prod(shape) > MOST_CELLS:
         raise InputError(
             f"experience: its keys span {math.prod(shape):,} cells, and at most {MOST_CELLS:,} can "
             "be graduated. Use longer periods, or leave out the longest durations."
         )
-    places = np.column_stack([each - each.min() for each in crude.keys.values()])
+    places = np.column_stack(list(crude.keys.values())) - [axis.start for axis in axes]
     labels = list(zip(*crude.parts.values(), strict=True)) or [()] * len(places)
     rates: Rows = [[*crude.parts, *crude.keys, *(f"mu {move}" for move in crude.moves)]]
     chosen: Rows = [["Move", *crude.parts, *(f"Smoothing by {key}" for key in crude.keys)]]

@@ -34,7 +34,8 @@ spent <- system.time(fit <- msm(
   covariates = ~ decades, control = list(fnscale = nrow(lives), maxit = 1000)
 ))
 stopifnot(fit$foundse, fit$opt$convergence == 0)
-cat(spent[["user.self"]] + spent[["sys.self"]], qmatrix.msm(fit, list(decades = 0), ci = "none")[1, 2])
+incidence <- qmatrix.msm(fit, list(decades = 0), ci = "none")[1, 2]
+cat(spent[["user.self"]] + spent[["sys.self"]], incidence)
 """
 
 

@@ -1,5 +1,7 @@
 """Lives simulated from stated laws, by inversion and with nothing of ltcxl's."""
 
+from itertools import pairwise
+
 import numpy as np
 
 # (b, c) of each Gompertz intensity.
@@ -68,7 +70,7 @@ def visit_rows(laws, lives, seed, visits=5, gap=2.0, timed=("Dead",), female_fac
     for life, path in paths.items():
         shifts = np.append(0, np.arange(1, visits) + random.uniform(-0.2, 0.2, visits - 1))
         ages = (path[0][1] + gap * shifts).tolist()
-        moves = zip(path, path[1:], strict=False)
+        moves = pairwise(path)
         ages += [new[1] for old, new in moves if old[2] != new[2] in timed and new[1] < ages[-1]]
         for age in sorted(ages):
             _, _, state, sex = next(row for row in reversed(path) if row[1] <= age)

@@ -252,3 +252,12 @@ def test_a_model_by_age_needs_the_age_to_test():
     with pytest.raises(InputError, match="Give the age"):
         LTC_GENERATOR(BANDS)
     assert LTC_GENERATOR(constant(0.1), 70)[-1][3] == pytest.approx(0.1)
+
+
+def test_tables_by_the_claim_or_the_policy_have_no_one_matrix():
+    with pytest.raises(InputError, match="time in claim"):
+        LTC_GENERATOR([["Claim year", "Claim>Dead"], [1, 0.3], [2, 0.2]], 70)
+    with pytest.raises(InputError, match="Policy year"):
+        LTC_MIX_MATRICES(
+            [["Policy year", "Alive>Dead"], [1, 0.1], [2, 0.2]], [["Age", "Weight"], [70, 1]]
+        )

@@ -21,6 +21,11 @@ def one_year_matrix(life: Life) -> Floats:
             "model: it has a Stays block, so no one-year matrix describes it. Give one-year "
             "probabilities or intensities."
         )
+    if timed := life.model.timed_states:
+        raise InputError(
+            f"model: the rates out of {life.model.states[timed[0]]} go by claim age or time in "
+            "claim, so no one-year matrix describes it. Give rates by Age."
+        )
     matrix: Floats = yearly_probabilities(life, 1)[0]
     # Staying is what the exits leave, so a certain exit may leave rounding behind.
     np.fill_diagonal(matrix, np.where(np.diag(matrix) < 1e-12, 0.0, np.diag(matrix)))
@@ -29,7 +34,7 @@ def one_year_matrix(life: Life) -> Floats:
 
 def is_one_matrix(model: Model) -> bool:
     """Whether every age has the same one-year probabilities."""
-    return not model.improvement and all(
+    return not (model.improves or model.factors) and all(
         exits is None
         or (
             isinstance(exits, RateTable)
@@ -44,6 +49,11 @@ def is_one_matrix(model: Model) -> bool:
 
 def mixed_matrices(life: Life, weights: Mapping[float, float]) -> Rows:
     """A Matrices block: the mean of the one-year matrices at some ages. The weights add to 1."""
+    if life.model.depends_on_issue:
+        raise InputError(
+            "model: it has rates by Issue age or Policy year, so an age has no one matrix to mix. "
+            "Give rates by Age."
+        )
     lives, states = by_sex(life), life.model.states
     rows: Rows = [[*([] if None in lives else ["Sex"]), "From", *states]]
     for sex, each in lives.items():

@@ -4,7 +4,7 @@ import numpy as np
 
 from ltcxl.estimation.histories.lives import Histories
 from ltcxl.estimation.histories.pieces import Clocks
-from ltcxl.types import SAME_DATE, Floats, Integers
+from ltcxl.types import Floats, Integers
 
 # Times are rounded before ties are merged: 80.25 - 79.1 and 70.25 - 69.1 differ in binary.
 _DECIMALS = 8
@@ -19,7 +19,7 @@ def continuance(clocks: Clocks, durations: Floats) -> tuple[Floats, Floats]:
         ends[~clocks.in_claim[histories.state[spells + 1]]], return_counts=True
     )
     at_risk = np.maximum(_at_risk(starts, ends, times), ended).astype(np.float64)
-    passed = np.searchsorted(times, durations + SAME_DATE)
+    passed = np.searchsorted(times, durations.round(_DECIMALS), "right")
     shares = np.cumprod(np.append(1.0, 1 - ended / at_risk))[passed]
     variances = np.cumsum(np.append(0.0, ended / at_risk / np.maximum(at_risk - ended, 1)))[passed]
     return shares, shares * np.sqrt(variances)
@@ -29,15 +29,16 @@ def state_probabilities(histories: Histories, state: int, ages: Floats) -> Float
     """[age, state], for a life in `state` at the first of these ages."""
     spells, count = histories.spells, len(histories.states)
     starts, ends = (histories.age[each].round(_DECIMALS) for each in (spells, spells + 1))
+    ages = ages.round(_DECIMALS)
     before, after = histories.state[spells], histories.state[spells + 1]
-    moved = (before != after) & (ends > ages[0] + SAME_DATE) & (ends < ages[-1] + SAME_DATE)
+    moved = (before != after) & (ends > ages[0]) & (ends <= ages[-1])
     times, which = np.unique(ends[moved], return_inverse=True)
     at_risk = np.array(
         [_at_risk(starts[before == each], ends[before == each], times) for each in range(count)]
     )
     origins, destinations = before[moved], after[moved]
     shares = 1 / np.maximum(at_risk[origins, which], 1)
-    periods = np.searchsorted(ages + SAME_DATE, times)[which]
+    periods = np.searchsorted(ages, times)[which]
     found = [np.eye(count)[state]]
     for period in range(1, len(ages)):
         own = periods == period

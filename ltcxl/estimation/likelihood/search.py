@@ -140,7 +140,7 @@ def summit(likelihood: Likelihood, parameters: Floats) -> Peak:
         else:
             break
         if is_top:
-            return Peak(parameters, value, information, held, converged)
+            return Peak(parameters, value, information_at(likelihood, parameters), held, converged)
     return peak
 
 

@@ -101,3 +101,15 @@ def test_laws_that_explode_after_the_fit_leave_the_expectancy_empty(tmp_path):
 def test_bad_settings_are_named(settings, words):
     with pytest.raises(InputError, match=words):
         run(settings, Model=BANDS)
+
+
+def test_a_model_on_two_sheets_is_a_target_and_a_rival():
+    parts = {"Active": constant_intensities({"Healthy>Ill": 0.1, "Healthy>Dead": 0.05})}
+    parts["Claims"] = constant_intensities({"Ill>Dead": 0.3})
+    settings = {"Age": 60, "Last age": 70, "Model sheet": "Active, Claims"}
+    assert len(table(run(settings, **parts), "Fitted intensities")) == 4
+    years = table(
+        run(settings, Target=parts["Active"] + parts["Claims"][1:], **parts), "Expected years"
+    )
+    healthy = cell(years, "Healthy life expectancy (Healthy)", "Active, Claims sheet")
+    assert healthy == pytest.approx(-math.expm1(-1.5) / 0.15)

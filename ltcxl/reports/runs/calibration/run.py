@@ -7,7 +7,9 @@ from ltcxl.analysis.case import Life
 from ltcxl.errors import InputError
 from ltcxl.estimation.calibration.fitting import calibrate, fit_error
 from ltcxl.estimation.calibration.target import by_sex
-from ltcxl.inputs.model.reading import read_model
+from ltcxl.inputs.checking.descriptions import describe_model
+from ltcxl.inputs.checking.findings import WARNING
+from ltcxl.inputs.model.reading import ModelInput, read_model
 from ltcxl.inputs.options.arguments import read_age, read_weights
 from ltcxl.inputs.options.calibration import (
     METHOD_OPTIONS,
@@ -39,8 +41,10 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     progress(0.0, "Reading the workbook")
     run = settings_for("calibration", sheets)
     has_target = "target sheet" in run.settings or find_sheet(sheets, "target") is not None
-    source = run.sheet_name("target" if has_target else "model")
-    life = _life(run, source, "target")
+    kind = "target" if has_target else "model"
+    source = run.sheet_name(kind) if has_target else ", ".join(run.model_sheets())
+    target = read_model(run.sheet(kind), "target", run.ignored_columns)
+    life = _life(run, target)
     method = read_method(
         {
             name: read(run.value(name), run.place(name), None)
@@ -61,7 +65,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         fits.append(Fitted(sex, each, calibration, _rival(run, source, each, years)))
     progress(0.85, "Life expectancies")
     title = Study(run).title
-    record = [settings_table(run), *copied(sheets[source], "Target")]
+    record = [settings_table(run), *copied(run.sheet(kind), "Target")]
     made = [
         summary_sheet(fits, method, source, (life_expectancy, healthy)),
         probabilities_sheet(fits),
@@ -69,7 +73,9 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         Sheet("Target used", "Settings and target", AS_READ, record, appendix=True),
     ]
     headlines = [f"Fit error{each.suffix}: {each.calibration.error:.4%}" for each in fits]
-    return Report(title, made, headlines)
+    # Those of the Model sheet are added to every report.
+    warnings = [f"{source}: {text}" for item, text in describe_model(target) if item == WARNING]
+    return Report(title, made, headlines, warnings if has_target else ())
 
 
 def _fitted_years(run: RunSheet, life: Life) -> int:
@@ -88,8 +94,7 @@ def _fitted_years(run: RunSheet, life: Life) -> int:
     return years
 
 
-def _life(run: RunSheet, sheet: str, argument: str) -> Life:
-    model_input = read_model(run.sheets[sheet], argument)
+def _life(run: RunSheet, model_input: ModelInput) -> Life:
     assumptions = run.read_options(model_input).assumptions
     age = read_age(run.required("age"), run.place("age"))
     weights = read_weights(run.value_or_sheet("state"), model_input.model, run.place("state"))
@@ -98,13 +103,17 @@ def _life(run: RunSheet, sheet: str, argument: str) -> Life:
 
 def _rival(run: RunSheet, source: str, target: Life, years: int) -> Rival | None:
     """The workbook's own model, where it is not the target and has the same states."""
-    sheet = find_sheet(run.sheets, run.text("model sheet", "model"))
-    if sheet is None or sheet == source:
+    try:
+        sheet = ", ".join(run.model_sheets())
+    except InputError:
         return None
-    order = matching_order(read_model(run.sheets[sheet]).model.states, target.model.states)
+    if sheet == source:
+        return None
+    given = Study(run).model_input
+    order = matching_order(given.model.states, target.model.states)
     if order is None:
         return None
-    life = _life(run, sheet, "model")
+    life = _life(run, given)
     life = replace(life, assumptions=replace(life.assumptions, sex=target.assumptions.sex))
     life, *other_sexes = by_sex(life).values()
     if other_sexes:
@@ -130,4 +139,5 @@ RUN = Run(
         "life expectancy": "An outside figure at Age, to set beside the fitted one.",
         "healthy life expectancy": "The same, for the years in the first state.",
     },
+    reads_schedule=False,
 )

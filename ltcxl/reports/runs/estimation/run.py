@@ -13,6 +13,8 @@ from ltcxl.estimation.histories.expected import Standard
 from ltcxl.estimation.histories.experience import Experience, study
 from ltcxl.estimation.likelihood.fitting import LAW_NAMES, estimate
 from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.checking.descriptions import describe_model
+from ltcxl.inputs.checking.findings import WARNING
 from ltcxl.inputs.histories.options import EXPERIENCE_OPTIONS, FIT_OPTIONS, Selection, selection_of
 from ltcxl.inputs.histories.reading import read_histories
 from ltcxl.inputs.histories.specification import read_estimation
@@ -73,10 +75,11 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     rivals = _rivals(run, fitted, has_schedule, stage(progress, 0.5, 0.8))
 
     progress(0.8, "Comparing the fit with the data")
+    against, doubts = _against_expected(run, fitted, source, selection)
     made = [
         summary_sheet(fitted, premium, rivals),
         rates_sheet(fitted),
-        actual_sheet(fitted, _against_expected(run, fitted, source, selection)),
+        actual_sheet(fitted, against),
     ]
     if wanted.observed == "exact":
         age = read_age(run.value("age"), run.place("age")) if "age" in run.settings else None
@@ -85,7 +88,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     made.append(Sheet("Estimation inputs", "Settings", AS_READ, record, appendix=True))
     headlines = [f"Log-likelihood ({wanted.law}): {fitted.estimate.peak.log_likelihood:,.2f}"]
     headlines += [premium.headline(fitted)] if premium else []
-    warnings = [*fitted.estimate.warnings, *(priced.warnings() if premium else ())]
+    warnings = [*fitted.estimate.warnings, *doubts, *(priced.warnings() if premium else ())]
     return Report(run.text("title", "Estimation"), made, headlines, warnings)
 
 
@@ -143,10 +146,10 @@ def _rivals(run: RunSheet, fitted: Fitted, has_schedule: bool, progress: Progres
 
 def _against_expected(
     run: RunSheet, fitted: Fitted, source: object, selection: Selection
-) -> tuple[str, Experience] | None:
-    """The experience by age against a model of the user's, and the name of its sheet."""
+) -> tuple[tuple[str, Experience] | None, list[str]]:
+    """The experience by age against a model of the user's, with its sheet's name; and warnings."""
     if "expected sheet" not in run.settings:
-        return None
+        return None, []
     if fitted.wanted.observed != "exact":
         raise InputError(f"{run.place('expected sheet')}: this needs exact histories. Clear it.")
     name = run.sheet_name("expected")
@@ -155,7 +158,8 @@ def _against_expected(
     where = run.place("claim states")
     in_claim = claim_states(run.value("claim states"), lives, model.transitions, model, where)
     standard = Standard(model, read_options(None, given).assumptions)
-    return name, study(lives, ("Age",), in_claim, standard)
+    doubts = [f"{name}: {text}" for item, text in describe_model(given) if item == WARNING]
+    return (name, study(lives, ("Age",), in_claim, standard)), doubts
 
 
 RUN = Run(

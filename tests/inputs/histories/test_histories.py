@@ -1,0 +1,118 @@
+import pandas as pd
+import pytest
+
+from ltcxl.errors import InputError
+from ltcxl.formulas import LTC_ESTIMATE, LTC_EXPERIENCE
+
+HEADER = ["Id", "Age", "State", "Sex"]
+ROWS = [
+    ["P1", 70, "Healthy", "F"],
+    ["P1", 72.5, "Ill", "F"],
+    ["P1", 73.25, "Dead", "F"],
+    ["P2", 80, "Healthy", "M"],
+    ["P2", 81.5, "Healthy", "M"],
+]
+
+
+def totals(histories, options=""):
+    return {row[0]: row[1:3] for row in LTC_EXPERIENCE(histories, None, f"by=none; {options}")[1:]}
+
+
+TOTALS = {"Healthy>Ill": [4, 1], "Ill>Dead": [0.75, 1]}
+
+
+@pytest.mark.parametrize(
+    "histories",
+    [
+        [HEADER, *ROWS],
+        [HEADER, *(ROWS[index] for index in (0, 3, 1, 4, 2))],
+        [
+            ["Our lives"],
+            [],
+            HEADER,
+            *ROWS[:3],
+            [],
+            HEADER,
+            *ROWS[3:],
+            ["Source: the claims system"],
+        ],
+        [
+            ["Status", "Agent", "Policy no", "Age"],
+            *(
+                [state.upper().title(), "x", life, str(age).replace(".", ",")]
+                for life, age, state, _ in ROWS
+            ),
+        ],
+        [
+            ["Id", "Age in months", "State"],
+            *([life, 12 * age, state] for life, age, state, _ in ROWS),
+        ],
+        pd.DataFrame(ROWS, columns=HEADER),
+    ],
+)
+def test_layouts(histories):
+    assert totals(histories) == TOTALS
+
+
+def test_a_file_with_the_users_headers_and_local_dates(tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text(
+        "Nr;Geboren;Datum;State;Weight\n7;15.01.1940;15.01.2010;Healthy;1\n7;;15.01.2014;Ill;1\n"
+        "7;;15.10.2014;Dead;1\n"
+    )
+    assert totals(str(path), "column Id=Nr; column Birth date=Geboren; ignore=Weight") == TOTALS
+
+
+def test_moves_as_text_or_a_block_set_the_first_state():
+    options = "observed=exact; law=constant"
+    texts = ("Ill>Dead; Healthy>Ill", "ill to dead\nhealthy -> ill", "Ill>Dead, Healthy>Ill")
+    for moves in (*texts, [["From", "To"], ["Ill", "Dead"], ["Healthy", "Ill"]]):
+        model = LTC_ESTIMATE([HEADER, *ROWS], moves, options)
+        assert [row[3] for row in model[1:]] == pytest.approx([1 / 0.75, 1 / 4])
+
+
+def changed(row, column, value):
+    rows = [list(each) for each in [HEADER, *ROWS]]
+    rows[row - 1][HEADER.index(column)] = value
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("histories", "words"),
+    [
+        (changed(4, "Age", 71), r"row 4 \(Id P1\): time runs backwards, from age 72.5 in row 3"),
+        (changed(6, "Age", 80), r"row 6 \(Id P2\) has the same age as row 5"),
+        ([HEADER, *ROWS, ["P1", 74, "Ill", "F"]], r"row 7 \(Id P1\) comes after death.*row 4"),
+        (
+            [HEADER, *([life, 365 * age, *rest] for life, age, *rest in ROWS)],
+            r"row 2 \(Id P1\).*not days",
+        ),
+        (changed(3, "Age", None), r"Age in row 3 \(Id P1\) is empty"),
+        (changed(3, "Age", "#N/A"), r"Age in row 3 \(Id P1\) holds the error"),
+        (changed(2, "Age", -1), r"row 2 \(Id P1\).*before birth"),
+        (changed(3, "Id", None), "Id in row 3 is empty"),
+        (changed(3, "State", None), r"State in row 3 \(Id P1\)"),
+        (changed(6, "State", "Censored"), r"row 6 \(Id P2\).*repeat its last state"),
+        (changed(6, "State", "Healhty"), r"row 6 \(Id P2\).*misspelt"),
+        (changed(3, "Sex", "M"), r"Sex in row 3 \(Id P1\) is 'M', but 'F' in row 2"),
+        (changed(1, "Sex", "Weight"), "'Weight' cannot be read"),
+        (changed(1, "Sex", "Date of death"), "row of its own"),
+        (changed(1, "Age", "Date"), "no Age column"),
+        (changed(1, "Id", "Name"), "no Id"),
+        ([ROWS[0], HEADER, *ROWS[1:]], "row 1 looks like data"),
+        ([HEADER, ROWS[0], ROWS[3]], "no life is watched"),
+        (
+            [["Id", "Age", "State", "Issue age"], [1, 60, "A", 61], [1, 62, "B"]],
+            r"row 2 \(Id 1\) is after",
+        ),
+    ],
+)
+def test_bad_histories_are_named_by_id_and_row(histories, words):
+    with pytest.raises(InputError, match=words):
+        LTC_EXPERIENCE(histories)
+
+
+def test_it_must_be_clear_which_state_is_death():
+    rows = [["Id", "Age", "State"], [1, 60, 1], [1, 61, 2], [2, 60, 1], [2, 62, 3]]
+    with pytest.raises(InputError, match="'exact states' is needed"):
+        LTC_ESTIMATE(rows, None, "observed=visits")

@@ -1,0 +1,98 @@
+import math
+
+import pytest
+
+from ltcxl.errors import InputError
+from ltcxl.formulas import LTC_PROB, LTC_STAY
+from ltcxl.reports.writer import write_report
+from tests.estimation.made_up import THREE_STATES, exact_rows, model_of, visit_rows
+from tests.reports.workbooks import chart, report_of, table, warnings
+from tests.sheets import constant_intensities
+
+
+def run(settings, **sheets):
+    return report_of(
+        sheets | {"Run": [["Setting", "Value"], *map(list, settings.items())]}, "estimation"
+    )
+
+
+def test_the_premiums_interval_is_that_of_a_constant_rate():
+    """A premium paid continuously for 1 at death is the intensity itself."""
+    rows = exact_rows({"Alive>Dead": (0.05, 1e-7)}, 300, 1)
+    deaths = sum(row[2] == "Dead" for row in rows)
+    rate = deaths / sum(row[1] * (-1) ** (index + 1) for index, row in enumerate(rows[1:]))
+    schedule = [["Type", "State", "Amount", "Frequency"], ["lump sum", "Dead", 1, "continuous"]]
+    schedule.append(["premium", "Alive", None, "continuous"])
+    settings = {
+        "Observed": "exact",
+        "Law": "constant",
+        "Age": 70,
+        "Interest": 0.03,
+        "Confidence": 0.9,
+    }
+    expected = constant_intensities({"Alive>Dead": 0.1})
+    report = run(
+        settings | {"Expected sheet": "Basis"}, Histories=rows, Schedule=schedule, Basis=expected
+    )
+    found = table(report, "Estimation", "Premium and its 90% interval")["Premium"]
+    reach = math.exp(1.644854 / deaths**0.5)
+    assert [found["Lower"], found["Value"], found["Upper"]] == pytest.approx(
+        [rate / reach, rate, rate * reach], rel=1e-5
+    )
+    against = table(report, "Actual against expected", "Against the sheet Basis")
+    assert against["Alive>Dead"]["A/E"] == pytest.approx(rate / 0.1)
+    band = chart(report, "Rates", "Alive>Dead").series[2].values
+    assert band == pytest.approx(rate * reach, rel=1e-5)
+
+
+def test_exact_histories_choose_their_law_and_follow_its_curves(tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text("\n".join(",".join(map(str, row)) for row in exact_rows(THREE_STATES, 2500, 1)))
+    report = run({"Observed": "exact", "Effects": "sex", "Age": 65, "Histories file": str(path)})
+    laws = list(table(report, "Estimation", "Laws compared"))
+    assert (laws[0], laws[-1], len(laws)) == ("gompertz, by sex", "constant, by sex", 4)
+    true = model_of(THREE_STATES)
+    at_80 = table(report, "Curves", "From Healthy at 65")[80]
+    for column in ("Dead, observed", "Dead, model"):
+        assert at_80[column] == pytest.approx(LTC_PROB(true, 65, 15, "Healthy", "Dead"), abs=0.03)
+    after_2 = table(report, "Curves", "Continuance in Ill")[2]
+    for column in ("Kaplan-Meier", "Model"):
+        assert after_2[column] == pytest.approx(LTC_STAY(true, 80, 2, "Ill"), abs=0.04)
+    assert chart(report, "Rates", "Healthy>Ill, women")
+    assert "Curves" in write_report(report, tmp_path / "report.xlsx")
+
+
+def test_stays_have_bands_and_doubts_are_on_the_first_sheet(tmp_path):
+    moves = "; ".join([*THREE_STATES, "Healthy>Lapsed"])
+    report = run(
+        {"Observed": "exact", "Law": "stays", "Moves": moves},
+        Histories=exact_rows(THREE_STATES, 300, 1),
+    )
+    assert any("Healthy>Lapsed" in each for each in warnings(report, "Estimation"))
+    fitted, lower, upper, _ = chart(report, "Rates", "Ill>Dead").series
+    assert ((lower.values < fitted.values) & (fitted.values < upper.values)).all()
+    write_report(report, tmp_path / "report.xlsx")
+
+
+def test_visits_are_set_against_the_pairs_that_the_model_expects(tmp_path):
+    laws = {move: law for move, law in THREE_STATES.items() if move != "Ill>Healthy"}
+    report = run({"Observed": "visits"}, Histories=visit_rows(laws, 1000, 1))
+    pairs = table(report, "Actual against expected", "Pairs of visits")
+    assert pairs["Ill to Ill"]["A/E"] == pytest.approx(1)
+    assert pairs["Healthy to Ill"]["A/E"] == pytest.approx(1, abs=0.03)
+    crude = chart(report, "Rates", "Healthy>Ill").series[-1]
+    assert crude.values == pytest.approx([2e-5 * math.exp(0.1 * age) for age in crude.x], rel=0.35)
+    write_report(report, tmp_path / "report.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({}, "observed"),
+        ({"Observed": "often"}, "Run!B2"),
+        ({"Observed": "exact", "Lwa": "stays"}, "Lwa"),
+    ],
+)
+def test_refusals(settings, words):
+    with pytest.raises(InputError, match=words):
+        run(settings, Histories=exact_rows(THREE_STATES, 100, 1))
