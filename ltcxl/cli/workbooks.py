@@ -47,7 +47,9 @@ def _run(arguments: argparse.Namespace) -> int:
     sheets = read_workbook(arguments.workbook)
     path = report_path(arguments.workbook, arguments.output)
     with contextlib.closing(_ProgressLine()) as progress:
-        report = run_workbook(sheets, progress, names, arguments.scheduler)
+        report = run_workbook(
+            sheets, progress, names, arguments.scheduler, results=arguments.results
+        )
         progress(1.0, "Writing the report")
         write_report(report, path)
     print(*report.headlines, f"Report: {path}", sep="\n")
@@ -87,5 +89,11 @@ def add_commands(commands: Any) -> None:
     )
     run.add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler for a portfolio's scenarios"
+    )
+    run.add_argument(
+        "--results",
+        metavar="FILE",
+        type=Path,
+        help="a CSV file for the premium and reserve of every policy of a portfolio",
     )
     run.set_defaults(handler=_run)

@@ -1,36 +1,36 @@
 """Formulas on a whole book of policies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.planning import planned
+from ltcxl.analysis.portfolio.projection import project_book
 from ltcxl.analysis.portfolio.ruin import Solvency
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.analysis.portfolio.values import policy_values
 from ltcxl.contracts.interest import Interest
 from ltcxl.formulas.broadcasting import broadcast
-from ltcxl.formulas.cases import read_ranges
+from ltcxl.formulas.cases import read_template
 from ltcxl.formulas.registry import Result, formula
 from ltcxl.formulas.simulation import MOST_LIVES_IN_A_CELL
 from ltcxl.inputs.options.arguments import read_interest
-from ltcxl.inputs.options.reading import Options
+from ltcxl.inputs.options.reading import OptionReader, Options
 from ltcxl.inputs.policies.options import (
     FORMULA_OPTIONS,
     read_capital,
     read_horizon,
     read_loading,
-    read_portfolio,
     read_probability,
     scenario_settings,
 )
-from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.inputs.policies.reading import read_portfolio
 from ltcxl.simulation.books.surplus import Question
 from ltcxl.types import Rows
 
 _POLICIES = (
-    "A range headed Age (at issue), and optionally Id, Sex, State, Count, Premium, Units, Years in "
-    "force, Duration, Pool used; or the full path of a CSV or .xlsx file that holds one."
+    "A range headed Age (at issue) or Birth date, and optionally Id, Sex, State, Issue date, Claim "
+    "date, Premium, Plan, Count and others; or the full path of a CSV, workbook or Parquet file."
 )
 _CAPITAL = "The assets at the start, including those that back the reserves of policies in force."
 _LOADING = "Premiums are multiplied by 1 + loading."
@@ -43,12 +43,16 @@ _READERS: dict[str, Callable[[object], float]] = {
 }
 
 
-def _read(
-    model: object, schedule: object, policies: object, interest: Interest, options: object
+def read_book(
+    model: object,
+    schedule: object,
+    policies: object,
+    interest: Interest,
+    options: object,
+    extra: Mapping[str, OptionReader] = FORMULA_OPTIONS,
 ) -> tuple[Portfolio, Options]:
-    ranges = read_ranges(model, options, FORMULA_OPTIONS)
-    rows = read_schedule(schedule, ranges.model)
-    return read_portfolio(ranges.model, rows, policies, interest, ranges.options), ranges.options
+    template = read_template(model, schedule, options, extra)
+    return read_portfolio(template, policies, interest), template.options
 
 
 def _from_scenarios(
@@ -74,7 +78,7 @@ def _from_scenarios(
         return 0.0
 
     broadcast(gather, **arguments)
-    portfolio, given = _read(*book, next(iter(asked)), options)
+    portfolio, given = read_book(*book, next(iter(asked)), options)
     settings, results = scenario_settings(given), {}
     for interest, pairs in asked.items():
         question = Question(earns_interest=settings.earns_interest)
@@ -101,13 +105,30 @@ def LTC_PORTFOLIO(
     model: object, schedule: object, policies: object, interest: object, options: object = None
 ) -> Rows:
     """The exact premium and reserve of each policy in a book, in the order given."""
-    portfolio, _ = _read(model, schedule, policies, read_interest(interest), options)
+    portfolio, _ = read_book(model, schedule, policies, read_interest(interest), options)
     book, values = portfolio.book, policy_values(portfolio)
     # Adding 0 turns a negative zero into a plain one.
     numbers = (values.premiums, values.reserves, book.counts, values.reserves * book.counts + 0.0)
     table: Rows = [["Id", "Premium", "Reserve", "Count", "Total reserve"]]
-    table.extend(map(list, zip(book.labels(), *(each.tolist() for each in numbers), strict=True)))
+    table += map(list, zip(book.labels(), *(each.tolist() for each in numbers), strict=True))
     return table
+
+
+@formula(
+    "LTC_PORTFOLIO_CASHFLOWS(model, schedule, policies, 0.02)",
+    returns_table=True,
+    policies=_POLICIES,
+)
+def LTC_PORTFOLIO_CASHFLOWS(
+    model: object, schedule: object, policies: object, interest: object, options: object = None
+) -> Rows:
+    """A book's exact expected payments, new claims and closing reserve in each year from the
+    valuation date; with "step=month", in each month."""
+    portfolio, given = read_book(model, schedule, policies, read_interest(interest), options)
+    projection, step = project_book(portfolio), given.extra.get("step", "year")
+    columns = (projection.by_year() if step == "year" else projection).table()
+    periods = zip(*columns.values(), strict=True)
+    return [[step.title(), *columns], *([number, *row] for number, row in enumerate(periods, 1))]
 
 
 @formula(

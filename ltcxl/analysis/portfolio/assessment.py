@@ -2,14 +2,14 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.planning import Planned, ScenarioSettings, planned
-from ltcxl.analysis.portfolio.projection import ExpectedMoney, expected_lives, expected_money
+from ltcxl.analysis.portfolio.projection import Projection, expected_lives, project_book
 from ltcxl.analysis.portfolio.ruin import Solvency
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.analysis.portfolio.values import PolicyValues, policy_values
@@ -20,7 +20,7 @@ from ltcxl.simulation.books.surplus_estimates import failures_allowed, least_exc
 from ltcxl.simulation.statistics.estimates import Estimate
 from ltcxl.types import Floats, Integers, Progress
 
-# Beyond this many kinds of policy, an exact projection would take longer than it is worth.
+# Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
 MOST_GROUPS_PROJECTED = 2000
 # Ruin is also shown at these multiples of the capital.
 CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
@@ -38,6 +38,20 @@ class Brief:
 
 
 @dataclass(frozen=True, eq=False)
+class Valuation:
+    """What is known exactly."""
+
+    portfolio: Portfolio
+    values: PolicyValues
+    # By month, with spot rates from the valuation date.
+    projection: Projection
+
+    @property
+    def total_reserve(self) -> float:
+        return float(self.values.reserves @ self.portfolio.book.counts)
+
+
+@dataclass(frozen=True, eq=False)
 class Assessment:
     portfolio: Portfolio
     settings: ScenarioSettings
@@ -46,11 +60,9 @@ class Assessment:
     # Over which ruin is counted. The detail goes on until the last policy has ended.
     years: int
     solvency: Solvency
-    # Each is None where it has no exact method, and the last two in a very varied book.
-    values: PolicyValues | None
-    exact_money: ExpectedMoney | None
+    # Each is None where it has no exact method, and the last in a very varied book.
+    valuation: Valuation | None
     exact_lives: Floats | None
-    why_not_exact: str | None
 
     @property
     def detail(self) -> Detail:
@@ -71,8 +83,14 @@ class Assessment:
 
     @property
     def total_reserve(self) -> float | None:
-        values = self.values
-        return None if values is None else float(values.reserves @ self.portfolio.book.counts)
+        return None if self.valuation is None else self.valuation.total_reserve
+
+    @cached_property
+    def exact_money(self) -> Floats | None:
+        """As the `money` of one scenario."""
+        if self.valuation is None:
+            return None
+        return self.valuation.projection.as_simulated(self.planned.plan.years)
 
     @property
     def simulated_reserve(self) -> Estimate:
@@ -111,19 +129,22 @@ class Assessment:
         )
 
 
+def value_book(portfolio: Portfolio, progress: Progress | None = None) -> Valuation:
+    values = policy_values(portfolio, stage(progress, 0.0, 0.5))
+    priced = replace(portfolio.with_premiums(values.premiums), curve_from_valuation=True)
+    return Valuation(portfolio, values, project_book(priced, stage(progress, 0.5, 1.0)))
+
+
 def assess(
     portfolio: Portfolio,
+    valuation: Valuation | None,
     settings: ScenarioSettings,
     brief: Brief,
     progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> Assessment:
-    values, why_not_exact = None, None
-    try:
-        values = policy_values(portfolio, stage(progress, 0.0, 0.15))
-    except NoExactMethod as error:
-        why_not_exact = str(error)
-    laid_out = planned(portfolio, settings, brief.years or 1, True, stage(progress, 0.15, 0.25))
+    priced = portfolio if valuation is None else portfolio.with_premiums(valuation.values.premiums)
+    laid_out = planned(priced, settings, brief.years or 1, True, stage(progress, 0.0, 0.1))
     plan = laid_out.plan
     years = brief.years or plan.years
     capitals = [] if brief.capital is None else [brief.capital * k for k in CAPITAL_MULTIPLES]
@@ -132,16 +153,11 @@ def assess(
         tuple((capital, years) for capital in dict.fromkeys(capitals)),
         brief.loading,
         settings.earns_interest,
-        not portfolio.schedule.has_premiums,
     )
-    summary = simulate_surplus(plan, question, settings, stage(progress, 0.25, 0.85), scheduler)
-    money, lives = None, None
+    summary = simulate_surplus(plan, question, settings, stage(progress, 0.1, 0.9), scheduler)
+    lives = None
     if len(plan.groups) <= MOST_GROUPS_PROJECTED:
         with contextlib.suppress(NoExactMethod):
-            lives = expected_lives(plan, stage(progress, 0.85, 0.9))
-        if values is not None:
-            money = expected_money(plan, stage(progress, 0.9, 1.0))
+            lives = expected_lives(plan, stage(progress, 0.9, 1.0))
     solvency = Solvency(question, summary, settings.confidence)
-    return Assessment(
-        portfolio, settings, brief, laid_out, years, solvency, values, money, lives, why_not_exact
-    )
+    return Assessment(portfolio, settings, brief, laid_out, years, solvency, valuation, lives)

@@ -1,19 +1,49 @@
 """A book of policies, and the terms on which it is valued."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from typing import Self
 
+import numpy as np
+
+from ltcxl.analysis.case import Case, Life
+from ltcxl.analysis.portfolio.faults import Faults, row_place
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model, Sex
-from ltcxl.types import Cell, Floats, Integers
+from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
 SEXES: tuple[Sex | None, ...] = (None, "M", "F")
 RANDOM_STATE = -1
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What policies share that differ only in the life, its dates and its amounts."""
+
+    # With 1 in place of each policy's own factors.
+    schedule: Schedule
+    # For each row of the schedule: which of Book.factors multiplies its amount.
+    factors: tuple[int, ...]
+    assumptions: Assumptions
+    term: float | None = None
+    # Its rules. The amounts are in the Book.
+    pool: Pool | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How the rows were read."""
+
+    # Each line under the header is a policy, or is counted here by what else it is.
+    rows_passed_over: Sequence[tuple[str, int]] = ()
+    # What was passed over or assumed, in words.
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +67,17 @@ class Book:
     years_in_force: Floats
     # NaN where none is given.
     durations: Floats
-    # The annuity payments made so far, for all of a policy's units.
-    pool_used: Floats
-    # What was passed over or assumed in reading it, in words.
-    notes: Sequence[str] = ()
+    # Indices into Portfolio.terms.
+    terms: Integers
+    # [factor, policy]: products of the policy's own amounts. The first is 1.
+    factors: Floats
+    # For one unit: the pool at issue, or infinity; and what is left now, or NaN for the default.
+    pools: Floats
+    pools_left: Floats
+    # Indices into `plan_names`.
+    plans: Integers
+    plan_names: Sequence[str]
+    reading: Reading
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -52,10 +89,10 @@ class Book:
         return ["" if each is None else each for each in self.ids]
 
     def place(self, index: int) -> str:
-        return policy_place(int(self.rows[index]), None if self.ids is None else self.ids[index])
+        return row_place(int(self.rows[index]), None if self.ids is None else self.ids[index])
 
-    def refusal(self, index: int, cause: str) -> InputError:
-        return InputError(f"policies: {self.place(index)} {cause}")
+    def faults(self) -> Faults:
+        return Faults("policies", self.rows, self.ids)
 
     @contextmanager
     def naming(self, index: int) -> Iterator[None]:
@@ -66,25 +103,55 @@ class Book:
             raise type(error)(f"policies: {self.place(index)}: {error}") from None
 
 
-def policy_place(row: int, policy_id: Cell) -> str:
-    if policy_id is None:
-        return f"row {row}"
-    shown = f"{policy_id:.15g}" if isinstance(policy_id, float) else str(policy_id)[:60]
-    return f"row {row} (Id {shown})"
-
-
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     model: Model
-    schedule: Schedule
     book: Book
+    terms: tuple[Terms, ...]
     interest: Interest
-    assumptions: Assumptions = field(default_factory=Assumptions)
-    term: float | None = None
-    # For one unit.
-    pool: Pool | None = None
-    # For policies that give none of their own. The premium is for one unit.
-    premium: float | None = None
-    duration: float = 0.0
     # The calendar year of the valuation date, from which each policy's year of issue follows.
     valuation_year: int | None = None
+    # Spot rates run from the valuation date, and not from each policy's issue.
+    curve_from_valuation: bool = False
+    # None is one for each processor. It never changes a result.
+    threads: int | None = None
+
+    @property
+    def issue_state(self) -> int:
+        return self.terms[0].schedule.issue_state
+
+    @property
+    def claim_states(self) -> list[int]:
+        """Those of any plan."""
+        return sorted({state for terms in self.terms for state in terms.schedule.claim_states})
+
+    @property
+    def has_two_curves(self) -> bool:
+        """Whether reserves follow other spot rates than those from today, which assets earn."""
+        is_curve = len(self.interest.years) > 1 and not self.curve_from_valuation
+        return is_curve and bool(self.book.years_in_force.any())
+
+    def with_premiums(self, premiums: Floats) -> Self:
+        return replace(self, book=replace(self.book, premiums=premiums))
+
+    def with_terms(self, change: Callable[[Terms], Terms]) -> Self:
+        return replace(self, terms=tuple(map(change, self.terms)))
+
+    def birthdays(self, policies: Integers) -> Integers:
+        """Those since issue, where they settle a year of issue that matters; otherwise 0."""
+        if self.valuation_year is None or not self.model.depends_on_calendar:
+            return np.zeros(len(policies), dtype=np.int64)
+        ages = self.book.ages[policies] + SAME_DATE
+        attained = ages + self.book.years_in_force[policies]
+        return np.asarray(np.floor(attained) - np.floor(ages), dtype=np.int64)
+
+    def case(self, policy: int) -> Case:
+        """A policy's life and terms at issue, without its own amounts."""
+        terms = self.terms[self.book.terms[policy]]
+        sex = SEXES[self.book.sexes[policy]] or terms.assumptions.sex
+        assumptions = replace(terms.assumptions, sex=sex)
+        if self.valuation_year is not None and self.model.depends_on_calendar:
+            year = self.valuation_year - int(self.birthdays(np.array([policy]))[0])
+            assumptions = replace(assumptions, year=year)
+        life = Life(self.model, float(self.book.ages[policy]), None, assumptions)
+        return Case(life, terms.schedule, self.interest, terms.term, terms.pool)

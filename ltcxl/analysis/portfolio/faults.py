@@ -27,7 +27,8 @@ class Faults:
         self, which: Flags | Integers, cause: str | Callable[[int], str], column: str = ""
     ) -> None:
         """`cause` follows the row's name, and so opens with a space or a colon."""
-        indices = np.flatnonzero(which) if which.dtype == np.bool_ else np.sort(which)
+        rows = np.flatnonzero(which) if which.dtype == np.bool_ else np.sort(which)
+        indices = rows.astype(np.int64)
         self.bad[indices] = True
         for index in indices[:MOST_LISTED].tolist():
             name = None if self._ids is None else self._ids[index]

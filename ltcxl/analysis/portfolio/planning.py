@@ -1,20 +1,21 @@
 """From a book of policies to the plan of its simulation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ltcxl.analysis import monte_carlo, valuation
-from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Book, Portfolio
-from ltcxl.analysis.portfolio.tranches import Tranche, distinct, tranches
+from ltcxl.analysis.portfolio.grouping import distinct
+from ltcxl.analysis.portfolio.tranches import Tranche, tranches
 from ltcxl.analysis.portfolio.values import premiums_charged
 from ltcxl.analysis.reserves import premiums_paid_by
 from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.models.projection import sex_mix
-from ltcxl.simulation.books.plan import Group, Plan, SystematicRisk
+from ltcxl.progress import stage
+from ltcxl.simulation.books.plan import Group, Part, Plan, SystematicRisk
 from ltcxl.simulation.lives.results import DEFAULT_SEED, PREMIUM, SimulationSettings
 from ltcxl.types import SAME_DATE, Floats, Progress
 
@@ -22,6 +23,10 @@ DEFAULT_SCENARIOS = 10_000
 MOST_SCENARIOS = 10_000_000
 MOST_LIVES = 1_000_000_000
 MOST_GROUPS = 200_000
+
+
+class TooLargeToSimulate(InputError):
+    """The book can still be valued exactly."""
 
 
 @dataclass(frozen=True)
@@ -54,62 +59,43 @@ def planned(
     progress: Progress | None = None,
 ) -> Planned:
     """A plan of `years`; with `run_off`, also until the last policy has ended."""
-    book = portfolio.book
-    _check_counts(book)
-    premiums, errors = np.empty(len(book)), []
+    _check_counts(portfolio.book)
+    if (kinds := _kinds(portfolio.book)) > MOST_GROUPS:
+        raise TooLargeToSimulate(
+            f"policies: {kinds:,} rows differ in their terms, age, sex, state or dates, and at "
+            f"most {MOST_GROUPS:,} can be simulated. Round the dates to months or years."
+        )
+    try:
+        premiums, error = premiums_charged(portfolio, stage(progress, 0.0, 0.5)), None
+    except NoExactMethod:
+        premiums, error = _simulated_premiums(portfolio, settings, stage(progress, 0.0, 0.5))
     groups: list[Group] = []
-
-    def price(case: Case) -> float:
-        try:
-            return valuation.premium(case)
-        except NoExactMethod:
-            lives = SimulationSettings(settings.pricing_lives, 1, settings.seed, settings.threads)
-            simulation = monte_carlo.simulate(case.for_pricing(), lives)
-            estimate = simulation.columns[PREMIUM]
-            if estimate is None:
-                raise InputError(
-                    "no simulated life pays a premium, so none can be set. Give its Premium."
-                ) from None
-            errors.append(estimate.standard_error / abs(estimate.mean or 1.0))
-            return estimate.mean
-
-    done = 0
-    for tranche in tranches(portfolio):
-        if progress is not None:
-            progress(done / len(book), "Setting the premiums")
-        premiums[tranche.policies] = charged = premiums_charged(portfolio, tranche, price)
-        groups += _groups(book, tranche, charged)
-        done += len(tranche.policies)
-        if len(groups) > MOST_GROUPS:
-            raise InputError(
-                f"policies: more than {MOST_GROUPS:,} differ in age, sex, state, years in force "
-                "or duration, which is too many to simulate. Round those to months or years."
-            )
-        if run_off:
-            end = max(policy.horizon for _, _, policy in tranche.case.cohorts())
-            years = max(years, math.ceil(end - tranche.years.min() - SAME_DATE))
+    found = tranches(portfolio, in_proportion=True)
+    for done, tranche in enumerate(found):
+        stage(progress, 0.5, 1.0)(done / len(found), "Grouping the policies")
+        with portfolio.book.naming(int(tranche.policies.min())):
+            groups += _groups(tranche, premiums[tranche.policies])
+            if run_off:
+                end = max(policy.horizon for _, _, policy in tranche.case.cohorts())
+                first = portfolio.book.years_in_force[tranche.policies].min()
+                years = max(years, math.ceil(end - first - SAME_DATE))
     # Neighbours at one attained age share the tables that their paths are drawn from.
     groups.sort(key=lambda group: round(group.age + group.years_in_force, 9))
     plan = Plan(
-        portfolio.model,
-        portfolio.schedule,
-        portfolio.interest,
-        portfolio.term,
-        tuple(groups),
-        years,
-        settings.seed,
-        settings.risk,
+        portfolio.model, portfolio.interest, tuple(groups), years, settings.seed, settings.risk
     )
-    return Planned(plan, premiums, max(errors, default=None))
+    return Planned(plan, premiums, error)
 
 
 def _check_counts(book: Book) -> None:
-    if (broken := np.flatnonzero(np.abs(book.counts - np.round(book.counts)) > 1e-9)).size:
-        raise book.refusal(
-            broken[0],
-            f"has a Count of {book.counts[broken[0]]:g}, but only whole lives can be simulated. "
-            "Round it.",
-        )
+    faults = book.faults()
+    faults.add(
+        np.abs(book.counts - np.round(book.counts)) > 1e-9,
+        lambda at: (
+            f" has a Count of {book.counts[at]:g}, but only whole lives can be simulated. Round it."
+        ),
+    )
+    faults.refuse()
     if not 1 <= round(book.counts.sum()) <= MOST_LIVES:
         raise InputError(
             f"policies: the Counts add up to {book.counts.sum():,.0f}. A simulation takes from 1 "
@@ -117,31 +103,66 @@ def _check_counts(book: Book) -> None:
         )
 
 
-def _groups(book: Book, tranche: Tranche, premiums: Floats) -> list[Group]:
-    units = book.units[tranche.policies]
-    order, begins, _ = distinct([tranche.positions, units, premiums])
-    counts = np.add.reduceat(
-        np.round(book.counts[tranche.policies][order]).astype(np.int64), begins
-    )
-    kinds, counts = order[begins][counts > 0], counts[counts > 0]
-    cuts = np.searchsorted(tranche.positions[kinds], np.arange(len(tranche.years) + 1)).tolist()
-    sexes = tuple(assumptions for _, assumptions in sex_mix(tranche.case.life.assumptions))
-    case, cohorts, groups = tranche.case, tranche.case.cohorts(), []
-    for position, (low, high) in enumerate(pairwise(cuts)):
+def _kinds(book: Book) -> int:
+    """About how many groups there will be."""
+    keys = [book.terms, book.ages, book.sexes, book.states, book.years_in_force, book.pools_left]
+    return len(distinct(keys)[0])
+
+
+def _simulated_premiums(
+    portfolio: Portfolio, settings: ScenarioSettings, progress: Progress
+) -> tuple[Floats, float | None]:
+    """Each policy's premium, and the largest relative standard error among them."""
+    premiums, errors = portfolio.book.premiums.copy(), []
+    lives = SimulationSettings(settings.pricing_lives, 1, settings.seed, settings.threads)
+    found = tranches(portfolio, np.flatnonzero(np.isnan(premiums)), in_proportion=True)
+    for done, tranche in enumerate(found):
+        progress(done / len(found), "Setting the premiums")
+        case = replace(
+            tranche.case, pool=tranche.case.pool and replace(tranche.case.pool, left=None)
+        )
+        with portfolio.book.naming(int(tranche.policies.min())):
+            try:
+                premium = valuation.premium(case)
+            except NoExactMethod:
+                estimate = monte_carlo.simulate(case.for_pricing(), lives).columns[PREMIUM]
+                if estimate is None:
+                    raise InputError(
+                        "no simulated life pays a premium, so none can be set. Give its Premium."
+                    ) from None
+                errors.append(estimate.standard_error / abs(estimate.mean or 1.0))
+                premium = estimate.mean
+        premiums[tranche.policies] = premium * tranche.scales
+    return premiums, max(errors, default=None)
+
+
+def _groups(tranche: Tranche, premiums: Floats) -> list[Group]:
+    case, (lives, places) = tranche.case, tranche.now()
+    kinds, own = distinct([places, tranche.scales, premiums])
+    counts = np.bincount(own, np.round(tranche.portfolio.book.counts[tranche.policies]))
+    kinds, counts = kinds[counts > 0], counts[counts > 0].astype(np.int64)
+    cuts = np.searchsorted(places[kinds], np.arange(len(lives) + 1)).tolist()
+    sexes = [assumptions for _, assumptions in sex_mix(case.life.assumptions)]
+    cohorts, groups = list(lives.cohorts(case)), []
+    for life, (low, high) in enumerate(pairwise(cuts)):
         if low == high:
             continue
-        years, duration = float(tranche.years[position]), float(tranche.durations[position])
-        with book.naming(tranche.leaders[position]):
-            paid = [premiums_paid_by(case, *cohort[1:], years, duration) for cohort in cohorts]
+        years, left = float(lives.times[life]), float(lives.pools_left[life])
+        present = [each for each in cohorts if each[3].weights[life].any()]
+        parts = []
+        for sex, basis, policy, positions in present:
+            duration = float(positions.durations[life])
+            paid = premiums_paid_by(case, basis, policy, years, duration)
+            parts.append(Part(sexes[sex], duration, paid))
         group = Group(
+            schedule=case.schedule,
+            term=case.term,
             age=case.life.age,
             years_in_force=years,
-            duration=duration,
-            pool=tranche.with_pool_at(position).pool,
-            sexes=sexes,
-            weights=tranche.weights[position],
-            premiums_paid=tuple(paid),
-            units=units[kinds[low:high]],
+            pool=case.pool and replace(case.pool, left=None if math.isnan(left) else left),
+            parts=tuple(parts),
+            weights=np.array([positions.weights[life] for *_, positions in present]),
+            units=tranche.scales[kinds[low:high]],
             premiums=premiums[kinds[low:high]],
             counts=counts[low:high],
         )

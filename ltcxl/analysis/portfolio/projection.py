@@ -1,37 +1,125 @@
-"""The exact expected future of a book, to set beside its simulation."""
+"""The exact expected future of a book: its cash flows, claims, reserves and lives."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ltcxl.analysis.case import Case, Life
-from ltcxl.analysis.reserves import future_flows
-from ltcxl.errors import NoExactMethod
+from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.grouping import gathered
+from ltcxl.analysis.portfolio.issue_ages import Node
+from ltcxl.analysis.portfolio.stay_flows import flows_with_stays
+from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
+from ltcxl.analysis.portfolio.values import Columns, premiums_charged
+from ltcxl.exact.durations.policies import is_needed
+from ltcxl.exact.in_force import future_flows
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
+from ltcxl.progress import stage
 from ltcxl.simulation.books.life_by_life import Future
-from ltcxl.simulation.books.plan import ACCOUNTS, Plan, starting_at
-from ltcxl.simulation.lives.outcomes import account_of
-from ltcxl.simulation.paths.sampling import on_calendar
-from ltcxl.types import Floats, Progress
+from ltcxl.simulation.books.plan import ACCOUNTS, Plan, single_premium
+from ltcxl.simulation.books.surplus import by_category
+from ltcxl.simulation.lives.outcomes import PREMIUMS, account_of
+from ltcxl.types import SAME_DATE, Cell, Floats, Progress
+
+# The lines of a Projection, after the amounts and the values of the accounts.
+_NEW_CLAIMS, _INCURRED, _RESERVE = range(2 * len(ACCOUNTS), 2 * len(ACCOUNTS) + 3)
 
 
 @dataclass(frozen=True, eq=False)
-class ExpectedMoney:
-    # [0 for amounts or 1 for their values at the valuation date, account, year], as in Flows.
-    money: Floats
-    # Where a policy's years do not end with the valuation's, only the sums over all years hold.
-    by_year: bool
+class Projection:
+    """By period from the valuation date. It has the payments that reserves hold."""
+
+    # [line, period]
+    lines: Floats
+    # [account]: the single premiums of new policies, and their shares, which it leaves out.
+    at_issue: Floats
+
+    @property
+    def money(self) -> Floats:
+        """[0 for amounts or 1 for their values at the valuation date, account, period]"""
+        return self.lines[:_NEW_CLAIMS].reshape(2, len(ACCOUNTS), -1)
+
+    @property
+    def new_claims(self) -> Floats:
+        return np.asarray(self.lines[_NEW_CLAIMS])
+
+    @property
+    def incurred_claims(self) -> Floats | None:
+        """The value, when they begin, of the claims that begin in each period. Not with Stays."""
+        incurred = np.asarray(self.lines[_INCURRED])
+        return None if np.isnan(incurred).any() else incurred
+
+    @property
+    def reserves(self) -> Floats:
+        """At each period's start, and after the last."""
+        return np.append(self.lines[_RESERVE], 0.0)
+
+    def table(self) -> dict[str, list[Cell]]:
+        """The columns that users see."""
+        paid = zip(("Premiums", "Benefits", "Expenses"), by_category(self.money[0], 1), strict=True)
+        columns = {
+            **dict(paid),
+            "New claims": self.new_claims,
+            "Incurred claims": self.incurred_claims,
+            "Reserve": self.reserves[1:],
+        }
+        return {
+            name: ["no exact method"] * self.lines.shape[1]
+            if each is None
+            else (each + 0.0).tolist()
+            for name, each in columns.items()
+        }
+
+    def plus(self, other: Self) -> Self:
+        length = max(self.lines.shape[1], other.lines.shape[1])
+        lines = _lengthened(self.lines, length) + _lengthened(other.lines, length)
+        return type(self)(lines, self.at_issue + other.at_issue)
+
+    def by_year(self, years: int | None = None) -> Self:
+        """From one by month."""
+        years = years or -(-self.lines.shape[1] // 12)
+        months = _lengthened(self.lines, 12 * years).reshape(len(self.lines), years, 12)
+        lines = months.sum(axis=2)
+        lines[_RESERVE] = months[_RESERVE, :, 0]
+        return replace(self, lines=lines)
+
+    def as_simulated(self, years: int) -> Floats:
+        """From one by month: the `money` by year, with the single premiums."""
+        money = self.by_year(years).money
+        money[:, :, 0] += self.at_issue
+        return money
+
+
+def project_book(portfolio: Portfolio, progress: Progress | None = None) -> Projection:
+    """By month, until the last payment."""
+    portfolio = portfolio.with_premiums(premiums_charged(portfolio, stage(progress, 0.0, 0.2)))
+    total = _nothing()
+
+    def work(tranche: Tranche) -> Projection:
+        own = _nothing()
+        for part in _projections(tranche):
+            own = own.plus(part)
+        return own
+
+    def gather(part: Projection) -> None:
+        nonlocal total
+        total = total.plus(part)
+
+    each_tranche(portfolio, work, gather, stage(progress, 0.2, 1.0), "Projecting the cash flows")
+    months = np.flatnonzero(np.nan_to_num(total.lines).any(axis=0)).max(initial=0) + 1
+    return replace(total, lines=total.lines[:, :months])
 
 
 def expected_lives(plan: Plan, progress: Progress | None = None) -> Floats:
     """[year's end, state], from the valuation date on."""
     numbers: dict[Future, float] = {}
     for group in plan.groups:
-        for assumptions, weights in zip(group.sexes, group.weights, strict=True):
-            start = Start(tuple(weights), group.years_in_force, group.duration)
-            future = Future.of(plan.model, group.age, assumptions, start)
+        for part, weights in zip(group.parts, group.weights, strict=True):
+            start = Start(tuple(weights), group.years_in_force, part.duration)
+            future = Future.of(plan.model, group.age, part.assumptions, start)
             numbers[future] = numbers.get(future, 0.0) + float(group.counts.sum())
     lives = np.zeros((plan.years + 1, len(plan.model.states)))
     for done, (future, number) in enumerate(numbers.items()):
@@ -43,31 +131,54 @@ def expected_lives(plan: Plan, progress: Progress | None = None) -> Floats:
     return np.maximum(lives, 0.0)
 
 
-def expected_money(plan: Plan, progress: Progress | None = None) -> ExpectedMoney | None:
-    """None where there is no exact method. Later years than the plan's are left out."""
-    money = np.zeros((2, len(ACCOUNTS), plan.years))
-    for done, group in enumerate(plan.groups):
-        if progress is not None:
-            progress(done / len(plan.groups), "Projecting the cash flows")
-        now = on_calendar(group.years_in_force)
-        interest = starting_at(plan.interest, now)
-        scales = np.array([[1.0], [1.0 / interest.discount(np.array([now]))[0]]])
-        for assumptions, weights in zip(group.sexes, group.weights, strict=True):
-            life = Life(plan.model, group.age, None, assumptions)
-            case = Case(life, plan.schedule, interest, plan.term, group.pool)
-            _, basis, policy = case.cohorts()[0]
-            try:
-                flows = future_flows(
-                    case, basis, policy, Start(tuple(weights), now, group.duration)
-                )
-            except NoExactMethod:
-                return None
-            # The rest of a policy year that is under way goes with the first year.
-            years = np.maximum(np.arange(flows.shape[2]) - np.ceil(now), 0).astype(np.int64)
-            kept = years < plan.years
-            for index, stream in enumerate(policy.streams):
-                size = (group.premiums if stream.per_premium else group.units) @ group.counts
-                due = size * scales * flows[:, index, kept]
-                np.add.at(money[:, account_of(stream)].T, years[kept], due.T)
-    by_year = not any(on_calendar(group.years_in_force) % 1 for group in plan.groups)
-    return ExpectedMoney(money, by_year)
+def _nothing() -> Projection:
+    return Projection(np.zeros((_RESERVE + 1, 1)), np.zeros(len(ACCOUNTS)))
+
+
+def _lengthened(lines: Floats, length: int) -> Floats:
+    return np.pad(lines[:, :length], ((0, 0), (0, max(length - lines.shape[1], 0))))
+
+
+def _projections(tranche: Tranche) -> Iterator[Projection]:
+    portfolio, case = tranche.portfolio, tranche.case
+    streams = case.cohorts()[0][2].streams
+    lives, places = tranche.now()
+    counts = portfolio.book.counts[tranche.policies]
+    per_premium = np.array([[stream.per_premium] for stream in streams])
+    premiums = np.where(per_premium, portfolio.book.premiums[tranche.policies], 1.0)
+    totals = np.stack(
+        [np.bincount(places, each) for each in tranche.sizes(streams) * premiums * counts], axis=1
+    )
+    numbers = np.bincount(places, counts)
+    for node in Columns.of(tranche).nodes(case, lives, for_flows=True):
+        sizes = totals[node.members] * node.shares[:, None]
+        yield from _of_node(portfolio, node, sizes, numbers[node.members] * node.shares)
+
+
+def _of_node(
+    portfolio: Portfolio, node: Node, sizes: Floats, counts: Floats
+) -> Iterator[Projection]:
+    """`sizes[life, stream]` and `counts[life]` are totals over each life's policies."""
+    interest, issued = portfolio.interest, portfolio.issue_state
+    curve = interest if portfolio.curve_from_valuation or len(interest.years) == 1 else None
+    # Spot rates from issue give each date of issue a discount of its own.
+    dates = node.lives.times * (curve is None)
+    for chosen in gathered(np.arange(len(dates)), [dates]):
+        lives = node.lives.take(chosen)
+        for _, basis, policy, positions in lives.cohorts(node.case):
+            accounts = np.equal.outer(ACCOUNTS, [account_of(each) for each in policy.streams])
+            later = sizes[chosen] * [not stream.at_issue for stream in policy.streams]
+            solve = (
+                flows_with_stays if basis.stays and not is_needed(basis, policy) else future_flows
+            )
+            flows = solve(basis, policy, positions, later, counts[chosen], curve)
+            values = accounts @ flows.values
+            losses = np.where(np.equal(ACCOUNTS, PREMIUMS), -1.0, 1.0) @ values
+            discounts = interest.discount(dates[chosen[0]] + np.arange(len(losses)) / 12)
+            reserves = np.cumsum(losses[::-1])[::-1] * discounts[0] / discounts
+            claims = flows.new_claims, flows.incurred_claims
+            new = positions.weights[:, issued] * (lives.times < SAME_DATE)
+            yield Projection(
+                np.vstack([accounts @ flows.amounts, values, *claims, reserves]),
+                accounts @ (new @ sizes[chosen] * single_premium(policy, issued)),
+            )

@@ -1,153 +1,167 @@
 """Like policies gathered together, so that they can share their work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from ltcxl.analysis.case import Case, Life
-from ltcxl.analysis.occupancy import horizon, occupancy
-from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Portfolio
-from ltcxl.analysis.reserves import sex_shares
-from ltcxl.models.model import RateTable
-from ltcxl.types import SAME_DATE, Floats, Integers
+from ltcxl.analysis.case import Case
+from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio, Terms
+from ltcxl.analysis.portfolio.grouping import gathered, rounded
+from ltcxl.analysis.portfolio.lives import Lives, distinct_lives
+from ltcxl.contracts.policy import Stream
+from ltcxl.contracts.schedule import Row
+from ltcxl.simulation.batches import run_batches, thread_count
+from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Progress
+
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True, eq=False)
 class Tranche:
-    """The policies issued at one age, to one sex, in one year, and their distinct positions now."""
+    """Policies on the same terms, issued in one year of age, to one sex, in one calendar year.
 
-    # One unit, at issue.
-    case: Case
-    # Indices into the book, in order of position, and the position of each.
+    Each is a multiple of one shared policy, row by row.
+    """
+
+    portfolio: Portfolio
+    # Indices into the book.
     policies: Integers
-    positions: Integers
-    # By position: its first policy in the book, years in force, duration, and what a unit has
-    # left of the pool (infinite if there is none).
-    leaders: Integers
-    years: Floats
-    durations: Floats
-    pools: Floats
-    # [position, sex, state]: probabilities that add to 1, for the sexes of `case.cohorts()`.
-    weights: Floats
+    # The shared policy, at the youngest age.
+    case: Case
+    # By policy: the multiple of its pool, and of the rows that are `scaled` with that.
+    scales: Floats
+    scaled: Flags
 
-    def with_pool_at(self, position: int) -> Case:
-        pool = self.case.pool and replace(self.case.pool, left=float(self.pools[position]))
-        return replace(self.case, pool=pool)
+    def now(self) -> tuple[Lives, Integers]:
+        """The distinct lives at the valuation date, and each policy's own."""
+        book, own = self.portfolio.book, self.policies
+        years, left = book.years_in_force[own], self._shared_units(book.pools_left)
+        if (pool := self.case.pool) is not None:
+            grown = self._shared_units(book.pools) * (1 + pool.growth) ** np.floor(
+                years + SAME_DATE
+            )
+            left = np.where(np.isnan(left) & ~_may_be_reduced(self.portfolio, own), grown, left)
+        states, durations = book.states[own], book.durations[own]
+        return distinct_lives(self.case, book.ages[own], years, states, durations, left)
+
+    def at_issue(self, chosen: Flags) -> tuple[Lives, Integers]:
+        """Likewise for some of the policies, as they were priced."""
+        book, new = self.portfolio.book, np.zeros(int(chosen.sum()))
+        pools = new + np.nan if self.case.pool is None else self._shared_units(book.pools)[chosen]
+        states = np.full(len(new), self.case.schedule.issue_state)
+        return distinct_lives(self.case, book.ages[self.policies[chosen]], new, states, new, pools)
+
+    def sizes(self, streams: tuple[Stream, ...]) -> Floats:
+        """[stream, policy]: the multiple of each stream, without any premium."""
+        book, rows = self.portfolio.book, self.case.schedule.rows
+        factors = self.portfolio.terms[book.terms[self.policies[0]]].factors
+        sizes = np.ones((len(streams), len(self.policies)))
+        for index, stream in enumerate(streams):
+            row = streams[index if stream.follows is None else stream.follows].row
+            if stream.per_premium:
+                continue
+            if self.scaled[row] or rows[row].of_pool:
+                sizes[index] = self.scales
+            else:
+                sizes[index] = book.units[self.policies] * book.factors[factors[row], self.policies]
+        return sizes
+
+    def _shared_units(self, pools: Floats) -> Floats:
+        units = self.portfolio.book.units[self.policies]
+        return np.asarray(pools[self.policies] / (self.scales / units))
 
 
-def tranches(portfolio: Portfolio) -> Iterator[Tranche]:
-    """In an order that does not depend on that of the rows."""
+def tranches(
+    portfolio: Portfolio, policies: Integers | None = None, in_proportion: bool = False
+) -> list[Tranche]:
+    """In an order that does not depend on that of the rows.
+
+    Policies `in_proportion` have the very same age too, and one multiple of all their amounts.
+    """
     book = portfolio.book
-    birthdays = np.zeros(len(book), dtype=np.int64)
-    if portfolio.valuation_year is not None and portfolio.model.improvement:
-        attained = np.floor(book.ages + book.years_in_force + SAME_DATE)
-        birthdays = (attained - np.floor(book.ages + SAME_DATE)).astype(np.int64)
-    ages = np.searchsorted(np.unique(book.ages), book.ages)
-    codes = (ages * len(SEXES) + book.sexes) * (birthdays.max() + 1) + birthdays
-    # The narrowest type lets NumPy sort in linear time.
-    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
-    for policies in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        yield _tranche(portfolio, policies, int(birthdays[policies[0]]))
+    policies = np.arange(len(book)) if policies is None else policies
+    parts = gathered(policies, [book.terms[policies], np.isinf(book.pools[policies])])
+    return [each for part in parts for each in _on_same_terms(portfolio, part, in_proportion)]
 
 
-def distinct(keys: Sequence[Floats | Integers]) -> tuple[Integers, Integers, Integers]:
-    """An order that sorts by the keys; then in it, where each run begins and each one's run."""
-    order = np.lexsort(keys[::-1])
-    begins = np.zeros(len(order), dtype=np.bool_)
-    begins[0] = True
-    for key in keys:
-        in_order = key[order]
-        begins[1:] |= in_order[1:] != in_order[:-1]
-    return order, np.flatnonzero(begins), np.cumsum(begins) - 1
+def each_tranche(
+    portfolio: Portfolio,
+    work: Callable[[Tranche], Outcome],
+    gather: Callable[[Outcome], None],
+    progress: Progress | None,
+    activity: str,
+    policies: Integers | None = None,
+) -> None:
+    """Work on all the processors, and gather the outcomes in the order of the tranches."""
+    found = tranches(portfolio, policies)
+
+    def worker(number: int) -> Outcome:
+        with portfolio.book.naming(int(found[number].policies.min())):
+            return work(found[number])
+
+    if found:
+        workers = [worker] * thread_count(portfolio.threads, len(found))
+        run_batches(len(found), workers, gather, progress, activity)
 
 
-def _tranche(portfolio: Portfolio, policies: Integers, birthdays: int) -> Tranche:
-    book, first = portfolio.book, int(policies[0])
-    assumptions = replace(
-        portfolio.assumptions, sex=SEXES[book.sexes[first]] or portfolio.assumptions.sex
+def _on_same_terms(
+    portfolio: Portfolio, policies: Integers, in_proportion: bool
+) -> Iterator[Tranche]:
+    book = portfolio.book
+    terms = portfolio.terms[book.terms[policies[0]]]
+    rows, has_pool = terms.schedule.rows, bool(np.isfinite(book.pools[policies[0]]))
+    # The annuities that draw on one pool cannot be valued apart.
+    scaled = np.array(
+        [_is_money(row) if in_proportion else has_pool and row.type == "annuity" for row in rows]
     )
-    if portfolio.valuation_year is not None:
-        assumptions = replace(assumptions, year=portfolio.valuation_year - birthdays)
-    life = Life(portfolio.model, float(book.ages[first]), None, assumptions)
-    case = Case(life, portfolio.schedule, portfolio.interest, portfolio.term, portfolio.pool)
-    with book.naming(first):
-        last_year = horizon(life)
-    years, states = book.years_in_force[policies], book.states[policies]
-    if (late := policies[years > last_year + SAME_DATE]).size:
-        raise book.refusal(
-            late[0],
-            f"has been in force for {book.years_in_force[late[0]]:g} years since age "
-            f"{life.age:g}, which is past age {life.age + last_year:g}, where the model ends. Age "
-            "is the age at issue: correct it, extend the table or raise 'last age'.",
+    used = sorted({terms.factors[row] for row in np.flatnonzero(scaled)}) or [0]
+    factors = book.factors[used][:, policies]
+    scales = np.where(factors.any(axis=0), factors.max(axis=0), 1.0)
+    ratios, pools = factors / scales, book.pools[policies] / scales
+    ages = book.ages[policies]
+    keys = [
+        ages if in_proportion else np.floor(ages + SAME_DATE),
+        book.sexes[policies],
+        portfolio.birthdays(policies),
+        *map(rounded, ratios),
+    ]
+    if has_pool:
+        by_default = _may_be_reduced(portfolio, policies) & np.isnan(book.pools_left[policies])
+        own_pool = by_default | in_proportion | _refunds_follow_pool(terms)
+        keys += [by_default, np.where(own_pool, rounded(pools), -1.0)]
+    for members in gathered(np.arange(len(policies)), keys):
+        own = policies[members]
+        case = portfolio.case(int(own[ages[members].argmin()]))
+        shares = dict(zip(used, ratios[:, members].min(axis=1).tolist(), strict=True))
+        shared = tuple(
+            replace(row, amount=row.amount * shares[factor]) if is_scaled else row
+            for row, factor, is_scaled in zip(rows, terms.factors, scaled, strict=True)
         )
-    durations, pools = _durations(portfolio, case, policies), _pools(portfolio, policies)
-    order, begins, positions = distinct([years, states, durations, pools])
-    heads = order[begins]
-    weights = _state_weights(portfolio, life, policies[heads])
-    return Tranche(
-        case,
-        policies[order],
-        positions,
-        policies[heads],
-        years[heads],
-        durations[heads],
-        pools[heads],
-        weights[:, None] * sex_shares(life, years[heads]),
-    )
+        pool = None
+        if has_pool and case.pool is not None:
+            # The least of them, so that the pool is dropped only if nobody can use it up.
+            left = float(np.fmin.reduce(book.pools_left[own] / scales[members]))
+            least = float(pools[members].min())
+            pool = replace(case.pool, amount=least, left=None if np.isnan(left) else left)
+        case = replace(case, schedule=replace(case.schedule, rows=shared), pool=pool)
+        yield Tranche(portfolio, own, case, scales[members] * book.units[own], scaled)
 
 
-def _durations(portfolio: Portfolio, case: Case, policies: Integers) -> Floats:
-    """Zero wherever the time in the state makes no difference, so that more policies are alike."""
-    book = portfolio.book
-    durations = np.nan_to_num(book.durations[policies], nan=portfolio.duration)
-    attained = case.life.age + book.years_in_force[policies]
-    if (excess := np.flatnonzero(durations > attained)).size:
-        raise book.refusal(
-            policies[excess[0]],
-            f"has a Duration of {durations[excess[0]]:g} years, which is more than its age. Give "
-            "it in years, or head the column 'Duration (months)' or 'Duration (days)'.",
-        )
-    matters = case.life.bases()[0][1].in_stays
-    matters[list(case.schedule.claim_states)] = True
-    states = book.states[policies]
-    return np.asarray(durations * (matters[states] | (states == RANDOM_STATE)))
+def _is_money(row: Row) -> bool:
+    """Whether its Amount is a sum of money, and not a share of something."""
+    return row.type in ("annuity", "lump sum", "expense") and not (row.share_of or row.of_pool)
 
 
-def _pools(portfolio: Portfolio, policies: Integers) -> Floats:
-    book = portfolio.book
-    used = book.pool_used[policies] / book.units[policies]
-    if portfolio.pool is None:
-        return np.full(len(policies), np.inf)
-    if (overdrawn := policies[used > portfolio.pool.amount * (1 + 1e-9)]).size:
-        raise book.refusal(
-            overdrawn[0],
-            f"has a Pool used of {book.pool_used[overdrawn[0]]:,.2f}, which is more than its "
-            f"Units times the 'pool' of {portfolio.pool.amount:,.2f}. Correct one of them.",
-        )
-    return np.maximum(portfolio.pool.amount - used, 0.0)
+def _refunds_follow_pool(terms: Terms) -> bool:
+    """Whether the premiums expected so far depend on the size of the pool."""
+    ends = terms.pool is not None and terms.pool.ends_policy
+    return ends and any(row.type == "refund" for row in terms.schedule.rows)
 
 
-def _state_weights(portfolio: Portfolio, life: Life, policies: Integers) -> Floats:
-    """[policy, state]"""
-    book, model = portfolio.book, portfolio.model
-    weights = np.eye(len(model.states))[book.states[policies]]
-    drawn = np.flatnonzero(book.states[policies] == RANDOM_STATE)
-    if not drawn.size:
-        return np.asarray(weights)
-    sexes = [life.assumptions.sex] if life.assumptions.sex in model.exits else list(model.exits)
-    tables = [each for sex in sexes for each in model.exits[sex] if isinstance(each, RateTable)]
-    first_age = float(max((table.first_age for table in tables), default=0))
-    # An improvement scale seldom reaches back to the birth of those now insured.
-    newborn = Life(model, first_age, None, replace(life.assumptions, improve=()))
-    attained = life.age + book.years_in_force[policies[drawn]]
-    with book.naming(policies[drawn[0]]):
-        alive = occupancy(newborn, attained - first_age) * ~np.array(model.absorbing)
-    if (extinct := np.flatnonzero(alive.sum(axis=1) < 1e-30)).size:
-        raise book.refusal(
-            policies[drawn[extinct[0]]],
-            f"has the State 'random', but nobody survives to age {attained[extinct[0]]:g}. Correct "
-            "its age, or name its state.",
-        )
-    weights[drawn] = alive / alive.sum(axis=1, keepdims=True)
-    return np.asarray(weights)
+def _may_be_reduced(portfolio: Portfolio, policies: Integers) -> Flags:
+    """Of policies on the same terms: those whose default pool the solver must work out."""
+    rows = portfolio.terms[portfolio.book.terms[policies[0]]].schedule.rows
+    states = [state for row in rows if row.type == "reduction" for state in row.states]
+    return np.isin(portfolio.book.states[policies], states and [*states, RANDOM_STATE])

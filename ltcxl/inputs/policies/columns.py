@@ -35,10 +35,11 @@ class Cells:
         return cls([None], np.zeros(count, dtype=np.int64))
 
     def cell(self, row: int) -> Cell:
-        return self.distinct[self.codes[row]]
+        return self.distinct[int(self.codes[row])]
 
     def tolist(self) -> list[Cell]:
-        return list(self._objects[self.codes])
+        cells: list[Cell] = self._objects[self.codes].tolist()
+        return cells
 
     def take(self, rows: Integers | Flags) -> Self:
         codes = self.codes[rows]
@@ -64,17 +65,19 @@ class Cells:
                 refused[code] = str(error)
         return np.array(values, dtype=np.float64)[self.codes], refused
 
-    def numbers(self, reader: Callable[[Cell, str], float]) -> tuple[Floats, dict[int, str]]:
-        """As `read`, but `reader` is asked only about cells that are not plainly numbers."""
+    def numbers(
+        self, reader: Callable[[Cell, str], float], unit: float = 1.0
+    ) -> tuple[Floats, dict[int, str]]:
+        """As `read`, but a plain number that is not negative is just divided by `unit`."""
         is_plain = PLAIN_NUMBER.fullmatch
 
         def read(cell: Cell, where: str) -> float:
             if type(cell) is str and is_plain(cell):
-                return float(cell.replace(",", "."))
-            return cell if type(cell) is float and cell - cell == 0 else reader(cell, where)
+                return float(cell.replace(",", ".")) / unit
+            return cell / unit if type(cell) is float and 0 <= cell < 1e15 else reader(cell, where)
 
         return self.read(read)
 
     @cached_property
     def _objects(self) -> Any:
-        return np.array(self.distinct, dtype=object)
+        return np.fromiter(self.distinct, object, len(self.distinct))

@@ -1,5 +1,6 @@
 """Dates in their usual spellings, as days since 1970, and the time between two of them."""
 
+import contextlib
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
@@ -26,14 +27,16 @@ _YEAR_FIRST = re.compile(
 _YEAR_LAST = re.compile(
     rf"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{{4}}|\d\d)(?:\.| ?[rг]\.?)?{_CLOCK}", re.I
 )
+# The usual spelling, which has a shorter way.
+_ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _WITHOUT_CLOCK = re.compile(rf"(.*?){_CLOCK}", re.I)
 _SERIAL = re.compile(r"-?\d{1,8}(?:[.,]\d+)?")
 _MONTHS = vocabulary(
     {
-        1: "jan, january, januar, jänner, janv, janvier, gen, gennaio, ene, enero, janeiro, januari,"
-        "sty, stycznia, янв, января",
-        2: "feb, february, februar, fév, févr, février, febbraio, febrero, fevereiro, februari, lut,"
-        "lutego, фев, февраля",
+        1: "jan, january, januar, jänner, janv, janvier, gen, gennaio, ene, enero, janeiro,"
+        "januari, sty, stycznia, янв, января",
+        2: "feb, february, februar, fév, févr, février, febbraio, febrero, fevereiro, februari,"
+        "lut, lutego, фев, февраля",
         3: "mar, march, märz, mrz, mars, marzo, março, mrt, maart, marts, marca, мар, марта",
         4: "apr, april, avr, avril, aprile, abr, abril, kwi, kwietnia, апр, апреля",
         5: "may, mai, mag, maggio, mayo, maio, mei, maj, maja, май, мая",
@@ -71,9 +74,11 @@ def day_order(columns: Iterable[Cells]) -> Order | None:
 
 def looks_like_date(cell: Cell) -> bool:
     """Not a bare serial number, which could be anything."""
-    if isinstance(cell, str) and (cell.startswith("<date ") or _YEAR_LAST.fullmatch(cell)):
+    if isinstance(cell, str) and (_ISO.fullmatch(cell) or _YEAR_LAST.fullmatch(cell)):
         return True
     text = as_text(cell)
+    if text.startswith("<date "):
+        return True
     if _SERIAL.fullmatch(text) and not (len(text) == 8 and text.isdigit()):
         return False
     try:
@@ -85,6 +90,9 @@ def looks_like_date(cell: Cell) -> bool:
 
 def read_date(cell: Cell, where: str, order: Order | None = None, system: int = 1900) -> float:
     """Any time of day is dropped. `system` is the year from which serial numbers count."""
+    if type(cell) is str and _ISO.fullmatch(cell):
+        with contextlib.suppress(ValueError):
+            return float((date.fromisoformat(cell) - _EPOCH).days)
     text = as_text(cell)[:100]
     if text.startswith("<date "):
         text, system = text[6:-1], 1900
@@ -147,11 +155,12 @@ def years_between(earlier: Floats | float, later: Floats | float) -> Floats:
     low, high = min(begin.min(), end.min()) - 62, max(begin.max(), end.max()) + 93
     month_of = np.arange(low, high).astype("datetime64[D]").astype("datetime64[M]")
     firsts = np.unique(month_of).astype("datetime64[D]").astype(np.int64)
-    opening, closing = ((month_of - month_of[0]).astype(np.int64)[at - low] for at in (begin, end))
+    months = (month_of - month_of[0]).astype(np.int64)
+    opening, closing = months[begin - low], months[end - low]
     day = begin - firsts[opening]
 
     def same_day(month: Integers) -> Integers:
-        return np.minimum(firsts[month] + day, firsts[month + 1] - 1)
+        return np.asarray(np.minimum(firsts[month] + day, firsts[month + 1] - 1))
 
     closing -= same_day(closing) > end
     passed = same_day(closing)

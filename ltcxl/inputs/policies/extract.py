@@ -1,8 +1,6 @@
 """A long table, column by column: from a range, a text file, a workbook or a Parquet file."""
 
-import io
 import os
-import re
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -12,20 +10,19 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.names import SEX_WORDS, listed, name_key, word_key
+from ltcxl.inputs.cells.names import listed, name_key, word_key
 from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, refuse_error, shown
-from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, split_text
-from ltcxl.inputs.files.encodings import decode
 from ltcxl.inputs.files.reading import is_workbook, read_file
 from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.policies.columns import Cells
+from ltcxl.inputs.policies.long_text import regular_columns
 from ltcxl.types import Cell, Rows
 
 # A workbook may name the file, so it can name only a table.
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 # Rows are searched for the header only this far.
 LONGEST_TITLE = 1000
-# A text file of this many bytes repays loading pandas, whose parser is faster.
+# A text file of this many bytes repays loading a compiled reader.
 LONG_FILE = 1 << 21
 
 
@@ -35,8 +32,8 @@ class Extract:
     columns: list[Cells]
     # The file and how it was read, in words.
     source: str | None = None
-    # The year from which bare serial numbers count.
-    date_system: int = 1900
+    # The year from which bare serial numbers count, if the file says.
+    date_system: int | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
@@ -101,8 +98,8 @@ def _from_file(path: Path, sheet: str) -> Extract:
     if content.startswith(b"PAR1"):
         return Extract(_parquet_columns(content, path.name), f"{path.name}: Parquet")
     is_long_text = len(content) >= LONG_FILE and not is_workbook(content)
-    if is_long_text and (extract := _regular_text(content, path.name)) is not None:
-        return extract
+    if is_long_text and (found := regular_columns(content, path.name)):
+        return Extract(found[0], f"{path.name}: {found[1]}")
     source = read_file(path, content)
     sheets = source.sheets
     if list(sheets) == [""]:
@@ -115,53 +112,7 @@ def _from_file(path: Path, sheet: str) -> Extract:
             f"read {sheet.capitalize()}."
         )
     columns = _columns(as_grid(sheets[names[0]], path.name))
-    return Extract(columns, f"{path.name}: sheet {names[0]}", getattr(sheets, "date_system", 1900))
-
-
-def _regular_text(content: bytes, name: str) -> Extract | None:
-    """None unless each line is a row no wider than the first ones: the general reader judges it."""
-    import pandas as pd
-
-    text, encoding = decode(content, name, frozenset(SEX_WORDS))
-    opening = text[: text.find("\n", 1 << 16) + 1]
-    if not opening or re.match(r'\s*[<{[]|"?sep=', opening, re.IGNORECASE):
-        return None
-    head, separator = split_text(opening, name)
-    lines, width = text.count("\n") + (not text.endswith("\n")), len(head[0]) if head else 0
-    too_large = lines > limits.MOST_FILE_ROWS or lines * width > limits.MOST_CELLS
-    if separator == " " or too_large or not width:
-        return None
-    content = text.encode()
-    del text
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(content),
-            sep=separator,
-            header=None,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=separator != "\t",
-        )
-    except ValueError:
-        return None
-    if len(frame) != lines:
-        return None
-    columns = []
-    for index in range(width):
-        codes, texts = pd.factorize(frame.pop(index).to_numpy(), use_na_sentinel=False)
-        columns.append(Cells(list(map(_text_cell, texts.tolist())), codes))
-    return Extract(columns, f"{name}: {encoding} text, separated by {SEPARATOR_NAMES[separator]}")
-
-
-def _text_cell(text: str) -> Cell:
-    if text.isalnum():
-        return text
-    cell = plain_cell(text)
-    # Exporters write ="007" to keep a text from becoming a number.
-    is_guarded = isinstance(cell, str) and cell.startswith('="') and cell.endswith('"')
-    return plain_cell(str(cell)[2:-1]) if is_guarded else cell
+    return Extract(columns, f"{path.name}: sheet {names[0]}", getattr(sheets, "date_system", None))
 
 
 def _parquet_columns(content: bytes, name: str) -> list[Cells]:

@@ -1,11 +1,6 @@
 """The options and arguments that only a book of policies has."""
 
-from pathlib import Path
-
-from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.planning import DEFAULT_SCENARIOS, MOST_SCENARIOS, ScenarioSettings
-from ltcxl.contracts.interest import Interest
-from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.options.arguments import read_number, read_years, single_cell
@@ -14,50 +9,42 @@ from ltcxl.inputs.options.reading import (
     Options,
     choice_option,
     number_option,
+    text_option,
     transitions_option,
     whole_number_option,
     yes_no_option,
 )
-from ltcxl.inputs.policies.reading import read_policies
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.simulation.books.plan import SystematicRisk
 from ltcxl.simulation.books.surplus_estimates import BOUNDS
 from ltcxl.simulation.lives.results import DEFAULT_LIVES, DEFAULT_SEED
-from ltcxl.types import SAME_DATE
+from ltcxl.types import SAME_DATE, Cell
 
 # Above it, a bare number is more likely a percentage typed without its sign.
 HIGHEST_PLAIN_LOADING = 4.0
 
+
+def _read_date_system(cell: Cell, where: str, model: Model | None) -> int:
+    return int(choice_option("1900", "1904")(cell, where, model))
+
+
 PORTFOLIO_OPTIONS: dict[str, OptionReader] = {
+    # It is read with the two options after it.
+    "valuation date": lambda cell, where, model: (cell, where),
+    "date order": choice_option("dmy", "mdy"),
+    "date system": _read_date_system,
+    "curve from": choice_option("issue", "valuation"),
+    "column ...": text_option(),
     "valuation year": whole_number_option(1700, 2500),
     "surplus interest": yes_no_option(),
     "systematic": transitions_option(),
     "volatility": number_option(0, 1),
 }
-FORMULA_OPTIONS = PORTFOLIO_OPTIONS | {"bound": choice_option(*BOUNDS)}
-
-
-def read_portfolio(
-    model: Model,
-    schedule: Schedule,
-    policies: object,
-    interest: Interest,
-    options: Options,
-    folder: Path | None = None,
-) -> Portfolio:
-    return Portfolio(
-        model,
-        schedule,
-        read_policies(policies, model, folder=folder),
-        interest,
-        options.assumptions,
-        options.term,
-        options.pool,
-        options.premium,
-        options.duration,
-        options.extra.get("valuation year"),
-    )
+FORMULA_OPTIONS = PORTFOLIO_OPTIONS | {
+    "bound": choice_option(*BOUNDS),
+    "step": choice_option("year", "month"),
+}
 
 
 def scenario_settings(options: Options) -> ScenarioSettings:

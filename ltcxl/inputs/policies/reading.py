@@ -1,204 +1,193 @@
-"""The `policies` block, from a range or a file. Each distinct cell is parsed once."""
+"""The `policies` block, from a range or a file. Every bad row is found before any is refused."""
 
-import math
-import os
 import re
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Book, policy_place
+from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Book, Portfolio, Reading
+from ltcxl.analysis.portfolio.checks import find_faults
+from ltcxl.contracts.interest import Interest
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import BOTH_SEXES, find_state, name_key, read_sex, word_key
-from ltcxl.inputs.cells.numbers import decimal_mark, to_number, to_years, within
-from ltcxl.inputs.cells.values import as_grid, filled, is_error, refuse_error
-from ltcxl.inputs.policies.file import policy_path, policy_rows
-from ltcxl.inputs.policies.table import TIMES, PolicyTable, policy_table
-from ltcxl.models.assumptions import HIGHEST_AGE
-from ltcxl.models.model import Model, StayExits
-from ltcxl.types import Cell, Floats, Rows
+from ltcxl.inputs.cells.values import refuse_error
+from ltcxl.inputs.policies.dates import to_date
+from ltcxl.inputs.policies.doubts import book_notes, book_warnings
+from ltcxl.inputs.policies.extract import read_extract
+from ltcxl.inputs.policies.quantities import Times, read_numbers, read_times, valuation_day
+from ltcxl.inputs.policies.table import PolicyTable, policy_table
+from ltcxl.inputs.policies.terms import AGE_BASES, OwnTerms, plan_labels, read_terms
+from ltcxl.inputs.policies.unread import unread_columns
+from ltcxl.inputs.schedule.template import Template
+from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
-# A number that has only one reading: 1.234 and 1,234 are not among them.
-_PLAIN = re.compile(r"[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?")
-_LARGEST = 1e15
-# The value of an empty cell, or of a column that is left out, and the highest allowed.
-_NUMBERS = {
-    "Age": (None, HIGHEST_AGE),
-    "Count": (1.0, _LARGEST),
-    "Premium": (math.nan, _LARGEST),
-    "Units": (1.0, _LARGEST),
-    "Years in force": (0.0, HIGHEST_AGE),
-    "Duration": (math.nan, HIGHEST_AGE),
-    "Pool used": (0.0, _LARGEST),
-}
-# A gap in one of these is a missing value: a default would misvalue the policy unnoticed.
-_NO_GAPS = ("Count", "Units", "Years in force")
-_WHEN_EMPTY = {
-    "Sex": "the option 'sex' or 'female share' holds",
-    "State": "they are in the model's first state",
-    "Premium": "they pay the premium calculated, or that of the option 'premium'",
-}
+ARGUMENT = "policies"
 
 
-def read_policies(
-    value: object, model: Model, argument: str = "policies", folder: Path | None = None
-) -> Book:
+def read_portfolio(
+    template: Template, policies: object, interest: Interest, folder: Path | None = None
+) -> Portfolio:
     """From a range, or the path of a file. `folder` is where a relative path starts."""
-    grid, notes = _grid(value, argument, folder)
-    table = policy_table(grid, argument)
-    del grid
-    reader = _Reader(table, model, argument)
-    numbers = {name: reader.numbers(name) for name in _NUMBERS}
-    book = Book(
-        ids=reader.ids(),
-        rows=table.rows,
-        ages=numbers["Age"],
-        sexes=reader.sexes().astype(np.int64),
-        states=reader.each_distinct("State", reader.state).astype(np.int64),
-        counts=numbers["Count"],
-        premiums=numbers["Premium"],
-        units=numbers["Units"],
-        years_in_force=numbers["Years in force"],
-        durations=numbers["Duration"],
-        pool_used=numbers["Pool used"],
-        notes=[*notes, *(f"Ignored: {each}" for each in table.ignored), *reader.notes()],
+    options = template.options
+    today = valuation_day(options)
+    table = policy_table(read_extract(policies, ARGUMENT, folder), template, ARGUMENT)
+    states = _states(table, template)
+    warnings = list(unread_columns(table, template, states != template.issue_state, ARGUMENT))
+    _check_ids(table)
+    times, own = read_times(table, options), read_terms(table, template)
+    book = _book(table, template, states, times, own)
+    portfolio = Portfolio(
+        template.model,
+        book,
+        own.terms,
+        interest,
+        options.extra.get("valuation year", None if today is None else to_date(today).year),
+        options.extra.get("curve from", "issue" if today is None else "valuation") == "valuation",
+        options.threads,
     )
-    _check(book, table, model)
-    return book
+    _check_durations(table, template, states, times.durations)
+    find_faults(portfolio, table.faults)
+    table.faults.refuse()
+    reading = Reading(
+        tuple(table.passed_over.items()),
+        [*table.notes, *times.notes, *book_notes(table, template)],
+        [*warnings, *own.doubts, *book_warnings(portfolio, table, template)],
+    )
+    return replace(portfolio, book=replace(book, reading=reading))
 
 
-def _grid(value: object, argument: str, folder: Path | None) -> tuple[Rows, list[str]]:
-    if not isinstance(value, os.PathLike):
-        grid = as_grid(value, argument)
-        cells = [cell for row in grid[-1:] for _, cell in filled(row)]
-        if len(cells) != 1 or any(filled(row) for row in grid[:-1]) or word_key(cells[0]) == "age":
-            return grid, []
-        value = cells[0]
-    rows, description = policy_rows(policy_path(value, argument, folder), argument)
-    return rows, [f"Read from {description}"]
+def _book(
+    table: PolicyTable, template: Template, states: Integers, times: Times, own: OwnTerms
+) -> Book:
+    counts, premiums, units = (read_numbers(table, name) for name in ("Count", "Premium", "Units"))
+    table.faults.add(units == 0, " has no Units. Give more than 0, or set its Count to 0.")
+    units = np.where(units == 0, np.nan, units)
+    plans, plan_names = plan_labels(table, template)
+    return Book(
+        ids=table.ids,
+        rows=table.places + 1,
+        ages=_ages(times, own),
+        sexes=_sexes(table),
+        states=states,
+        counts=counts,
+        premiums=_or_else(premiums, own.options["premium"] * units),
+        units=units,
+        years_in_force=times.years_in_force,
+        durations=_or_else(times.durations, own.options["duration"]),
+        terms=own.codes,
+        factors=own.factors,
+        pools=_or_else(own.options["pool"], np.full(len(table), np.inf)),
+        pools_left=_pools_left(table, template, own, units),
+        plans=plans,
+        plan_names=plan_names,
+        reading=Reading(),
+    )
 
 
-def _check(book: Book, table: PolicyTable, model: Model) -> None:
-    if (empty := np.flatnonzero(book.units == 0)).size:
-        raise book.refusal(empty[0], "has no Units. Give more than 0, or set its Count to 0.")
-    timeless = not any(isinstance(exits[0], StayExits) for exits in model.exits.values())
-    waiting = np.flatnonzero((book.states == 0) & (book.durations > 0))
-    if timeless and waiting.size and "Years in force" not in table.columns:
-        raise book.refusal(
-            waiting[0],
-            f"has a Duration, which is the time in claim, but is in the state {model.states[0]}. "
-            "If it is the time since issue, head the column 'Years in force'.",
-        )
+def _or_else(given: Floats, default: Floats) -> Floats:
+    return np.where(np.isnan(given), default, given)
 
 
-class _Reader:
-    def __init__(self, table: PolicyTable, model: Model, argument: str) -> None:
-        self._table, self._model, self._argument = table, model, argument
+def _ages(times: Times, own: OwnTerms) -> Floats:
+    """The column Age stands as it is, unless an age basis is asked for."""
+    exact = _or_else(times.ages_by_dates, times.ages_given)
+    last = np.floor(exact + SAME_DATE)
+    by_basis = {
+        None: _or_else(times.ages_given, last),
+        "last": last,
+        "nearest": np.floor(exact + 0.5 + SAME_DATE),
+        "exact": exact,
+    }
+    return np.asarray(np.choose(own.age_bases, [by_basis[each] for each in AGE_BASES]))
 
-    def ids(self) -> list[Cell] | None:
-        """As given: a text is never turned into a number."""
-        if "Id" not in self._table.cells:
-            return None
-        ids = list(self._table.cells["Id"])
-        for index, cell in enumerate(ids):
-            if is_error(cell):
-                refuse_error(cell, f"{self._argument}: Id in row {self._table.rows[index]}")
-        return ids
 
-    def notes(self) -> list[str]:
-        cells = self._table.cells
-        notes = [
-            f"{name} is empty in {count:,} of the rows: {meaning}."
-            for name, meaning in _WHEN_EMPTY.items()
-            if name in cells and (count := cells[name].count(None))
-        ]
-        named = [each for each in cells.get("Id", ()) if each is not None]
-        if repeats := len(named) - len(set(named)):
-            notes.append(f"{repeats:,} of the rows repeat an earlier Id. All are valued.")
-        return notes
+def _check_ids(table: PolicyTable) -> None:
+    def read(cell: Cell, where: str) -> float:
+        refuse_error(cell, where)
+        return 0.0
 
-    def sexes(self) -> Floats:
-        codes = {word_key(cell) for cell in set(self._table.cells.get("Sex", ()))}
+    # Testing each of a million texts for an error value takes far longer than this.
+    cells = table["Id"].distinct
+    if set(map(type, cells)) != {str} or re.search("[#:]", "".join(cast(list[str], cells))):
+        table.read("Id", read)
 
-        def read(cell: Cell, where: str) -> float:
-            if cell is None or word_key(cell) in BOTH_SEXES:
-                return SEXES.index(None)
-            if word_key(cell) == "m" and "h" in codes:
-                raise InputError(
-                    f"{where} is M, and other rows have H, so it may mean mujer or male. Use M "
-                    "and F."
-                )
-            return SEXES.index(read_sex(cell, where))
 
-        return self.each_distinct("Sex", read)
+def _sexes(table: PolicyTable) -> Integers:
+    codes = set(map(word_key, table["Sex"].distinct))
 
-    def state(self, cell: Cell, where: str) -> float:
-        states = self._model.states
+    def read(cell: Cell, where: str) -> float:
+        if cell is None or word_key(cell) in BOTH_SEXES:
+            return SEXES.index(None)
+        if word_key(cell) == "m" and "h" in codes:
+            raise InputError(
+                f"{where} is M, and other rows have H, so it may mean mujer or male. Use M and F."
+            )
+        return SEXES.index(read_sex(cell, where))
+
+    return np.nan_to_num(table.read("Sex", read)).astype(np.int64)
+
+
+def _states(table: PolicyTable, template: Template) -> Integers:
+    states, issued = template.model.states, template.issue_state
+
+    def read(cell: Cell, where: str) -> float:
         if name_key(cell) == "random" and "random" not in map(name_key, states):
             return RANDOM_STATE
-        return 0 if cell is None else find_state(cell, states, where)
+        return issued if cell is None else find_state(cell, states, where)
 
-    def each_distinct(self, name: str, read: Callable[[Cell, str], float]) -> Floats:
-        """`read` gives each cell's value, and that of None for a column that is left out."""
-        cells = self._table.cells.get(name)
-        if cells is None:
-            return np.full(len(self._table.rows), float(read(None, "")))
-        if bool in set(map(type, cells)):
-            # TRUE would pass for the number 1 among the distinct cells.
-            cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
-        values: dict[Cell, float] = dict.fromkeys(cells, 0.0)
-        for cell in values:
-            try:
-                values[cell] = read(cell, "")
-            except InputError as error:
-                raise InputError(f"{self._where(name, cells.index(cell))}{error}") from None
-        return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
-
-    def numbers(self, name: str) -> Floats:
-        default, highest = _NUMBERS[name]
-        column, cells = self._table.columns.get(name), self._table.cells.get(name, ())
-        periods = column.periods if column else 1.0
-        if set(map(type, cells)) == {float}:
-            values = np.array(cells, dtype=np.float64) / periods
-            if ((values >= 0) & (values <= highest)).all():
-                return values
-
-        if name in _NO_GAPS and cells.count(None) < len(cells):
-            default = None
-
-        def read(cell: Cell, where: str) -> float:
-            if cell is None and default is not None:
-                return default
-            if isinstance(cell, str) and _PLAIN.fullmatch(cell):
-                value = float(cell.replace(",", ".")) / periods
-            elif name in TIMES:
-                value = to_years(cell, where, periods)
-            else:
-                mark = self._marks[name] if isinstance(cell, str) else None
-                value = to_number(cell, where, mark, small=name == "Age")
-            return value if 0 <= value <= highest else within(value, where, 0, highest)
-
-        return self.each_distinct(name, read)
-
-    @cached_property
-    def _marks(self) -> dict[str, str | None]:
-        """The decimal mark that each column's texts show, or else the whole table's."""
-        telling = {name: _telling(self._table.cells.get(name, ())) for name in _NUMBERS}
-        overall = decimal_mark(cell for cells in telling.values() for cell in cells)
-        return {name: decimal_mark(cells) or overall for name, cells in telling.items()}
-
-    def _where(self, name: str, index: int) -> str:
-        ids = self._table.cells.get("Id")
-        place = policy_place(int(self._table.rows[index]), None if ids is None else ids[index])
-        return f"{self._argument}: {name} in {place}"
+    return np.nan_to_num(table.read("State", read), nan=issued).astype(np.int64)
 
 
-def _telling(cells: Iterable[Cell]) -> list[Cell]:
-    """The distinct texts, with one of the plain numbers for each decimal mark that they have."""
-    kept: dict[object, Cell] = {}
-    for cell in set(cells):
-        if isinstance(cell, str):
-            kept[("." in cell, "," in cell) if _PLAIN.fullmatch(cell) else cell] = cell
-    return list(kept.values())
+def _check_durations(
+    table: PolicyTable, template: Template, states: Integers, durations: Floats
+) -> None:
+    model, issued = template.model, template.issue_state
+    if model.has_stays(issued):
+        return
+    waiting, name = (states == issued) & (durations > 0) & ~table.faults.bad, model.states[issued]
+    if "Years in force" not in table and "Issue date" not in table:
+        table.faults.add(
+            waiting & table["Duration"].filled,
+            f" has a Duration, which is the time in claim, but is in the state {name}. If it is "
+            "the time since issue, head the column 'Years in force'.",
+        )
+    table.faults.add(
+        waiting & table["Claim date"].filled & ~table["State"].filled,
+        f" has a Claim date, but no State. Name its claim state, or {name} if the claim has ended.",
+    )
+
+
+def _pools_left(table: PolicyTable, template: Template, own: OwnTerms, units: Floats) -> Floats:
+    """For one unit."""
+    given, used = read_numbers(table, "Pool left") / units, read_numbers(table, "Pool used")
+    pools = own.options["pool"]
+    if template.options.pool is None and (given >= 0).any():
+        raise InputError(
+            f"{ARGUMENT}: Pool left is given, but there is no pool. Add the option 'pool', as in "
+            "'pool=[Daily benefit] * 1095', or 'ignore=Pool left'."
+        )
+    drawn = np.isnan(given) & (used > 0) & np.isfinite(pools)
+    if drawn.any():
+        table.faults.add(
+            drawn & np.array([*_pool_changes(own), False])[own.codes],
+            " has a Pool used, but its pool grows or may be reduced, so that does not say what is "
+            "left. Give its Pool left.",
+        )
+        table.faults.add(
+            drawn & (used / units > pools * (1 + 1e-9)) & ~table.faults.bad,
+            lambda at: (
+                f" has a Pool used of {used[at]:,.2f}, which is more than its Units times the "
+                f"'pool' of {pools[at]:,.2f}. Correct one of them."
+            ),
+        )
+        given = np.where(drawn, np.maximum(pools - used / units, 0.0), given)
+    return np.where(np.isfinite(pools), _or_else(given, own.options["pool left"]), np.nan)
+
+
+def _pool_changes(own: OwnTerms) -> Iterator[bool]:
+    for terms in own.terms:
+        reduced = any(row.type == "reduction" for row in terms.schedule.rows)
+        yield reduced or bool(terms.pool and terms.pool.growth)

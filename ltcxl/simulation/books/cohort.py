@@ -61,12 +61,17 @@ def yearly_outcomes(basis: Basis, first_year: int, years: int) -> Outcomes:
 
 
 def yearly_payments(policy: Policy, outcomes: Outcomes, first_year: int) -> Floats:
-    """[year, outcome, 2, account]: amounts and their values now, for a unit or a premium of 1."""
+    """[year, outcome, 2, account]: amounts and their values now, for a unit or a premium of 1.
+
+    A single premium is left out.
+    """
     origins, destinations, chances = outcomes
     payments = np.zeros((*chances.shape, 2, len(ACCOUNTS)))
     starts = first_year + np.arange(len(chances), dtype=float)
     now = policy.interest.discount(starts[:1])
     for stream in policy.streams:
+        if stream.at_issue:
+            continue
         if stream.trigger == "entry":
             paid = np.isin(origins, stream.origins) & np.isin(destinations, stream.states)
             paid &= origins != destinations

@@ -36,11 +36,13 @@ class Future:
     def of(cls, model: Model, age: float, assumptions: Assumptions, start: Start) -> Self:
         """That of a life issued at `age`, with its clock restarted at `start` if possible."""
         attained, later = round(age + start.time, 10), assumptions
-        if model.improvement:
-            base_year = assumptions.base_year or 0
+        year = assumptions.year or assumptions.base_year
+        if model.depends_on_issue:
+            return cls(age, assumptions, start)
+        if model.depends_on_calendar:
             birthdays = math.floor(attained + SAME_DATE) - math.floor(age + SAME_DATE)
-            year = (assumptions.year or base_year) + birthdays
-            later = replace(assumptions, base_year=base_year, year=year)
+            base_year = 0 if year is None else assumptions.base_year
+            later = replace(assumptions, base_year=base_year, year=(year or 0) + birthdays)
         try:
             project(model, attained, later)
         except InputError:

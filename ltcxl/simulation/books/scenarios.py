@@ -75,7 +75,7 @@ class Simulator:
                 self._count(group, int(kind), cohort_keys, ladder, flows)
                 number += 1
             if tally is not None and not counted.all():
-                self._follow(group, ~counted, keys, number, ladder, tally, scratch, done)
+                self._follow(group, ~counted, keys, number, ladder, flows, tally, scratch, done)
         if tally is not None:
             tally.add_to(flows)
         return flows
@@ -85,12 +85,14 @@ class Simulator:
         basis = project(plan.model, group.age, assumptions)
         interest = starting_at(plan.interest, on_calendar(group.years_in_force))
         last_age = assumptions.last_age
-        return basis, issue(plan.schedule, basis, interest, plan.term, group.pool, last_age)
+        return basis, issue(group.schedule, basis, interest, group.term, group.pool, last_age)
 
     def _kinds_counted(self, group: Group) -> Flags:
         large = group.counts >= self.plan.smallest_cohort
         now = on_calendar(group.years_in_force)
-        able = large.any() and all(can_count(*self._issued(group, sex), now) for sex in group.sexes)
+        able = large.any() and all(
+            can_count(*self._issued(group, part.assumptions), now) for part in group.parts
+        )
         return large & able
 
     def _count(self, group: Group, kind: int, keys: Keys, ladder: Ladder, flows: Flows) -> None:
@@ -107,7 +109,13 @@ class Simulator:
             own = forked(keys[scenarios], 1 + on_upper[scenarios])
             present = draw_multinomials(own, lives[scenarios], group.weights.ravel())
             for sex, by_state in enumerate(present.reshape(*group.weights.shape, -1)):
-                basis, policy = self._issued(group, ladder.at_rung(group.sexes[sex], rung))
+                basis, policy = self._issued(
+                    group, ladder.at_rung(group.parts[sex].assumptions, rung)
+                )
+                if not now:
+                    paid = np.zeros(len(keys))
+                    paid[scenarios] = group.premiums[kind] * by_state[basis.issue_state]
+                    flows.receive_single_premiums(policy, basis.issue_state, paid)
                 outcomes = yearly_outcomes(basis, now, self.plan.years)
                 follow_cohort(
                     outcomes,
@@ -126,6 +134,7 @@ class Simulator:
         scenario_keys: Keys,
         first_number: int,
         ladder: Ladder,
+        flows: Flows,
         tally: Tally,
         scratch: Scratch,
         tick: Callable[[], None],
@@ -144,19 +153,27 @@ class Simulator:
             keys, scenarios, kind = number_lives(scenario_keys, first_number, ends, first, size)
             sexes, rungs = choices(keys, COHORT_DRAW, shares), ladder.of_lives(keys, scenarios)
             for sex in np.flatnonzero(np.bincount(sexes)).tolist():
-                start = Start(tuple(group.weights[sex] / shares[sex]), now, group.duration)
+                part = group.parts[sex]
+                start = Start(tuple(group.weights[sex] / shares[sex]), now, part.duration)
                 if sex not in ledgers:
-                    basis, policy = self._issued(group, group.sexes[sex])
-                    accounts = [account_of(stream) for stream in policy.streams]
-                    ledgers[sex] = Ledger(basis, policy, start, accounts, group.premiums_paid[sex])
+                    basis, policy = self._issued(group, part.assumptions)
+                    accounts = [
+                        None if each.at_issue else account_of(each) for each in policy.streams
+                    ]
+                    ledgers[sex] = Ledger(basis, policy, start, accounts, part.premiums_paid)
                 lives = np.flatnonzero(sexes == sex)
                 lives = lives[np.argsort(rungs[lives], kind="stable")]
                 parts = []
                 for alike in np.split(lives, np.flatnonzero(np.diff(rungs[lives])) + 1):
-                    assumptions = ladder.at_rung(group.sexes[sex], int(rungs[alike[0]]))
+                    assumptions = ladder.at_rung(part.assumptions, int(rungs[alike[0]]))
                     future = Future.of(self.plan.model, group.age, assumptions, start)
                     parts.append(
                         later(self._sampler(future).sample(keys[alike]), now - future.start.time)
                     )
                 sizes = units[kind[lives]], premiums[kind[lives]]
-                tally.add(joined(parts), ledgers[sex], now, scenarios[lives], *sizes, scratch)
+                paths, issued = joined(parts), group.schedule.issue_state
+                tally.add(paths, ledgers[sex], now, scenarios[lives], *sizes, scratch)
+                if not (now or group.schedule.has_premiums):
+                    due = sizes[1] * (paths.state[: paths.lives] == issued)
+                    paid = np.bincount(scenarios[lives], due, len(scenario_keys)).astype(float)
+                    flows.receive_single_premiums(ledgers[sex].policy, issued, paid)

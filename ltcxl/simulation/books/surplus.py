@@ -31,8 +31,6 @@ class Question:
     # The loading at which to keep the year-by-year detail, if any.
     detail_at: float | None = None
     earns_interest: bool = True
-    # A reserve takes a single premium as already received.
-    single_premium: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +95,7 @@ def summarise(flows: Flows, question: Question) -> Summary:
             owed - multiple * income,
             (_outgo(values) - multiple * _income(values)).sum(axis=0),
             Spread.of(by_category(amounts, multiple)),
-            Spread.of(future_losses(values, question.single_premium)),
+            Spread.of(future_losses(values, flows.at_issue)),
             Spread.of(flows.lives.astype(np.float64)),
         )
     return Summary(
@@ -143,9 +141,11 @@ def by_category(money: Floats, multiple: float) -> Floats:
     return np.stack([multiple * money[PREMIUMS], benefits, expenses])
 
 
-def future_losses(values: Floats, single_premium: bool) -> Floats:
+def future_losses(values: Floats, at_issue: Floats) -> Floats:
     """[account, year, ...] as [year, ...]: the loss from each year's start on, with no loading."""
-    losses = _outgo(values) + (values[REFUNDS] if single_premium else -_income(values))
+    losses = _outgo(values) - _income(values)
+    # A reserve takes a single premium as already received.
+    losses[0] += _income(at_issue)
     return np.cumsum(losses[::-1], axis=0)[::-1]
 
 

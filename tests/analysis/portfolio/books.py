@@ -3,10 +3,9 @@
 import csv
 
 from ltcxl.bundled_files import bundled_folder
-from ltcxl.formulas.cases import read_ranges
+from ltcxl.formulas.portfolio import read_book
 from ltcxl.inputs.options.arguments import read_interest
-from ltcxl.inputs.policies.options import FORMULA_OPTIONS, read_portfolio, scenario_settings
-from ltcxl.inputs.schedule.reading import read_schedule
+from ltcxl.inputs.policies.options import scenario_settings
 from tests.random_cases import FIRST_AGE, LIVING
 from tests.sheets import block
 
@@ -65,7 +64,5 @@ def random_book(random, size, ages, years, count=1):
 
 def portfolio_of(model, schedule, policies, interest, options=None):
     """The portfolio, and the settings of its scenarios."""
-    ranges = read_ranges(model, options, FORMULA_OPTIONS)
-    rows, rate = read_schedule(schedule, ranges.model), read_interest(interest)
-    portfolio = read_portfolio(ranges.model, rows, policies, rate, ranges.options)
-    return portfolio, scenario_settings(ranges.options)
+    portfolio, given = read_book(model, schedule, policies, read_interest(interest), options)
+    return portfolio, scenario_settings(given)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ltcxl.analysis.portfolio.planning import planned
-from ltcxl.analysis.portfolio.projection import expected_lives, expected_money
+from ltcxl.analysis.portfolio.projection import expected_lives, project_book
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.errors import Cancelled
 from ltcxl.formulas import LTC_CASHFLOWS, LTC_PORTFOLIO, LTC_SIMULATE, LTC_STDEV
@@ -54,13 +54,13 @@ def test_mean_flows_are_the_exact_ones_on_random_models_and_schedules(kind, year
     model = random_model(random, kind, not has_stays)
     schedule = random_schedule(random, kind != "one stay")
     book = random_book(random, 4, [0.37 * (len(kind) % 2)], years, count=50)
-    plan, _ = plan_of(model, schedule, book, random_life(random)[1])
-    flows, exact = Simulator(plan).flows(range(1000)), expected_money(plan)
-    assert_mean(flows.money.sum(axis=2), exact.money.sum(axis=2), 1e-5)
+    portfolio, settings = portfolio_of(model, schedule, book, random_life(random)[1])
+    plan = planned(portfolio, settings, run_off=True).plan
+    flows = Simulator(plan).flows(range(1000))
+    exact = project_book(replace(portfolio, curve_from_valuation=True)).as_simulated(plan.years)
+    assert_mean(flows.money.sum(axis=2), exact.sum(axis=2), 1e-5)
     assert_mean(flows.lives[:8], expected_lives(plan)[:8], 1e-5)
-    assert exact.by_year == (years[0] == 0)
-    if exact.by_year:
-        assert_mean(flows.money[:, :, :8], exact.money[:, :, :8], 1e-5)
+    assert_mean(flows.money[:, :, :8], exact[:, :, :8], 1e-5)
 
 
 def test_mean_surplus_is_the_exact_cash_flows_with_interest():
@@ -148,7 +148,7 @@ def test_a_policy_in_force_meets_the_improvement_of_its_own_calendar_years():
     model = stacked(INCOME_MODEL, [["Age", "Improvement"], [0, 0.08]])
     book = [["Age", "Years in force", "Count", "Premium"], [60.5, 14, 200, 100]]
     plan, _ = plan_of(model, INCOME, book, 0.03)
-    exact = expected_money(plan).money
+    exact = project_book(portfolio_of(model, INCOME, book, 0.03)[0]).as_simulated(plan.years)
     assert_mean(Simulator(plan).flows(range(1000)).money.sum(axis=2), exact.sum(axis=2))
 
 
@@ -159,12 +159,11 @@ def test_a_claim_is_paid_only_what_is_left_of_its_pool():
     assert paid == pytest.approx([2400, 100, 0])
 
 
-def test_with_a_pool_the_premium_is_the_simulated_one():
-    options = "pool=3000; lives=20000"
-    result = planned(
-        *portfolio_of(INCOME_MODEL, INCOME, [["Age", "Units"], [60, 3]], 0.03, options)
-    )
-    table = LTC_SIMULATE(INCOME_MODEL, INCOME, 60, 0.03, None, options)
+def test_with_no_exact_method_the_premium_is_the_simulated_one():
+    stays = [["From", "To", "Probability", "Scale", "Shape"], ["Healthy", "Ill", 1, 0.1, 1]]
+    stays, options = [*stays, ["Ill", "Dead", 1, 0.3, 1]], "pool=3000; lives=20000"
+    result = planned(*portfolio_of(stays, INCOME, [["Age", "Units"], [60, 3]], 0.03, options))
+    table = LTC_SIMULATE(stays, INCOME, 60, 0.03, None, options)
     premium, error = cell(table, "Mean", "Premium"), cell(table, "Standard error", "Premium")
     assert result.premiums == pytest.approx([3 * premium])
     assert result.premium_error == pytest.approx(error / premium)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ltcxl.errors import InputError, NoExactMethod
+from ltcxl.errors import InputError
 from ltcxl.exact.markov.thiele import can_sweep
 from ltcxl.formulas import LTC_PORTFOLIO, LTC_PREMIUM, LTC_PROB, LTC_RESERVE
 from ltcxl.formulas.cases import read_case
@@ -111,9 +111,11 @@ def test_the_options_fill_in_what_a_policy_leaves_out():
         assert row[1:3] == pytest.approx([2 * premium, 2 * unit])
 
 
-def test_a_pool_is_refused_by_name():
-    with pytest.raises(NoExactMethod, match=r"row 2 \(Id A\).*pool"):
-        LTC_PORTFOLIO(INCOME_MODEL, INCOME, [["Id", "Age"], ["A", 60]], 0.03, "pool=5000")
+def test_pool_used_counts_against_the_pool():
+    book = [["Age", "State", "Years in force", "Units", "Pool used"], [60, "Ill", 4, 2, 7000]]
+    options = "pool=5000; premium=50; term=10"
+    unit = LTC_RESERVE(INCOME_MODEL, INCOME, 60, 0.03, 4, "Ill", f"{options}; pool left=1500")
+    assert LTC_PORTFOLIO(INCOME_MODEL, INCOME, book, 0.03, options)[1][2] == pytest.approx(2 * unit)
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,8 @@ from hypothesis import strategies as st
 
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES
 from ltcxl.errors import InputError
-from ltcxl.inputs.model.reading import read_model
-from ltcxl.inputs.policies.reading import read_policies
-from tests.sheets import SHORT_TABLE
+from tests.inputs.policies.extracts import read_policies
 
-MODEL = read_model(SHORT_TABLE).model
 HEADER = ["Id", "Age", "Sex", "State", "Count", "Premium", "Units", "Years in force", "Duration"]
 ROWS = [
     ["007", 70.0, "M", "Healthy", 1.0, 1234.5, 1.0, 0.0, None],
@@ -39,12 +36,12 @@ def assert_is_the_book(book):
 
 
 def test_a_range_and_a_data_frame():
-    assert_is_the_book(read_policies([HEADER, *ROWS], MODEL))
-    assert_is_the_book(read_policies(pd.DataFrame(ROWS, columns=HEADER), MODEL))
+    assert_is_the_book(read_policies([HEADER, *ROWS]))
+    assert_is_the_book(read_policies(pd.DataFrame(ROWS, columns=HEADER)))
 
 
 def test_only_age_is_needed():
-    book = read_policies([["age"], [70], [71]], MODEL)
+    book = read_policies([["age"], [70], [71]])
     assert book.labels() == [1, 2]
     assert [book.counts[0], book.units[0], book.years_in_force[0], book.states[0]] == [1, 1, 0, 0]
 
@@ -64,10 +61,10 @@ def test_a_range_as_people_keep_it():
         ["Total", 211.5, None, None, 2502],
         ["Source: the administration system"],
     ]
-    book = read_policies([[None, *row] for row in rows], MODEL)
+    book = read_policies([[None, *row] for row in rows])
     assert_is_the_book(book)
     assert book.rows.tolist() == [4, 7, 8]
-    assert {"Ignored: Column 11: 'Agent'", "Ignored: Row 9: 'Total'"} <= set(book.notes)
+    assert {"Ignored: Column 11: 'Agent'", "Ignored: Row 9: 'Total'"} <= set(book.reading.notes)
 
 
 @pytest.mark.parametrize(
@@ -80,14 +77,14 @@ def test_a_text_file(tmp_path, encoding, separator, mark):
 
     lines = [separator.join(map(text, row)) for row in (HEADER, *ROWS)]
     (tmp_path / "book.csv").write_bytes("\r\n".join(lines).encode(encoding))
-    assert_is_the_book(read_policies(str(tmp_path / "book.csv"), MODEL))
-    assert_is_the_book(read_policies([["book.csv"]], MODEL, folder=tmp_path))
+    assert_is_the_book(read_policies(str(tmp_path / "book.csv")))
+    assert_is_the_book(read_policies([["book.csv"]], folder=tmp_path))
 
 
 def test_an_unquoted_thousands_separator_is_refused(tmp_path):
     (tmp_path / "book.csv").write_text("Age,Premium,Units\n70,900,1\n70,1,250,1\n71,800,2\n")
     with pytest.raises(InputError, match="row 3 has 4 cells"):
-        read_policies(tmp_path / "book.csv", MODEL)
+        read_policies(tmp_path / "book.csv")
 
 
 def test_a_workbook_gives_its_policies_sheet(tmp_path):
@@ -99,10 +96,10 @@ def test_a_workbook_gives_its_policies_sheet(tmp_path):
     sheet["A3"].data_type = "s"
     workbook.save(path)
     with pytest.raises(InputError, match="2 sheets are filled"):
-        read_policies(path, MODEL)
+        read_policies(path)
     sheet.title = "policies"
     workbook.save(path)
-    assert_is_the_book(read_policies(path, MODEL))
+    assert_is_the_book(read_policies(path))
 
 
 @pytest.mark.parametrize(
@@ -122,7 +119,7 @@ def test_what_is_no_book(value, words, tmp_path, monkeypatch):
     (tmp_path / "book.csv").write_text("Age\n70\n")
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=f"^policies: .*{words}"):
-        read_policies(value, MODEL)
+        read_policies(value)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +143,7 @@ def test_a_bad_policy_is_named_by_row_and_id(column, cell, words):
     bad = ["B7", *ROWS[0][1:]]
     bad[HEADER.index(column)] = cell
     with pytest.raises(InputError, match=rf"^policies: .*row 3 \(Id B7\).*{words}"):
-        read_policies([HEADER, ROWS[0], bad, ROWS[1]], MODEL)
+        read_policies([HEADER, ROWS[0], bad, ROWS[1]])
 
 
 @pytest.mark.parametrize(
@@ -154,7 +151,7 @@ def test_a_bad_policy_is_named_by_row_and_id(column, cell, words):
 )
 def test_a_row_that_may_be_a_policy_is_never_dropped(row):
     with pytest.raises(InputError, match=r"Age in row 3.* is empty"):
-        read_policies([["Id", "Age", "Name", "Sex"], ["A", 70, "Jo", "M"], row], MODEL)
+        read_policies([["Id", "Age", "Name", "Sex"], ["A", 70, "Jo", "M"], row])
 
 
 @pytest.mark.parametrize(
@@ -163,7 +160,7 @@ def test_a_row_that_may_be_a_policy_is_never_dropped(row):
         ("Premum", "close to Premium"),
         ("Annual premium", "close to Premium"),
         ("Years in forse", "close to Years in force"),
-        ("Issue date", "close to Years in force"),
+        ("Issue date", "valuation date"),
         ("Policy year", "not known"),
         ("Premium years", "not known"),
         ("Sum assured", "close to Units"),
@@ -175,7 +172,7 @@ def test_a_row_that_may_be_a_policy_is_never_dropped(row):
 )
 def test_a_column_that_would_be_misread_or_missed_is_refused(header, words):
     with pytest.raises(InputError, match=words):
-        read_policies([["Age", header], [70, 1]], MODEL)
+        read_policies([["Age", header], [70, 1]])
 
 
 @pytest.mark.parametrize(
@@ -188,21 +185,21 @@ def test_a_column_that_would_be_misread_or_missed_is_refused(header, words):
 )
 def test_ambiguous_blocks_are_refused(rows, words):
     with pytest.raises(InputError, match=words):
-        read_policies(rows, MODEL)
+        read_policies(rows)
 
 
 def test_empty_cells_and_repeated_ids_are_noted():
-    book = read_policies([["Id", "Age", "Premium"], ["A", 70, 1], ["A", 70, None]], MODEL)
-    assert [note[:25] for note in book.notes] == [
+    book = read_policies([["Id", "Age", "Premium"], ["A", 70, 1], ["A", 70, None]])
+    assert [note[:25] for note in (*book.reading.notes, *book.reading.warnings)] == [
         "Premium is empty in 1 of ",
-        "1 of the rows repeat an e",
+        "1 of the policies' rows r",
     ]
 
 
 @pytest.mark.parametrize("column", ["Years in force", "Units", "Count"])
 def test_a_gap_in_a_filled_column_is_refused(column):
     with pytest.raises(InputError, match=rf"{column} in row 3 \(Id B\) is empty"):
-        read_policies([["Id", "Age", column], ["A", 70, 2], ["B", 70, None]], MODEL)
+        read_policies([["Id", "Age", column], ["A", 70, 2], ["B", 70, None]])
 
 
 CELLS = st.sampled_from([*HEADER, "Total", "M", "Ill", "#N/A", "1,234", "", None, True, 70.0, -1.0])
@@ -212,7 +209,7 @@ CELLS = st.sampled_from([*HEADER, "Total", "M", "Ill", "#N/A", "1,234", "", None
 @given(st.permutations(HEADER), st.lists(st.lists(CELLS | st.floats(), max_size=4), max_size=4))
 def test_any_grid_gives_a_book_or_a_message(header, rows):
     try:
-        book = read_policies([["Age", *header[:2]], *rows], MODEL)
+        book = read_policies([["Age", *header[:2]], *rows])
     except InputError as error:
         assert str(error).startswith("policies: ")
     else:

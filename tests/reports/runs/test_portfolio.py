@@ -1,8 +1,14 @@
 """The Portfolio run, from sheets to the figures in its report."""
 
+import csv
+from datetime import date
+
 import numpy as np
+import openpyxl
 import pytest
 
+from ltcxl.analysis.portfolio import planning
+from ltcxl.cli import main
 from ltcxl.errors import InputError
 from ltcxl.formulas import LTC_CAPITAL, LTC_LOADING, LTC_PORTFOLIO, LTC_RUIN
 from ltcxl.reports.charts import FanChart
@@ -120,11 +126,72 @@ def test_a_single_premium_is_income_but_not_part_of_the_reserve():
     assert column(table(report, "Cash flows in"), "Premiums, simulated")[0] == pytest.approx(total)
 
 
-def test_with_a_pool_it_says_what_is_simulated():
-    report = report_of(*SMALL, pool=150, lives=5000, scenarios=200)
+def test_with_no_exact_method_it_says_what_is_simulated():
+    stays = [["From", "To", "Probability", "Scale", "Shape"], ["Well", "Ill", 1, 9, 2]]
+    stays += [["Ill", "Dead", 1, 3, 1]]
+    report = report_of(stays, *SMALL[1:], pool=150, lives=5000, scenarios=200)
     assert "Simulated only" in notes(report) and "Premiums that are not given" in notes(report)
     assert "Reserve" not in table(report, "Policies").header
     assert "(simulated)" in report.headlines[0]
+
+
+EXTRACT = [
+    ["Id", "DOB", "Issue date", "Plan", "State", "Count", "Zip"],
+    ["007", "1956-03-20", "2026-07-01", "Gold", "Healthy", 2, 75001],
+    [None] * 7,
+    ["=1+1", "1955-01-20", "2025-07-01", "Gold", "Ill", 1, 75002],
+    ["Żó", "1955-01-20", "2026-01-01", "Basic", "Healthy", 4, 75003],
+    ["Total", None, None, None, None, 7, None],
+]
+DATED = {"valuation_date": "2027-01-01", "Column_Birth_date": "DOB"}
+
+
+def test_an_extracts_reserves_by_kind_and_plan_and_its_reconciliation():
+    report = report_of(SHORT_TABLE, CARE, EXTRACT, scenarios=50, **DATED)
+    options = "valuation date=2027-01-01"
+    gold, claim, basic = (
+        row[4] for row in LTC_PORTFOLIO(SHORT_TABLE, CARE, EXTRACT, 0.02, options)[1:]
+    )
+    by_plan = table(report, "Reserves by plan").rows
+    assert [row[0] for row in by_plan] == ["Basic", "Gold", "Total"]
+    assert by_plan[1][1:] == pytest.approx([3, 1, gold, claim, gold + claim])
+    assert by_plan[2][1:] == pytest.approx([7, 1, gold + basic, claim, gold + claim + basic])
+    counted = [row[1:] for row in table(report, "From rows read").rows]
+    assert counted == [[5, None], [1, None], [1, None], [3, 7], [2, 6], [1, 1]]
+    assert any("'Zip' holds numbers" in line for line in report.headlines)
+
+
+def test_a_book_too_varied_to_simulate_is_still_valued(monkeypatch, tmp_path):
+    monkeypatch.setattr(planning, "MOST_GROUPS", 2)
+    report = report_of(SHORT_TABLE, CARE, EXTRACT, **DATED)
+    assert write_report(report, tmp_path / "report.xlsx")[:2] == ["Book reserves", "Policy values"]
+    assert "Ruin and capital are left out: 3 rows differ" in notes(report)
+
+
+def test_the_command_writes_every_policys_result(tmp_path, capsys):
+    with open(tmp_path / "book.csv", "w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(EXTRACT)
+    run = [["Setting", "Value"], ["Interest", 0.02], ["Policies file", "book.csv"]]
+    run += [["Valuation date", date(2027, 1, 1)], ["Simulate", "no"]]
+    workbook = openpyxl.Workbook()
+    for name, rows in (("Run", run), ("Model", SHORT_TABLE), ("Schedule", CARE)):
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(tmp_path / "book.xlsx")
+    command = ["run", str(tmp_path / "book.xlsx"), "--results"]
+    assert main([*command, str(tmp_path / "book.csv")]) == 2
+    assert "holds the policies" in capsys.readouterr().err
+    assert main([*command, str(tmp_path / "results.csv")]) == 0
+    with open(tmp_path / "results.csv", encoding="utf-8-sig", newline="") as file:
+        results = list(csv.DictReader(file))
+    assert [(row["Id"], row["Row"]) for row in results] == [
+        ("007", "2"),
+        ("'=1+1", "4"),
+        ("Żó", "5"),
+    ]
+    expected = LTC_PORTFOLIO(SHORT_TABLE, CARE, EXTRACT, 0.02, "valuation date=2027-01-01")[1:]
+    assert [float(row["Reserve"]) for row in results] == [row[2] for row in expected]
 
 
 @pytest.mark.parametrize(

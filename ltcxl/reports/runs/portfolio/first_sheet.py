@@ -109,15 +109,6 @@ def _figures(assessment: Assessment) -> KeyFigures:
 
 def _warnings(assessment: Assessment) -> Iterator[Note]:
     portfolio, settings = assessment.portfolio, assessment.settings
-    if assessment.why_not_exact is not None:
-        subject = assessment.why_not_exact.partition("exact method for ")[2].partition(" Use LTC_")[
-            0
-        ]
-        yield Note(
-            f"Simulated only: there is no exact method for {subject} The reserve is that of the "
-            "whole book, and no policy has one of its own.",
-            warning=True,
-        )
     if (error := assessment.planned.premium_error) is not None:
         yield Note(
             f"Premiums that are not given are simulated, from {settings.pricing_lives:,} "
@@ -145,7 +136,7 @@ def _warnings(assessment: Assessment) -> Iterator[Note]:
             f"with mean 1 and standard deviation {percent(settings.risk.volatility)}. Exact values "
             "are at a factor of 1, so simulated means may differ from them by more than chance."
         )
-    if len(portfolio.interest.years) > 1 and portfolio.book.years_in_force.any():
+    if portfolio.has_two_curves:
         yield Note(
             "The surplus and the projection follow the spot rates from today. Each policy's own "
             "premium and reserve, and so the total above, follow them from its issue.",
@@ -211,9 +202,7 @@ def _estimates(assessment: Assessment) -> list[Table]:
         losses.append([f"Tail mean, {level}", *tail])
     note = "Benefits and expenses less loaded premiums, until every policy has ended."
     if assessment.exact_money is not None:
-        premiums, *outgo = by_category(assessment.exact_money.money[1], 1 + brief.loading).sum(
-            axis=1
-        )
+        premiums, *outgo = by_category(assessment.exact_money[1], 1 + brief.loading).sum(axis=1)
         exact = round(float(sum(outgo) - premiums), 6)
         note += f" Its exact mean is {amount(exact)}."
     header = ["Quantity", "Estimate", *bounds_header(assessment)]

@@ -1,22 +1,20 @@
-"""The sheets of a book's projected cash flows, reserves and lives, and of its policies."""
+"""The sheets of a book's projected cash flows, reserves and lives."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ltcxl.analysis.portfolio.assessment import MOST_GROUPS_PROJECTED, Assessment
-from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES
+from ltcxl.analysis.portfolio.assessment import Assessment
 from ltcxl.reports.charts import AreaChart, ColumnChart, LineChart, Series
-from ltcxl.reports.formats import GENERAL, WHOLE, money_format
-from ltcxl.reports.report import Block, Note, Sheet, Table
+from ltcxl.reports.formats import GENERAL
+from ltcxl.reports.report import Block, Sheet, Table
 from ltcxl.reports.runs.portfolio.first_sheet import percent, total_format
 from ltcxl.reports.state_colours import state_colour
-from ltcxl.simulation.books.surplus import by_category, future_losses
-from ltcxl.types import Cell, Floats
+from ltcxl.simulation.books.surplus import by_category
+from ltcxl.types import Floats
 
 # Each with its colour on the other reports' charts.
 CATEGORIES = {"Premiums": 2, "Benefits": 3, "Expenses": 1}
-MOST_POLICIES_LISTED = 100_000
 # Charts stop once this share of the cash flows is left.
 REMAINDER = 1e-4
 # Simulated means are marked on an exact line about this many times.
@@ -42,10 +40,9 @@ def projection_sheet(assessment: Assessment) -> Sheet:
     money, discounts = assessment.exact_money, assessment.discounts[:-1]
     exact_flows: Floats | list[None] = [None] * len(CATEGORIES)
     exact_reserves = None
-    if money is not None and money.by_year:
-        exact_flows = by_category(money.money[0], 1 + assessment.brief.loading)
-        single = assessment.solvency.question.single_premium
-        exact_reserves = future_losses(money.money[1], single) / discounts
+    if money is not None and assessment.valuation is not None:
+        exact_flows = by_category(money[0], 1 + assessment.brief.loading)
+        exact_reserves = assessment.valuation.projection.by_year(len(discounts)).reserves[:-1]
     lines = [
         Line(name, colour, exact_flows[index], flows.means[index], flows.standard_errors[index])
         for index, (name, colour) in enumerate(CATEGORIES.items())
@@ -61,7 +58,6 @@ def projection_sheet(assessment: Assessment) -> Sheet:
     blocks: list[Block] = [
         LineChart("Cash flows", "Year", "Paid in the year", years[1:], _series(lines, shown)),
         LineChart("Reserve", YEARS_AHEAD, "Reserve", years[:-1], _series([reserve], shown)),
-        *_why_no_exact(assessment),
         _table("Cash flows in each year", lines, 1, code, loaded),
         _table("Reserve at each year's end", [reserve], 0, code, unloaded),
     ]
@@ -91,18 +87,19 @@ def lives_sheet(assessment: Assessment) -> Sheet:
     shares = [
         Series(line.name, line.means[:shown] / everyone, colour=line.colour) for line in lines
     ]
-    paid = [lines[state] for state in assessment.portfolio.schedule.claim_states]
+    paid = [lines[state] for state in assessment.portfolio.claim_states]
+    issued = assessment.portfolio.issue_state
     snapshot = f"Lives after {year} years"
     blocks: list[Block] = [
         AreaChart(
             "Lives in each state", YEARS_AHEAD, "Share", years, shares, y_format="0%", y_max=1
         ),
         LineChart(
-            "Lives in claim" if paid else f"Lives in {states[0]}",
+            "Lives in claim" if paid else f"Lives in {states[issued]}",
             YEARS_AHEAD,
             "Lives",
             years,
-            _series(paid or lines[:1], shown),
+            _series(paid or [lines[issued]], shown),
         ),
         ColumnChart(
             snapshot, "State", "Lives", states, [Series("Mean", lives.means[year])], y_min=0
@@ -151,49 +148,3 @@ def _table(title: str, lines: list[Line], first_year: int, code: str, note: str 
         columns += [each.tolist() for each in values if each is not None]
     rows = [[year, *cells] for year, cells in enumerate(zip(*columns, strict=True), first_year)]
     return Table(title, header, rows, [GENERAL, code], note)
-
-
-def _why_no_exact(assessment: Assessment) -> list[Note]:
-    money = assessment.exact_money
-    if money is not None and money.by_year:
-        return []
-    reason = "the policies' anniversaries do not all fall on the valuation date"
-    if assessment.values is None:
-        reason = "the contract has no exact method"
-    elif money is None:
-        reason = f"more than {MOST_GROUPS_PROJECTED:,} policies differ in more than their amounts"
-    return [Note(f"Cash flows and later reserves are simulated only, because {reason}.")]
-
-
-def policies_sheet(assessment: Assessment) -> Sheet:
-    portfolio, values = assessment.portfolio, assessment.values
-    book, listed = portfolio.book, slice(MOST_POLICIES_LISTED)
-    names = dict(enumerate(portfolio.model.states)) | {RANDOM_STATE: "random"}
-    premiums = assessment.planned.premiums[listed].tolist()
-    money = money_format(premiums)
-    columns: dict[str, tuple[list[Cell], str]] = {
-        "Id": (book.labels()[listed], GENERAL),
-        "Age at issue": (book.ages[listed].tolist(), GENERAL),
-        "Sex": ([SEXES[sex] or portfolio.assumptions.sex for sex in book.sexes[listed]], GENERAL),
-        "State": ([names[state] for state in book.states[listed].tolist()], GENERAL),
-        "Years in force": (book.years_in_force[listed].tolist(), "0.00"),
-        "Units": (book.units[listed].tolist(), GENERAL),
-        "Count": (book.counts[listed].tolist(), WHOLE),
-        "Premium": (premiums, money),
-    }
-    if values is not None:
-        columns["Reserve"] = (values.reserves[listed].tolist(), money)
-        columns["Total reserve"] = ((values.reserves * book.counts)[listed].tolist(), money)
-    blocks: list[Block] = []
-    if len(book) > MOST_POLICIES_LISTED:
-        text = (
-            f"These are the first {MOST_POLICIES_LISTED:,} of {len(book):,} rows. Every other "
-            "figure is for all of them, and LTC_PORTFOLIO lists them all."
-        )
-        blocks.append(Note(text, warning=True))
-    if book.notes:
-        blocks.append(Table("How the policies were read", (), [[note] for note in book.notes]))
-    rows = list(zip(*(cells for cells, _ in columns.values()), strict=True))
-    blocks.append(Table("Policies", list(columns), rows, [code for _, code in columns.values()]))
-    subtitle = "For one policy of each row, with all its units and no loading."
-    return Sheet("Policy values", "The policies", subtitle, blocks)

@@ -2,32 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
-from ltcxl.analysis.portfolio.assessment import Brief, assess
-from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.errors import InputError
-from ltcxl.inputs.options.reading import Options
+from ltcxl.analysis.portfolio.assessment import Assessment, Brief, Valuation, assess, value_book
+from ltcxl.analysis.portfolio.planning import TooLargeToSimulate
+from ltcxl.errors import NoExactMethod
+from ltcxl.inputs.options.reading import yes_no_option
 from ltcxl.inputs.options.run_sheet import RunSheet
-from ltcxl.inputs.policies.file import policy_path
 from ltcxl.inputs.policies.options import (
-    PORTFOLIO_OPTIONS,
     read_capital,
     read_horizon,
     read_loading,
-    read_portfolio,
     read_probability,
     scenario_settings,
 )
+from ltcxl.inputs.policies.reading import read_portfolio
 from ltcxl.progress import stage
-from ltcxl.reports.report import Report
+from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.portfolio.first_sheet import headlines, summary_sheet
-from ltcxl.reports.runs.portfolio.projection_sheets import (
-    lives_sheet,
+from ltcxl.reports.runs.portfolio.policy_results import (
+    check_results_path,
     policies_sheet,
-    projection_sheet,
+    write_results,
 )
+from ltcxl.reports.runs.portfolio.projection_sheets import lives_sheet, projection_sheet
+from ltcxl.reports.runs.portfolio.reserves_sheet import reserve_headline, reserves_sheet
 from ltcxl.reports.runs.portfolio.ruin_sheets import ruin_sheets
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_source, book_template
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.sections.inputs import input_sheets
 from ltcxl.reports.study import Study
@@ -36,34 +38,73 @@ from ltcxl.types import Progress, Rows
 DEFAULT_LOADINGS = tuple(step / 50 for step in range(16))
 
 
-def build(sheets: Mapping[str, Rows], progress: Progress, scheduler: str | None = None) -> Report:
-    progress(0.0, "Reading the workbook")
+def build(
+    sheets: Mapping[str, Rows],
+    progress: Progress,
+    scheduler: str | None = None,
+    results: Path | None = None,
+) -> Report:
+    progress(0.0, "Reading the policies")
     run = settings_for("portfolio", sheets)
     study = Study(run)
-    options, brief = _options(study), _brief(run)
-    capitals, settings = sorted(set(run.numbers("capitals", 0))), scenario_settings(options)
-    found = assess(
-        _portfolio(study, options), settings, brief, stage(progress, 0.02, 0.98), scheduler
+    template, brief = book_template(study), _brief(run)
+    capitals, settings = (
+        sorted(set(run.numbers("capitals", 0))),
+        scenario_settings(template.options),
     )
-    own = [
-        summary_sheet(found, study.title),
+    simulates = "simulate" not in run.settings or yes_no_option()(
+        run.value("simulate"), run.place("simulate"), None
+    )
+    policies = book_source(run)
+    if results is not None:
+        check_results_path(results, policies)
+    portfolio = read_portfolio(template, policies, study.interest)
+    warnings, valuation, found = list(portfolio.book.reading.warnings), None, None
+    valued = 0.25 if simulates else 0.95
+    try:
+        valuation = value_book(portfolio, stage(progress, 0.02, valued))
+    except NoExactMethod as error:
+        if results is not None or not simulates:
+            raise
+        subject = str(error).partition("exact method for ")[2].partition(" Use LTC_")[0]
+        warnings.append(
+            f"Simulated only: there is no exact method for {subject or 'these policies.'} The "
+            "reserve is that of the whole book, and no policy has one of its own."
+        )
+    if results is not None and valuation is not None:
+        progress(valued, "Writing each policy's result")
+        write_results(valuation, results)
+    if simulates:
+        try:
+            step = stage(progress, valued, 0.98)
+            found = assess(portfolio, valuation, settings, brief, step, scheduler)
+        except TooLargeToSimulate as error:
+            if valuation is None:
+                raise
+            warnings.append(f"Ruin and capital are left out: {str(error).partition(': ')[2]}")
+    own, lines = _sheets(study.title, valuation, found, capitals)
+    lines += [f"Results: {results}"] * (results is not None)
+    return Report(study.title, [*own, *input_sheets(study)], lines, warnings)
+
+
+def _sheets(
+    title: str, valuation: Valuation | None, found: Assessment | None, capitals: list[float]
+) -> tuple[list[Sheet], list[str]]:
+    """The sheets, and the headlines."""
+    reserves = [] if valuation is None else [reserves_sheet(valuation, title, found is None)]
+    if found is None:
+        assert valuation is not None
+        listing = policies_sheet(valuation.portfolio, valuation.values.premiums, valuation)
+        return [*reserves, listing], [reserve_headline(valuation)]
+    sheets = [
+        summary_sheet(found, title),
+        *reserves,
         *ruin_sheets(found, capitals),
         projection_sheet(found),
         lives_sheet(found),
-        policies_sheet(found),
+        policies_sheet(found.portfolio, found.planned.premiums, valuation),
     ]
-    return Report(study.title, [*own, *input_sheets(study)], headlines(found))
-
-
-def _options(study: Study) -> Options:
-    """The book's options are settings of this run, so that other runs pass over them."""
-    run = study.run
-    own = {
-        name: read(run.value(name), run.place(name), study.model)
-        for name, read in PORTFOLIO_OPTIONS.items()
-        if name in run.settings
-    }
-    return replace(study.options, extra=own)
+    return sheets, headlines(found)
 
 
 def _brief(run: RunSheet) -> Brief:
@@ -82,39 +123,24 @@ def _brief(run: RunSheet) -> Brief:
     return replace(Brief(loadings=sorted(set(loadings)) or DEFAULT_LOADINGS), **given)  # type: ignore[arg-type]
 
 
-def _portfolio(study: Study, options: Options) -> Portfolio:
-    run = study.run
-    policies: object
-    if "policies file" not in run.settings:
-        policies = run.sheet("policies")
-    elif "policies sheet" in run.settings:
-        raise InputError(
-            f"{run.place('policies file')}: 'Policies sheet' is given too. Clear one of them."
-        )
-    else:
-        folder = getattr(run.sheets, "folder", None)
-        policies = policy_path(run.value("policies file"), run.place("policies file"), folder)
-    return read_portfolio(study.model, study.schedule, policies, study.interest, options)
-
-
 RUN = Run(
     "portfolio",
     "Portfolio",
     "Value a book of policies, simulate its surplus, and find its risk of ruin and its capital.",
     build,
     settings={
-        "policies sheet": "The sheet that holds the policies. Default: Policies.",
-        "policies file": "Or a CSV or .xlsx file, by its full path or from the workbook's folder.",
+        **BOOK_SETTINGS,
+        "simulate": "No, for the exact reserves and cash flows alone. Default: yes.",
         "capital": "The assets at the start. Default: what holds ruin to Ruin probability.",
         "loading": "Premiums are multiplied by 1 + loading. Default: 0.",
         "ruin years": "Over which ruin is counted. Default: until every policy has ended.",
         "ruin probability": "For which the capital and the loading are found. Default: 5%.",
         "capitals": "The rows of the grid of ruin, as in 0 to 30000000 by 1000000.",
         "loadings": "Its columns. Default: 0% to 30% by 2%.",
-        "valuation year": "The calendar year now, from which each policy's year of issue follows.",
         "surplus interest": "No, if the surplus earns none. Default: yes.",
         "systematic": "Transitions that share one random factor in each scenario.",
         "volatility": "The standard deviation of that factor, whose mean is 1.",
     },
     uses_scheduler=True,
+    uses_results=True,
 )

@@ -1,0 +1,101 @@
+"""The policies that the model cannot value, all found before any is valued."""
+
+import numpy as np
+
+from ltcxl.analysis.case import Case
+from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
+from ltcxl.analysis.portfolio.faults import Faults
+from ltcxl.analysis.portfolio.grouping import gathered
+from ltcxl.analysis.portfolio.lives import survivors
+from ltcxl.analysis.reserves import time_in_issue_state
+from ltcxl.errors import InputError, NoExactMethod
+from ltcxl.models.basis import Basis
+from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
+from ltcxl.types import SAME_DATE, Integers
+
+
+def find_faults(portfolio: Portfolio, faults: Faults) -> None:
+    """Add to the faults of reading, whose rows are not looked at again."""
+    book, good = portfolio.book, np.flatnonzero(~faults.bad)
+    ages = book.ages[good]
+    excess = good[book.durations[good] > ages + book.years_in_force[good]]
+    faults.add(
+        excess,
+        lambda at: (
+            f" has a Duration of {book.durations[at]:g} years, which is more than its age. Give "
+            "it in years, or head the column 'Duration (months)' or 'Duration (days)'."
+        ),
+    )
+    whole = np.floor(ages + SAME_DATE)
+    keys = book.terms[good], whole, ages - whole > SAME_DATE, book.sexes[good]
+    for policies in gathered(good, [*keys, portfolio.birthdays(good)]):
+        case = portfolio.case(int(policies[book.ages[policies].argmax()]))
+        try:
+            bases = [basis for _, basis in case.life.bases()]
+        except InputError as error:
+            faults.add(policies, f": {error}")
+            continue
+        basis = max(bases, key=lambda each: each.horizon)
+        _check_dates(portfolio, basis, policies, faults)
+        _check_random_states(portfolio, case, policies[~faults.bad[policies]], faults)
+
+
+def _check_dates(portfolio: Portfolio, basis: Basis, policies: Integers, faults: Faults) -> None:
+    book = portfolio.book
+    ages, years = book.ages[policies], book.years_in_force[policies]
+    states, durations = book.states[policies], book.durations[policies]
+    last_age = basis.horizon + (ages if basis.closed else basis.age)
+    faults.add(
+        policies[ages + years > last_age + SAME_DATE],
+        lambda at: (
+            f" has been in force for {book.years_in_force[at]:g} years since age "
+            f"{book.ages[at]:g}, which is past age "
+            f"{basis.horizon + (book.ages[at] if basis.closed else basis.age):g}, where the model "
+            "ends. Age is the age at issue: correct it, extend the table or raise 'last age'."
+        ),
+    )
+    if (continuance := basis.continuance) is not None:
+        early = ages + years - np.nan_to_num(durations) + SAME_DATE < continuance.youngest
+        faults.add(
+            policies[early & continuance.in_claim[states] & (states != RANDOM_STATE)],
+            f" has a claim that began before age {continuance.youngest}, where the rates by Claim "
+            "age start. Correct its dates, or extend the table.",
+        )
+    if basis.in_stays[basis.issue_state]:
+        try:
+            time_in_issue_state(basis, float(years.max()), None)
+        except NoExactMethod:
+            unknown = np.isin(states, (basis.issue_state, RANDOM_STATE)) & np.isnan(durations)
+            faults.add(
+                policies[unknown & (years > 0)],
+                f" has no Duration, but {basis.states[basis.issue_state]} has Stays and can be "
+                "entered again. Give the time in it: the Years in force, if it was never left.",
+            )
+
+
+def _check_random_states(
+    portfolio: Portfolio, case: Case, policies: Integers, faults: Faults
+) -> None:
+    book = portfolio.book
+    drawn = policies[book.states[policies] == RANDOM_STATE]
+    if not drawn.size:
+        return
+    if not portfolio.model.keys.isdisjoint((ISSUE_AGE, POLICY_YEAR, CALENDAR_YEAR, BIRTH_YEAR)):
+        faults.add(
+            drawn,
+            " has the State 'random', which follows lives from birth, but the rates depend on the "
+            "date of issue or on the calendar. Name its state.",
+        )
+        return
+    try:
+        alive = survivors(case.life, book.ages[drawn] + book.years_in_force[drawn])
+    except InputError as error:
+        faults.add(drawn, f" has the State 'random', which follows lives from birth: {error}")
+        return
+    faults.add(
+        drawn[alive.sum(axis=1) < 1e-30],
+        lambda at: (
+            " has the State 'random', but nobody survives to age "
+            f"{book.ages[at] + book.years_in_force[at]:g}. Correct its age, or name its state."
+        ),
+    )

@@ -1,0 +1,89 @@
+"""What was assumed in reading a book, and what in it is likely to be a mistake."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.schedule.template import Template
+from ltcxl.types import SAME_DATE, Flags
+
+
+def book_notes(table: PolicyTable, template: Template) -> Iterator[str]:
+    when_empty = {
+        "Sex": "the option 'sex' or 'female share' holds",
+        "State": f"they are in the issue state, {template.model.states[template.issue_state]}",
+        "Premium": "they pay the premium calculated, or that of the option 'premium'",
+        "Class": "the option 'class' holds",
+    }
+    for name, meaning in when_empty.items():
+        if name in table and (count := int((~table[name].filled).sum())):
+            yield f"{name} is empty in {count:,} of the rows: {meaning}."
+
+
+def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) -> Iterator[str]:
+    book, model, options = portfolio.book, portfolio.model, template.options
+
+    def about(policies: Flags, text: str) -> Iterator[str]:
+        if count := int(policies.sum()):
+            first = book.place(int(policies.argmax()))
+            which = f"{count:,} rows of policies, from {first}" if count > 1 else first
+            yield f"In {which}, {text}"
+
+    if book.ids is not None:
+        ids = table["Id"]
+        if repeats := int(ids.filled.sum()) - len(ids.distinct) + ids.distinct.count(None):
+            yield f"{repeats:,} of the policies' rows repeat an earlier Id. All are valued."
+    living = ~np.array(model.absorbing)[book.states]
+    claiming = np.isin(book.states, portfolio.claim_states) & living
+    has_pool = np.isfinite(book.pools)
+    yield from about(
+        claiming & has_pool & np.isnan(book.pools_left) & ~table["Pool used"].filled,
+        "a claimant has a pool and no Pool left, so none of the pool is taken as spent.",
+    )
+    growth = np.array([each.pool.growth if each.pool else 0.0 for each in portfolio.terms])
+    grown = book.pools * (1 + growth[book.terms]) ** np.floor(book.years_in_force + SAME_DATE)
+    yield from about(
+        book.pools_left > 1.01 * grown, "Pool left is more than the whole pool, grown to this date."
+    )
+    yield from about(
+        book.pools == 0, "the pool is 0, so no annuity is paid. 'unlimited' is no cap."
+    )
+    yield from about(
+        claiming & np.isnan(book.durations) & _timed(portfolio)[book.terms],
+        "a claimant has no Claim date or Duration, so the claim is taken as starting now.",
+    )
+    dated = table["Claim date"].filled & ~np.isnan(book.durations)
+    yield from about(
+        dated
+        & (book.states == portfolio.issue_state)
+        & (not model.has_stays(portfolio.issue_state)),
+        f"there is a Claim date in the state {model.states[portfolio.issue_state]}, so the claim "
+        "is taken as ended.",
+    )
+    yield from about(
+        dated & (book.durations > book.years_in_force), "the claim began before the policy's issue."
+    )
+    if options.pool is None and table["Pool used"].filled.any():
+        yield "The policies' Pool used is not read, because there is no option 'pool'."
+    if not model.classes and table["Class"].filled.any():
+        yield "The policies' Class is not read, because the model has no rates by Class."
+    if model.depends_on_calendar and portfolio.valuation_year and options.assumptions.year:
+        yield f"The option 'year' is not used: calendar years run from {portfolio.valuation_year}."
+
+
+def _timed(portfolio: Portfolio) -> Flags:
+    """By terms: whether the time in claim can change a value."""
+    model = portfolio.model
+    by_model = model.timed_states or any(map(model.has_stays, portfolio.claim_states))
+    return np.array(
+        [
+            bool(by_model)
+            or any(
+                row.deferred or row.claim_growth or row.waiver_after or row.max_duration < np.inf
+                for row in terms.schedule.rows
+            )
+            for terms in portfolio.terms
+        ]
+    )

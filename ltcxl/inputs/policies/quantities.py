@@ -1,0 +1,147 @@
+"""The policies' numbers, and their ages and times: as given, or from dates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.numbers import to_number, to_years, within
+from ltcxl.inputs.options.reading import Options
+from ltcxl.inputs.policies.dates import day_order, read_date, read_dates, to_date, years_between
+from ltcxl.inputs.policies.headers import DATES, TIMES
+from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.types import Cell, Floats
+
+LARGEST = 1e15
+# The value of an empty cell, or of a column that is left out, and the highest allowed.
+_NUMBERS = {
+    "Age": (math.nan, HIGHEST_AGE),
+    "Count": (1.0, LARGEST),
+    "Premium": (math.nan, LARGEST),
+    "Units": (1.0, LARGEST),
+    "Years in force": (0.0, HIGHEST_AGE),
+    "Duration": (math.nan, HIGHEST_AGE),
+    "Pool used": (0.0, LARGEST),
+    "Pool left": (math.nan, LARGEST),
+}
+# A gap in one of these is a missing value: a default would misvalue the policy unnoticed.
+_NO_GAPS = ("Count", "Units", "Years in force")
+_IN_PLACE_OF = dict(zip(DATES, ("Age", *TIMES), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    # The column Age, and the exact age at issue by the dates. Either may be NaN.
+    ages_given: Floats
+    ages_by_dates: Floats
+    years_in_force: Floats
+    durations: Floats
+    notes: list[str]
+
+
+def read_numbers(table: PolicyTable, name: str) -> Floats:
+    default, highest = _NUMBERS[name]
+    if name not in table:
+        return np.full(len(table), default)
+    cells, periods = table[name], table.headers.known[name].periods
+    is_needed = name == "Age" or (name in _NO_GAPS and cells.filled.any())
+
+    def read(cell: Cell, where: str) -> float:
+        if cell is None and not is_needed:
+            return default
+        if name in TIMES:
+            return to_years(cell, where, periods)
+        mark = table.mark(cells) if isinstance(cell, str) else None
+        return to_number(cell, where, mark, small=name == "Age")
+
+    values, refused = cells.numbers(read, periods)
+    table.refuse(name, cells, refused)
+    return in_range(table, name, values, highest)
+
+
+def in_range(table: PolicyTable, name: str, values: Floats, highest: float) -> Floats:
+    def cause(index: int) -> str:
+        try:
+            return str(within(float(values[index]), "", 0, highest))
+        except InputError as error:
+            return str(error)
+
+    outside = (values < 0) | (values > highest)
+    table.faults.add(outside, cause, name)
+    return np.where(outside, np.nan, values)
+
+
+def valuation_day(options: Options) -> float | None:
+    """In days since 1970."""
+    extra = options.extra
+    if "valuation date" not in extra:
+        return None
+    cell, where = extra["valuation date"]
+    return read_date(cell, where, extra.get("date order"), extra.get("date system", 1900))
+
+
+def read_times(table: PolicyTable, options: Options) -> Times:
+    ages, years, durations = (read_numbers(table, name) for name in ("Age", *TIMES))
+    today, faults = valuation_day(options), table.faults
+    dated = [name for name in DATES if name in table and table[name].filled.any()]
+    if today is None:
+        for name in dated:
+            if _IN_PLACE_OF[name] not in table:
+                raise InputError(
+                    f"{table.argument}: the column '{table.headers.known[name].header}' stands for "
+                    f"{_IN_PLACE_OF[name]} only with the option 'valuation date'. Add it, as in "
+                    "'valuation date=2026-12-31'."
+                )
+        notes = [f"{name} is not read: there is no 'valuation date'." for name in dated]
+        if "Age" not in table:
+            faults.add(np.arange(len(table)), " is empty. Enter a date.", "Birth date")
+        return Times(ages, np.full(len(table), np.nan), years, durations, notes)
+
+    born, issued, claimed = (_dates(table, name, options, today) for name in DATES)
+    if "Issue date" in table:
+        by_dates = years_between(issued, today)
+        if table["Years in force"].filled.any():
+            _compare(table, "Years in force", years, by_dates)
+        years, exact_ages = by_dates, years_between(born, issued)
+    else:
+        exact_ages = years_between(born, today) - years
+    faults.add(exact_ages < 0, " was issued before its Birth date. Correct one of them.")
+    _compare(table, "Age", ages, exact_ages)
+    in_claim = years_between(claimed, today)
+    _compare(table, "Duration", durations, in_claim)
+    durations = np.where(np.isnan(in_claim), durations, in_claim)
+    return Times(ages, exact_ages, years, durations, [f"Valued on {to_date(today)}."])
+
+
+def _dates(table: PolicyTable, name: str, options: Options, today: float) -> Floats:
+    if name not in table:
+        return np.full(len(table), np.nan)
+    cells, extra = table[name], options.extra
+    order = extra.get("date order") or day_order([cells]) or day_order(table[n] for n in DATES)
+    system = table.extract.date_system or extra.get("date system", 1900)
+    days, refused = read_dates(cells, order, system)
+    table.refuse(name, cells, refused)
+    if name == "Issue date" or (name == "Birth date" and "Age" not in table):
+        table.faults.add(~cells.filled, " is empty. Enter a date.", name)
+    table.faults.add(
+        days > today,
+        lambda at: (
+            f" is {to_date(days[at])}, after the valuation date. Correct it, or remove the row."
+        ),
+        name,
+    )
+    return np.where(days > today, np.nan, days)
+
+
+def _compare(table: PolicyTable, name: str, given: Floats, by_dates: Floats) -> None:
+    """A whole year allows for any way of rounding."""
+    table.faults.add(
+        np.abs(given - by_dates) > 1 + 1e-9,
+        lambda at: (
+            f" is {given[at]:g}, but the dates give {by_dates[at]:.2f}. Correct one of them, or "
+            "name one column in the option 'ignore'."
+        ),
+        name,
+    )

@@ -1,0 +1,162 @@
+"""Each policy's own terms and amounts, from its Plan, its Class and the columns of each [Name]."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import Terms
+from ltcxl.analysis.portfolio.grouping import gathered
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.names import name_key, vocabulary, word_key
+from ltcxl.inputs.cells.numbers import is_number, reading_of, to_number, within
+from ltcxl.inputs.cells.values import as_text
+from ltcxl.inputs.options.settings import read_list
+from ltcxl.inputs.policies.columns import Cells
+from ltcxl.inputs.policies.quantities import LARGEST
+from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.types import Cell, Floats, Integers
+
+_UNLIMITED = vocabulary({True: "unlimited, lifetime, life, no limit"})
+AGE_BASES = (None, "last", "nearest", "exact")
+
+
+@dataclass(frozen=True, eq=False)
+class OwnTerms:
+    terms: tuple[Terms, ...]
+    # By policy, as in Book.
+    codes: Integers
+    factors: Floats
+    # By policy: the options pool, pool left, premium and duration; NaN where not given.
+    options: dict[str, Floats]
+    # By policy: indices into AGE_BASES.
+    age_bases: Integers
+    doubts: list[str]
+
+
+def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
+    count = len(table)
+    apart = frozenset(key for key in table.headers.named if template.names[key].only_multiplies)
+    amounts = {key: _amounts(table, template, key) for key in sorted(apart)}
+    needed = {key: np.zeros(count, dtype=np.bool_) for key in amounts}
+    options = {
+        name: np.full(count, np.nan) for name in ("pool", "pool left", "premium", "duration")
+    }
+    codes, age_bases = np.zeros((2, count), dtype=np.int64)
+    products: dict[tuple[str, ...], int] = {(): 0}
+    found: dict[Terms, int] = {}
+    doubts: dict[str, None] = {}
+    contracts = list(_contracts(table, template, apart))
+    for product in sorted({each for _, contract in contracts for each in contract.row_factors}):
+        products.setdefault(product, len(products))
+
+    def multiplied(keys: tuple[str, ...], policies: Integers) -> Floats:
+        columns = np.array([np.ones(len(policies)), *(amounts[key][0][policies] for key in keys)])
+        unlimited = np.isinf(columns).any(axis=0)
+        return np.where(unlimited, np.inf, np.where(unlimited, 1.0, columns).prod(axis=0))
+
+    for policies, contract in contracts:
+        given, pool = contract.options, contract.options.pool
+        terms = Terms(
+            contract.schedule,
+            tuple(products[each] for each in contract.row_factors),
+            # The book has the ages as they are to be used.
+            replace(given.assumptions, age_basis=None),
+            given.term,
+            pool and replace(pool, amount=1.0, left=None),
+        )
+        codes[policies] = found.setdefault(terms, len(found))
+        age_bases[policies] = AGE_BASES.index(given.assumptions.age_basis)
+        values = (pool.amount if pool else None, pool.left if pool else None, given.premium)
+        for name, value in zip(options, values, strict=False):
+            if value is not None:
+                options[name][policies] = value * multiplied(
+                    contract.option_factors[name], policies
+                )
+        if given.duration_given:
+            options["duration"][policies] = given.duration
+        for keys in (*contract.row_factors, *contract.option_factors.values()):
+            for key in keys:
+                needed[key][policies] = True
+        doubts |= dict.fromkeys(contract.doubts)
+    for key, (_, refused) in amounts.items():
+        column = table.headers.named[key]
+        table.refuse(column.header, table.under(column), refused, needed[key])
+    # Their order decides the random numbers, so it must not follow that of the rows.
+    ordered = sorted(found, key=repr)
+    ranks = np.argsort([found[each] for each in ordered]) if found else np.zeros(1, dtype=np.int64)
+    factors = np.array([multiplied(product, np.arange(count)) for product in products])
+    return OwnTerms(tuple(ordered), ranks[codes], factors, options, age_bases, list(doubts))
+
+
+def _contracts(
+    table: PolicyTable, template: Template, apart: frozenset[str]
+) -> Iterator[tuple[Integers, Contract]]:
+    """The policies that share all the cells that are more than amounts, and their contract."""
+    named = {key: each for key, each in table.headers.named.items() if key not in apart}
+    unused = Cells.empty(len(table))
+    # Where the schedule has no plans, the column only labels the totals.
+    plans = table["Plan"] if template.plans else unused
+    classes = table["Class"] if template.model.classes else unused
+    columns = [plans, classes, *map(table.under, named.values())]
+    groups = gathered(np.arange(len(table)), [cells.codes for cells in columns])
+    for policies in groups:
+        first = int(policies[0])
+        try:
+            values = {
+                key: _settled(table, table.under(column), first, column.unit)
+                for key, column in named.items()
+            }
+            contract = template.resolve(values, plans.cell(first), apart)
+            if (own := classes.cell(first)) is not None:
+                assumptions = replace(contract.options.assumptions, classes=read_list(own, "Class"))
+                contract = replace(
+                    contract, options=replace(contract.options, assumptions=assumptions)
+                )
+        except InputError as error:
+            if not named and plans is unused and classes is unused:
+                raise
+            table.faults.add(policies, f": {error}")
+        else:
+            yield policies, contract
+
+
+def _settled(table: PolicyTable, cells: Cells, row: int, unit: float) -> Cell:
+    """A cell with what only its column shows: the decimal mark, and a unit such as %."""
+    cell = cells.cell(row)
+    reading = reading_of(cell)
+    if reading is None:
+        return cell
+    mark = table.mark(cells) if len(reading.values) > 1 else None
+    if unit == 1 and mark is None:
+        return cell
+    return to_number(cell, "a cell", mark, unit, small=mark is None)
+
+
+def _amounts(table: PolicyTable, template: Template, key: str) -> tuple[Floats, dict[int, str]]:
+    column, need = table.headers.named[key], template.names[key]
+    cells = table.under(column)
+    only_pool = all(place.casefold() == "the option 'pool'" for place in need.places)
+
+    def read(cell: Cell, where: str) -> float:
+        unit = 1.0 if cell is None else column.unit
+        cell = need.default if cell is None else cell
+        if only_pool and word_key(cell) in _UNLIMITED:
+            return math.inf
+        mark = table.mark(cells) if isinstance(cell, str) and is_number(cell) else None
+        return within(to_number(cell, where, mark, unit), where, 0, LARGEST)
+
+    return cells.numbers(read, column.unit)
+
+
+def plan_labels(table: PolicyTable, template: Template) -> tuple[Integers, list[str]]:
+    """Each policy's place among the names of the plans; a name is empty where there is none."""
+    cells, default = table["Plan"], template.options.plan or ""
+    spelt = {name_key(name): name for name in template.plans}
+    texts = [as_text(cell) or default for cell in cells.distinct]
+    names, places = np.unique(
+        [spelt.get(name_key(each), each) for each in texts], return_inverse=True
+    )
+    return places[cells.codes], names.tolist()

@@ -1,0 +1,205 @@
+"""Columns that are not read. One that could change a value is refused, by header or contents."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.cells.columns import Column
+from ltcxl.inputs.cells.names import name_key, sex_of, word_key, words
+from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number
+from ltcxl.inputs.policies.columns import Cells
+from ltcxl.inputs.policies.dates import looks_like_date
+from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.schedule.template import Template
+from ltcxl.types import Cell, Flags
+
+# Contents are judged on this many distinct cells.
+_SAMPLE = 200
+_TERMS = "a term of the contract"
+# What each column may be given by.
+_GIVERS = {
+    "Years in force": ("Years in force", "Issue date"),
+    "Duration": ("Duration", "Claim date"),
+    "Pool left": ("Pool left", "Pool used"),
+}
+
+
+def _hints(text: str) -> re.Pattern[str]:
+    """Whole words or phrases. A * stands for more letters, as in a compound; ^ and $ for ends."""
+    phrases = (" ?".join(each.split()).replace("*", r"\w*") for each in text.split(","))
+    return re.compile(rf"\b(?:{'|'.join(phrases)})\b")
+
+
+# Headers, as `words` spells them, that suggest a column whatever they hold.
+_BY_HEADER = {
+    _TERMS: "^term$, policy term, cover* term, premium term, pay* term, ^pool$, pool size,"
+    "max* pool, *loading, elim*, ^ep$, ep days, defer*, waiting, benefit period, benefit days,"
+    "benefit years, benefit months, benefit term, ^bp$, max* duration, inflation*, cola,"
+    "index*tion, escalation, growth, expiry, maturity, end age, end date, cease*, rider*, waiver,"
+    "paid up, non forfeiture, frequency, pre* mode, pay* mode, rating, extra mortality,"
+    "lapse date, termination date, death date, date of death, karenz*, wartezeit, *dynamik,"
+    "*laufzeit, endalter, ablauf*, zahlweise, carence, franchise, revalorisation, echeance,"
+    "fractionnement, carencia, revalorizacion, vencimiento, carenza, franchigia, rivalutazione,"
+    "scadenza, wachttijd, looptijd, einddatum, indexatie, karencja, indeksacja, karens*,"
+    "франшиза, индексация, 免責期間",
+    "Premium": "premium, prem",
+    "Duration": "duration, on claim, in claim, claim months, claim days, claim years,"
+    "claim start, clm dur*, clm dt, clm date, incurral, incurred date, onset, disablement,"
+    "date of loss, loss date, date of claim, disab* date, leistungsbeginn, leistungsdauer,"
+    "pflegebeginn, pflegedauer, date du sinistre, date sinistre, survenance,"
+    "fecha del? siniestro, data del sinistro, data do sinistro, schadedatum, data szkody",
+    "Years in force": "force, inforce, ^years?$, issued, inception, date of issue, issue date,"
+    "issue dt, issue year, year of issue, effective, eff dt, eff date, commencement, start date,"
+    "entry date, policy duration, pol dur*, duration if*, dur if*, elapsed, attained, att age,"
+    "current age, age now, age at valuation, *beginn, eintrittsdatum, erreichtes,"
+    "aktuelles alter, bestandsdauer, effet, souscription, adhesion, anciennete, atteint,"
+    "age actuel, efecto, emision, antiguedad, vigencia, edad actual, alcanzada, decorrenza,"
+    "antidurata, raggiunta, eta attuale, emissao, idade atual, ingangsdatum, huidige leeftijd,"
+    "bereikte, data zawarcia, staz, aktualny wiek, teckningsdatum, дата начала, текущии возраст,"
+    "契約日, 経過年数, 到達年齢",
+    "Units": "units, assured, sum insured, ^benefit$, ^amount$",
+    "Count": "count, ^weight$, ^number$, ^n$",
+    "State": "state, status, care level, level of care, care type, care setting, adls?, claimant,"
+    "claim flag, claim ind*, disabled, pflegegrad, pflegestufe, *zustand, gir, etat, dependance,"
+    "estado, dependencia, stato, toestand, zorgzwaarte*, stan, stav, состояние, 要介護度",
+    "Sex": "sex, gender",
+    "Class": "smok*, tobacco, class, marital, underwriting, *raucher, fumeur, fumador, fumatore",
+    "Pool left": "pool, paid to date, benefits? paid, claims? paid, remaining, balance",
+}
+# Those that do so over numbers.
+_OVER_NUMBERS = {
+    "Premium": "*beitrag, *pramie, prime, cotisation, premio, prima, *premie, skladka, pojistne,"
+    "премия, взнос, 保険料",
+    "Units": "benefits?, *benefit, ben amt, dba, mdb, daily max*, monthly max*, indemnity,"
+    "annuity, face, cover, coverage, *rente, *tagegeld, pflegegeld, *summe, leistung,"
+    "prestations?, garantie, capital, montant, prestacion, renta, suma asegurada, rendita,"
+    "capitale, prestazione, beneficio, uitkering, verzekerd*, swiadczenie, suma ubezpieczenia,"
+    "страховая сумма, 保険金額, 給付金*",
+    "Count": "anzahl, effectif, aantal, liczba, cantidad, количество, 件数",
+}
+_HEADER_HINTS = [(name, _hints(text), False) for name, text in _BY_HEADER.items()]
+_HEADER_HINTS += [(name, _hints(text), True) for name, text in _OVER_NUMBERS.items()]
+_REMARK = _hints("notes?$, comments?$, ^status$, ^count$, ^number$")
+_NOT_SINCE_CLAIM = _hints("policy duration, pol dur*, duration if*, in force")
+_HARMLESS_DATE = _hints(
+    "birth*, born, valuation, extract*, run, report*, updated, modified, as at, as of, stichtag,"
+    "geb*, naissance, nacimiento, nascita, nascimento, urodzenia, narozeni, рождения, 生年月日"
+)
+
+
+def unread_columns(
+    table: PolicyTable, template: Template, claiming: Flags, argument: str
+) -> Iterator[str]:
+    """The warnings about them. `claiming` marks the policies that are not in the issue state."""
+    model, given = template.model, table.headers.known.keys()
+    lacking = {name for name, *_ in _HEADER_HINTS if given.isdisjoint(_GIVERS.get(name, [name]))}
+    lacking |= {"Plan"} - given
+    matters = {"Class": model.classes, "Plan": template.plans, "Pool left": template.options.pool}
+    lacking -= {name for name, used in matters.items() if not used}
+    for column in table.headers.others:
+        unread = _Unread(column, table.under(column), template)
+        label = f"'{column.header}'" if column.header else f"{column.index + 1}, with no header,"
+        if not unread.sample:
+            continue
+        if meant := unread.by_header(lacking):
+            raise InputError(
+                f"{argument}: the header {label} in column {column.index + 1} is not known, but is "
+                f"close to {meant}. {_remedy(meant, column)}"
+            )
+        if found := unread.by_contents(lacking, claiming):
+            raise InputError(
+                f"{argument}: the column {label} is not read, but holds {found[0]}, and so may be "
+                f"{found[1]}. {_remedy(found[1], column)}"
+            )
+        if holds := unread.holds():
+            yield (
+                f"The policies' column {label} holds {holds}, and is not read. If it changes no "
+                "value, name it in the option 'ignore'."
+            )
+
+
+def _remedy(meant: str, column: Column) -> str:
+    header = column.header
+    if not header:
+        return "Head it, or clear it."
+    refer = f"refer to it in the schedule or the options as [{header}]"
+    if meant == _TERMS:
+        remedy = f"Terms cannot differ from policy to policy unless you {refer}"
+    elif meant == "Units":
+        remedy = f"Give the option 'column Units={header}', or {refer}"
+    else:
+        names = " or ".join(_GIVERS.get(meant, [meant]))
+        remedy = f"Give a column of {names}; if this is one, say 'column {meant}={header}'"
+    return f"{remedy}. If it changes no value, give the option 'ignore={header}'."
+
+
+@dataclass(frozen=True, eq=False)
+class _Unread:
+    column: Column
+    cells: Cells
+    template: Template
+
+    @cached_property
+    def sample(self) -> list[Cell]:
+        return [cell for cell in self.cells.distinct[:_SAMPLE] if cell is not None]
+
+    @cached_property
+    def _header(self) -> str:
+        return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.column.header)))
+
+    def by_header(self, lacking: set[str]) -> str | None:
+        if _REMARK.search(self._header):
+            return None
+        if _NOT_SINCE_CLAIM.search(self._header):
+            lacking = lacking - {"Duration"}
+        numbers = self._mostly(is_number)
+        for name, hints, needs_numbers in _HEADER_HINTS:
+            if name in lacking and (numbers or not needs_numbers) and hints.search(self._header):
+                return name
+        return None
+
+    def by_contents(self, lacking: set[str], claiming: Flags) -> tuple[str, str] | None:
+        """What it holds, and the column that it may therefore be."""
+        model = self.template.model
+        lists = {"State": model.states, "Class": model.classes, "Plan": self.template.plans}
+        for name, names in lists.items():
+            if name in lacking and self._names(names):
+                return f"the name of a {name.lower()}", name
+        sexes = {sex_of(cell) for cell in self.sample if not is_number(cell)}
+        if "Sex" in lacking and model.sexes and sexes == {"M", "F"}:
+            return "sexes", "Sex"
+        dates = self._mostly(looks_like_date) and not _HARMLESS_DATE.search(self._header)
+        if "Duration" in lacking and claiming.any() and not claiming.all():
+            is_time = dates or self._mostly(_is_time)
+            if is_time and not self.cells.filled[~claiming].any():
+                return "a time or date only for claimants", "Duration"
+        if dates and "Years in force" in lacking:
+            return "dates", "Issue date"
+        if dates and "Duration" in lacking and claiming.all():
+            return "dates", "Claim date"
+        return ("lengths of time", _TERMS) if self._mostly(_is_time) else None
+
+    def holds(self) -> str | None:
+        if self._mostly(looks_like_date):
+            return None if _HARMLESS_DATE.search(self._header) else "dates"
+        if self._mostly(is_number):
+            return "numbers"
+        return "the name of a state" if self._names(self.template.model.states) else None
+
+    def _mostly(self, test: Callable[[Cell], bool]) -> bool:
+        return 2 * sum(map(test, self.sample)) >= len(self.sample)
+
+    def _names(self, names: tuple[str, ...]) -> bool:
+        # A lone letter or a number may be any code.
+        keys = {name_key(name) for name in names if not is_number(name)}
+        found = [key for key in map(name_key, self.sample) if key in keys]
+        return len(found) == len(self.sample) or (
+            2 * len(found) >= len(self.sample) and max(map(len, found)) > 1
+        )
+
+
+def _is_time(cell: Cell) -> bool:
+    match = re.fullmatch(r"[\d.,]+ ?([A-Za-z]{2,})", cell) if isinstance(cell, str) else None
+    return match is not None and word_key(match[1]) in PERIODS_IN_A_YEAR

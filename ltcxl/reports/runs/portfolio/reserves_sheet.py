@@ -1,0 +1,136 @@
+"""The sheet of a book's exact reserves: by kind and plan, reconciled, and as they run off."""
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.assessment import Valuation
+from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
+from ltcxl.reports.charts import LineChart, Series
+from ltcxl.reports.formats import GENERAL, WHOLE, money_format
+from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
+from ltcxl.reports.runs.portfolio.first_sheet import amount
+from ltcxl.reports.runs.portfolio.projection_sheets import (
+    CATEGORIES,
+    REMAINDER,
+    YEARS_AHEAD,
+)
+from ltcxl.simulation.books.surplus import by_category
+from ltcxl.types import Cell, Integers
+
+# What a policy is at the valuation date, and the name of its reserve.
+KINDS = {
+    "Active": "Active-life reserve",
+    "In claim": "Claim reserve",
+    "In a random state": "Reserve in random states",
+    "Ended": "Reserve after the end",
+}
+ACTIVE, IN_CLAIM, RANDOM, ENDED = range(len(KINDS))
+MOST_PLANS_LISTED = 1000
+
+
+def reserve_headline(valuation: Valuation) -> str:
+    policies = valuation.portfolio.book.counts.sum()
+    return f"Reserve for {policies:,.0f} policies: {amount(valuation.total_reserve)}"
+
+
+def reserves_sheet(valuation: Valuation, title: str, with_charts: bool) -> Sheet:
+    portfolio, kinds = valuation.portfolio, _kinds(valuation.portfolio)
+    book = portfolio.book
+    totals = np.bincount(kinds, valuation.values.reserves * book.counts, len(KINDS))
+    counts = np.bincount(kinds, book.counts, len(KINDS))
+    money = WHOLE if np.abs(totals).max() >= 1000 else money_format(totals.tolist())
+    figures = [
+        Figure("Policies", float(counts.sum()), WHOLE, f"Rows valued: {len(book):,}."),
+        Figure("Total reserve", valuation.total_reserve, money, "Exact, with no loading."),
+        *(
+            Figure(name, float(totals[kind]), money, f"Policies: {counts[kind]:,.0f}.")
+            for kind, name in enumerate(list(KINDS.values())[:RANDOM])
+        ),
+    ]
+    blocks: list[Block] = [KeyFigures(figures)]
+    if with_charts:
+        blocks += _charts(valuation)
+    blocks += [_by_plan(valuation, kinds, money), _reconciliation(portfolio, kinds)]
+    if portfolio.has_two_curves:
+        blocks.append(Note("The run-off follows the spot rates from today, not from issue.", True))
+    blocks.append(_run_off(valuation, money))
+    return Sheet("Book reserves", "The book's reserves", title, blocks)
+
+
+def _kinds(portfolio: Portfolio) -> Integers:
+    """A claim is one under the policy's own plan."""
+    by_state = np.where(portfolio.model.absorbing, ENDED, ACTIVE)
+    by_terms = np.tile(by_state, (len(portfolio.terms), 1))
+    for own, terms in zip(by_terms, portfolio.terms, strict=True):
+        own[list(terms.schedule.claim_states)] = IN_CLAIM
+    states = portfolio.book.states
+    return np.where(states == RANDOM_STATE, RANDOM, by_terms[portfolio.book.terms, states])
+
+
+def _by_plan(valuation: Valuation, kinds: Integers, money: str) -> Table:
+    book = valuation.portfolio.book
+    reserves = valuation.values.reserves * book.counts
+    columns = {"Policies": book.counts, "In claim": book.counts * (kinds == IN_CLAIM)}
+    for kind, name in enumerate(KINDS.values()):
+        if kind in (ACTIVE, IN_CLAIM) or reserves[kinds == kind].any():
+            columns[name] = reserves * (kinds == kind)
+    columns["Total reserve"] = reserves
+    plans = np.minimum(book.plans, MOST_PLANS_LISTED)
+    sums = np.array([np.bincount(plans, each) for each in columns.values()]).T
+    names = [*book.plan_names[:MOST_PLANS_LISTED], "Other plans"]
+    rows: list[list[Cell]] = [
+        [name or "No plan", *own] for name, own in zip(names, sums.tolist(), strict=False)
+    ]
+    rows = [*rows * any(book.plan_names), ["Total", *sums.sum(axis=0).tolist()]]
+    formats = [GENERAL, WHOLE, WHOLE, money]
+    return Table("Reserves by plan", ["Plan", *columns], rows, formats, bold_rows=[-1])
+
+
+def _reconciliation(portfolio: Portfolio, kinds: Integers) -> Table:
+    book, passed = portfolio.book, portfolio.book.reading.rows_passed_over
+    by_kind = zip(
+        KINDS, np.bincount(kinds).tolist(), np.bincount(kinds, book.counts).tolist(), strict=False
+    )
+    rows: list[list[Cell]] = [
+        ["Read under the header", len(book) + sum(count for _, count in passed), None],
+    ]
+    rows += [[f"Less {what.lower()}", count, None] for what, count in passed]
+    rows.append(["Valued", len(book), float(book.counts.sum())])
+    rows += [[name, count, policies] for name, count, policies in by_kind if count]
+    return Table(
+        "From rows read to policies valued",
+        ["Item", "Rows", "Policies"],
+        rows,
+        [GENERAL, WHOLE],
+        "A bad row is never left out: it stops the run.",
+        bold_rows=[1 + len(passed)],
+    )
+
+
+def _run_off(valuation: Valuation, money: str) -> Table:
+    columns = valuation.projection.by_year().table()
+    return Table(
+        "Expected run-off",
+        ["Year", *columns],
+        [[year, *row] for year, row in enumerate(zip(*columns.values(), strict=True), 1)],
+        [GENERAL, money, money, money, "#,##0.0", money],
+        "The payments that the reserves hold, not discounted and with no loading. The reserve is "
+        "at the year's end.",
+    )
+
+
+def _charts(valuation: Valuation) -> list[LineChart]:
+    yearly = valuation.projection.by_year()
+    flows = by_category(yearly.money[0], 1.0)
+    to_come = np.cumsum(np.abs(flows).sum(axis=0)[::-1])
+    shown = max(int((to_come > REMAINDER * to_come[-1]).sum()), 1)
+    years = np.arange(shown + 1.0)
+    series = [
+        Series(name, paid[:shown], colour=colour)
+        for (name, colour), paid in zip(CATEGORIES.items(), flows, strict=True)
+        if name != "Expenses" or paid.any()
+    ]
+    reserve = Series("Reserve", yearly.reserves[: shown + 1], colour=0)
+    return [
+        LineChart("Cash flows", "Year", "Paid in the year", years[1:], series),
+        LineChart("Reserve", YEARS_AHEAD, "Reserve", years, [reserve]),
+    ]

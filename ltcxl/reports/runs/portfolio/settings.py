@@ -1,0 +1,52 @@
+"""The settings of the Run sheet that say where a book of policies is, and how to read it."""
+
+from dataclasses import replace
+
+from ltcxl.errors import InputError
+from ltcxl.inputs.options.run_sheet import RunSheet
+from ltcxl.inputs.options.settings import read_settings
+from ltcxl.inputs.policies.extract import policy_path
+from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
+from ltcxl.inputs.schedule.template import Template
+from ltcxl.reports.study import Study
+
+BOOK_SETTINGS = {
+    "policies sheet": "The sheet that holds the policies. Default: Policies.",
+    "policies file": "Or a CSV, workbook or Parquet file, by its full path or from this folder.",
+    "valuation date": "The date of the policies' states. It is needed with columns of dates.",
+    "valuation year": "The calendar year now, from which each policy's year of issue follows.",
+    "curve from": "Where spot rates start: issue, or valuation (the default with a date).",
+    "date order": "dmy or mdy, for dates such as 03/04/2020 where none shows which is the day.",
+    "date system": "1904, if serial numbers in a text file count from that year.",
+    "column ...": "Your own header for a column, as in: Column Birth date, DOB.",
+}
+
+
+def book_template(study: Study) -> Template:
+    """The book's options are settings of a run, so that other runs pass over them."""
+    run, template = study.run, study.template
+    settings = dict(template.given.settings)
+    for name, read in PORTFOLIO_OPTIONS.items():
+        if name in run.settings:
+            settings[name] = read(run.value(name), run.place(name), study.model)
+    for entry in run.family("column ...").values():
+        pair = entry.label, entry.value
+        settings |= read_settings([pair], entry.place, study.model, PORTFOLIO_OPTIONS)
+    if "policies file" not in run.settings:
+        settings.setdefault("date system", getattr(run.sheets, "date_system", 1900))
+    given = replace(
+        template.given, settings=settings, extra={**template.given.extra, **PORTFOLIO_OPTIONS}
+    )
+    return replace(template, given=given)
+
+
+def book_source(run: RunSheet) -> object:
+    """The rows of the policies' sheet, or the path of their file."""
+    if "policies file" not in run.settings:
+        return run.sheet("policies")
+    if "policies sheet" in run.settings:
+        raise InputError(
+            f"{run.place('policies file')}: 'Policies sheet' is given too. Clear one of them."
+        )
+    folder = getattr(run.sheets, "folder", None)
+    return policy_path(run.value("policies file"), run.place("policies file"), folder)
