@@ -7,6 +7,7 @@ from ltcxl.inputs.checking.descriptions import describe_model
 from ltcxl.inputs.checking.findings import WARNING, findings
 from ltcxl.inputs.options.arguments import is_omitted
 from ltcxl.inputs.options.sensitivity import SHOCK_OPTIONS
+from ltcxl.inputs.policies.describing import describe_policies
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.types import Rows
@@ -34,6 +35,8 @@ def LTC_CHECK(
         rows = [list(line) for line in findings(template)]
         if is_omitted(policies):
             rows += _alone(template)
+        else:
+            rows += [["Policies", *line] for line in describe_policies(policies, template)]
     except InputError as error:
         # A cell can show only an error value, so this is where its message is read.
         part = str(error).partition(":")[0].capitalize()

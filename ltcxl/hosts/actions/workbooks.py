@@ -10,6 +10,7 @@ from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, Spreadsheet
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
+from ltcxl.reports.runs.portfolio.settings import book_source
 
 
 def open_example(spreadsheet: Spreadsheet, name: str) -> str:
@@ -29,7 +30,7 @@ def check_model(spreadsheet: Spreadsheet) -> str:
         schedule, remarks = settings.sheet("schedule"), []
     except InputError as error:
         schedule, remarks = None, [["Schedule", f"Not checked. {error}"]]
-    policies = None
+    policies = book_source(settings) if has_policies(sheets) else None
     options = settings.option_rows + settings.setting_rows(FORMULA_OPTIONS)
     checked = call_formula("LTC_CHECK", [model, schedule, policies, options])
     assert isinstance(checked, list)

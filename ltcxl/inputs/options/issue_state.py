@@ -16,6 +16,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, vocabulary, word_key
 from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
+from ltcxl.types import Floats
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
 
 HEALTHY_NAMES = vocabulary(
@@ -67,11 +68,14 @@ def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueSta
     living = {state for state, ends in enumerate(model.absorbing) if not ends}
     if len(living) < 2:
         return IssueState(min(living, default=0), "it is the only state with exits")
-    first, upstream = min(living), _upstream(model, living)
+    first, reaches = min(living), _reaches(model)
+    upstream = {state for state in living if (reaches[state] >= reaches[:, state]).all()}
     healthy = {state for state in living if word_key(model.states[state]) in HEALTHY_NAMES}
     claims = evidence.claims.union(model.timed_states)
-    # A healthy state that the paying ones cannot lead back to outweighs them.
-    is_outweighed = upstream & healthy and evidence.premiums.isdisjoint(upstream | healthy)
+    # Premiums that are due only after leaving a healthy state do not say where lives start.
+    is_outweighed = evidence.premiums.isdisjoint(healthy) and any(
+        reaches[state, list(evidence.premiums)].all() for state in upstream & healthy
+    )
     left, reason = living, ""
     for kept, why in (
         (living if is_outweighed else evidence.premiums, "premiums are paid in it"),
@@ -90,8 +94,10 @@ def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueSta
     if first in healthy and state in evidence.claims - set(model.timed_states):
         # As the issue state, the other could not have its claim terms at all.
         return IssueState(first, "its name says so")
-    is_rival = (first in healthy and state not in healthy) or (
-        state not in upstream and first in upstream - evidence.annuities
+    is_rival = (
+        (first in healthy and state not in healthy)
+        or (first in evidence.premiums & upstream and state not in evidence.premiums)
+        or (first in upstream - evidence.annuities and state not in upstream)
     )
     return _unsettled(model, {first, state}) if is_rival else IssueState(state, reason)
 
@@ -111,14 +117,14 @@ def _unsettled(model: Model, states: set[int]) -> IssueState:
     return IssueState(min(states), rivals=tuple(model.states[each] for each in sorted(states)))
 
 
-def _upstream(model: Model, living: set[int]) -> set[int]:
-    """The states that lead back to every state that leads to them."""
+def _reaches(model: Model) -> Floats:
+    """[from, to]: 1 where some chain of moves leads, or none is needed."""
     reaches = np.eye(len(model.states))
     for move in model.transitions:
         reaches[move] = 1.0
     for _ in range(len(model.states).bit_length()):
         reaches = np.sign(reaches @ reaches)
-    return {state for state in living if (reaches[state] >= reaches[:, state]).all()}
+    return reaches
 
 
 def _lowest_mortality(model: Model, states: set[int]) -> int | None:

@@ -141,3 +141,32 @@ def test_the_end_of_a_table_by_class_is_warned_of_without_a_class():
     header, *rows = ending_at(71)
     model = [["Class", *header], *([name, *row] for name in ("A", "B") for row in rows)]
     assert any("age 71" in warning for warning in checked(model)[1])
+
+
+BOOK = [["Age", "Plan", "Daily benefit", "EP", "Mode"], [60, "A", 100, 90, 12], [65, "B", 150, 0, 4]]
+BY_POLICY = table(
+    {"Name": "Care", "Amount": "[Daily benefit]", "Deferred": "[EP] days", "Plan": "A+B"},
+    {"Name": "Extra", "Frequency": "[Mode]", "Plan": "B"},
+    PREMIUM,
+)
+
+
+def test_policies_are_checked_with_the_names_that_they_give():
+    found, warnings = checked(MODEL, BY_POLICY, BOOK, "pool=1000 * [Daily benefit]")
+    assert warnings == []
+    assert "each policy's amount" in found["A: Row Care"]
+    assert "has lasted [EP] days" in found["B: Row Care"]
+    assert "Frequency [Mode]" in found["Row 3"]
+    assert "1000 * [Daily benefit]" in found["Pool"]
+    assert found["Policies"].startswith("2,")
+    assert LTC_CHECK(MODEL, BY_POLICY, [row[:3] for row in BOOK])[1][1] == "Error"
+    assert LTC_CHECK(MODEL, None, [["Age"], [-1]])[1][:2] == ["Policies", "Error"]
+    assert len(checked(MODEL, None, [["Age", "Score"], [60, 7.5], [61, 3.2]])[1]) == 1
+
+
+def test_a_book_s_report_has_the_words_and_the_warnings_of_its_contracts():
+    schedule = [[*row, cell] for row, cell in zip(BY_POLICY, ["COLA", 0.02, None, None], strict=True)]
+    book = workbooks.sheets(MODEL, schedule, age=None, term=3, scenarios=20) | {"Policies": BOOK}
+    report = workbooks.report_of(book)
+    assert any("Care: COLA" in text for text in workbooks.warnings(report, "Portfolio"))
+    assert "B: Row Care" in workbooks.table(report, "Inputs", "How the contract was read")
