@@ -33,6 +33,18 @@ RANGES = {
         ["A-2", 65, "Healthy", 250, 8],
         ["A-3", 70, "Ill", 5, 6],
     ],
+    "histories": [
+        ["Id", "Age", "State"],
+        *([1, 70, "Healthy"], [1, 73.5, "Ill"], [1, 75.25, "Dead"]),
+        *([2, 72, "Healthy"], [2, 80, "Healthy"], [3, 81, "Healthy"], [3, 83.5, "Dead"]),
+    ],
+    "experience": [
+        ["Move", "Age", "Exposure", "Count"],
+        ["Ill>Dead", 80, 120, 30],
+        ["Ill>Dead", 81, 110, 24],
+        ["Ill>Dead", 82, 95, 31],
+        ["Ill>Dead", 83, 70, 22],
+    ],
     "table": [
         ["Age", "Male qx", "Female qx"],
         [60, 0.009, 0.005],

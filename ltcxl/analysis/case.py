@@ -10,7 +10,7 @@ from ltcxl.contracts.schedule import Schedule
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import Basis
 from ltcxl.models.model import Model
-from ltcxl.models.projection import project, sex_mix
+from ltcxl.models.projection import age_at_issue, project, sex_mix
 from ltcxl.models.start import Start, certain
 
 
@@ -23,6 +23,9 @@ class Life:
     assumptions: Assumptions = field(default_factory=Assumptions)
     # Years already spent in the starting state and its claim.
     duration: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "age", age_at_issue(self.age, self.assumptions))
 
     @property
     def start(self) -> Start:

@@ -98,7 +98,7 @@ def test_a_model_with_both_sexes_needs_one():
 def test_a_premium_that_can_never_be_paid(premium):
     schedule = block(COVER, {"Type": "premium", "State": "Healthy"} | premium)
     with pytest.raises(InputError, match="never be paid"):
-        LTC_PREMIUM(SHORT_TABLE, schedule, 70, 0.05)
+        LTC_PREMIUM(SHORT_TABLE, schedule, 70, 0.05, None, "issue state=Healthy")
 
 
 def test_improvement_by_age_runs_from_the_base_year():

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import kernel
+from ltcxl.exact.durations.equations import Equations
 from ltcxl.exact.durations.steps import Segments, solve_steps
 from ltcxl.exact.durations.system import MONTH, Slot, System
 from ltcxl.exact.numerics.piecewise import too_rough
@@ -238,7 +239,7 @@ class Chain:
         system, rule = self.system, self.system.rule
         nodes = rule.nodes if varying else np.array([0.5])
         times = bounds[:-1, None] + np.diff(bounds, axis=0)[:, None] * nodes[:, None]
-        links = system.links(slots, intervals, times, onsets, periods)
+        links = Equations(system, slots, intervals, times, onsets, periods).links()
         columns, wholes = len(slots) + self.flow_columns.stop, bounds[:-1]
         if onsets is None:
             columns += len(system.onsets) * len(times) * len(rule.moments)
@@ -251,12 +252,10 @@ class Chain:
         )
         segments = Segments(*map(np.ascontiguousarray, arrays))
         solve_steps(rule, segments, links, len(slots), entered, matrices)
-        for column, slot in enumerate(slots):
-            if slot.waits:
-                freed = np.flatnonzero(system.birthdays[intervals])
-                free = slots.index(slot._replace(waits=False))
-                matrices[freed, :, free] += matrices[freed, :, column]
-                matrices[freed, :, column] = 0.0
+        for when, column, other in system.relabellings(slots):
+            steps = np.flatnonzero(when[intervals])
+            matrices[steps, :, other] += matrices[steps, :, column]
+            matrices[steps, :, column] = 0.0
         return matrices
 
     def _kinds(self, onsets: Floats) -> Integers:

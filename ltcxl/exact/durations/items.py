@@ -101,6 +101,8 @@ def items_of(policy: Policy, wanted: list[int], pooled: bool) -> list[Item]:
             layer = ACCOUNTS if stream.trigger == "refund" else LIVES
             items.append(Item(stream, PAY, layer, index))
     if any(item.layer == ACCOUNTS for item in items):
+        draws = (item for item in list(items) if item.action == DRAW)
+        items += [replace(item, layer=ACCOUNTS, result=None) for item in draws]
         items += [Item(stream, CARRY) for stream in streams if stream.category == "premium"]
     return [item for item in items if item.stream.end > item.stream.start and item.stream.states]
 

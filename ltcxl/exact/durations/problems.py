@@ -13,6 +13,7 @@ from ltcxl.errors import NoExactMethod
 from ltcxl.exact.durations.axis import Axis, axes
 from ltcxl.exact.durations.chain import chain_of
 from ltcxl.exact.durations.items import ACCOUNTS, CARRY, DRAW, Item, shape_of
+from ltcxl.exact.durations.row_clock import RowClock
 from ltcxl.exact.durations.sweeps import Lives, Rows
 from ltcxl.exact.durations.system import Fineness, System
 from ltcxl.exact.numerics.piecewise import too_rough
@@ -144,29 +145,34 @@ class Problem:
         streams = (each for item in self.items for each in (item.stream, item.partner) if each)
         return [stream for stream in (*streams, *self.reductions) if stream.has_claim_terms]
 
-    def _clock(self) -> tuple[int, ...]:
-        """The states through which the one clock runs. It must serve every row."""
+    @cached_property
+    def _clocks(self) -> tuple[tuple[int, ...], RowClock | None]:
+        """The states through which a claim's clock runs, and any that starts within a claim."""
         basis, count = self.basis, len(self.basis.states)
         origins, destinations = basis.moves
-        clocks = set()
+        whole, clocks = np.zeros(count, dtype=np.bool_), []
         for stream in self._timed:
             own = flags(self.claim_states if stream.clock is None else stream.clock, count)
             within = moves_paid(stream, basis) & own[origins] & own[destinations]
             if stream.trigger == "stay" or within.any():
-                clocks.add(tuple(own))
-        whole = np.array([np.zeros(count, dtype=np.bool_), *clocks]).any(axis=0)
+                clocks.append((own, stream))
+                whole |= own
         if basis.continuance is not None:
             whole |= basis.continuance.in_claim
         if self.keeps_claims_apart or (self._gathers and self._is_book):
             whole |= flags(self.claim_states, count)
-        for own in map(np.array, clocks):
-            if basis.possible[whole & ~own & self._reached][:, own].any():
-                raise NoExactMethod.because(
-                    "schedule",
-                    "a row's own Clock that starts within a claim, together with another clock "
-                    "for a pool or for rates by time in claim",
-                )
-        return tuple(np.flatnonzero(whole).tolist())
+        later = {
+            RowClock.of(stream)
+            for own, stream in clocks
+            if basis.possible[whole & ~own & self._reached][:, own].any()
+        }
+        if None in later or len(later) > 1:
+            raise NoExactMethod.because(
+                "schedule",
+                "a row's own Clock beside the claim's, if the row is continuous, is a lump sum, has "
+                "Claim growth, or differs from another such row in its claim terms",
+            )
+        return tuple(np.flatnonzero(whole).tolist()), next(iter(later), None)
 
     def _states(self) -> tuple[int, ...]:
         """Those that lives reach, and from which something can still be counted."""
@@ -183,10 +189,11 @@ class Problem:
 
     @cached_property
     def _system(self) -> System:
-        items, timed = self.items, self._timed
+        items, (claim_states, row_clock) = self.items, self._clocks
+        earliest = {each.earliest_claim for each in self._timed} - {-math.inf}
+        timed = [each for each in self._timed if not row_clock or RowClock.of(each) != row_clock]
         lags = {lag for each in timed for lag in (each.deferred, each.deferred + each.max_duration)}
         lags -= {math.inf}
-        earliest = {each.earliest_claim for each in timed} - {-math.inf}
         between_dates = (item.stream for item in items if item.is_flow or item.is_gathered)
         dates = {
             time for each in (*between_dates, *self.reductions) for time in (each.start, each.end)
@@ -200,7 +207,8 @@ class Problem:
         return System(
             basis=self.basis,
             states=self._states(),
-            claim_states=self._clock(),
+            claim_states=claim_states,
+            row_clock=row_clock,
             layers=1 + any(item.layer == ACCOUNTS for item in items),
             first_month=month,
             end=max(max(item.times, default=item.stream.end) for item in items),

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ltcxl.exact.durations.rows import LANES, empty_rows
 from ltcxl.contracts.pool import Pool
 from ltcxl.exact.durations import passes
 from ltcxl.exact.durations.axis import Axis
@@ -25,6 +24,7 @@ from ltcxl.exact.durations.items import (
     shape_of,
 )
 from ltcxl.exact.durations.passes import FUNDED, HEADER, MONEY, SPENT, Dues, Inside, Layout, Outside
+from ltcxl.exact.durations.rows import LANES, empty_rows
 from ltcxl.exact.durations.system import Slot
 from ltcxl.exact.numerics.piecewise import node_times, too_rough
 from ltcxl.exact.payment_dates import places
@@ -121,13 +121,17 @@ class Rows:
         claiming = lives.states[0] in system.claim_states
         slots = system.inside if claiming else system.outside
         masses = np.zeros((len(batch), len(slots)))
+        onsets, starts = lives.times - lives.durations, lives.times[within]
+        counts = np.zeros(len(batch), dtype=np.int64)
+        if clock := system.row_clock:
+            counts = clock.since(onsets, lives.times) * np.isin(lives.states, clock.states)
         for column, slot in enumerate(slots):
-            if not slot.waits:
-                size = lives.accounts if slot.layer == ACCOUNTS else 1.0
-                masses[:, column] = (lives.states == slot.state) * size
+            is_there = (
+                (lives.states == slot.state) & (counts == slot.count_passed) & (not slot.waits)
+            )
+            masses[:, column] = is_there * (lives.accounts if slot.layer == ACCOUNTS else 1.0)
 
         outputs = np.zeros((len(batch), self.outputs.shape[1]))
-        onsets, starts = lives.times - lives.durations, lives.times[within]
         if claiming:
             steps = chain.claim_steps(onsets[within], intervals[within], starts)
             moved = np.einsum("ls,lsc->lc", masses[within], steps)
@@ -282,8 +286,8 @@ class Sweep:
         return order
 
     def _dues(self, slots: list[Slot], worths: Sequence[Floats] | None) -> Dues:
-        order, dates = self._order(slots), len(self.rows.chain.system.dates)
-        table = np.zeros((dates, len(order), passes.FIELDS))
+        system, order = self.rows.chain.system, self._order(slots)
+        table = np.zeros((len(system.dates), len(order), passes.FIELDS))
         terms, masks = np.zeros((3, len(order))), np.ones((len(order), len(slots)), dtype=np.bool_)
         actions, opening, stage = np.full(len(order), END), 0, 0
         for column, index in enumerate(order):
@@ -298,8 +302,9 @@ class Sweep:
                 table[at, column] = np.array(values).T
                 stream, actions[column] = item.stream, item.action
                 growth = (1 + stream.claim_growth) ** (2 if item.partner else 1) - 1
-                terms[:, column] = stream.has_claim_terms, stream.earliest_claim - SAME_DATE, growth
-                masks[column] = [s.layer == item.layer and s.state in stream.states for s in slots]
+                timed = stream.has_claim_terms and not system.is_on_row_clock(stream)
+                terms[:, column] = timed, stream.earliest_claim - SAME_DATE, growth
+                masks[column] = [system.counts_in(item, slot) for slot in slots]
             opening += stage < ADVANCE
         carriers = (slot._replace(layer=ACCOUNTS) for slot in slots)
         accounts = np.array([slots.index(s) if s in slots else 0 for s in carriers], dtype=np.int64)

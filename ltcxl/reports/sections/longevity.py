@@ -28,7 +28,7 @@ def longevity_sheet(
     policy: PolicyResults, by_age: Sequence[PolicyResults], progress: Progress
 ) -> Sheet | None:
     life = policy.case.life
-    if not life.model.improvement or life.assumptions.improve == ():
+    if not life.model.improves or life.assumptions.improve == ():
         return None
     static = policy.with_case(_static(policy.case), stage(progress, 0, 0.2, DOING), True)
     pair = {STATIC: static, DYNAMIC: policy}

@@ -14,6 +14,7 @@ from ltcxl.exact.trajectory import follow
 from ltcxl.formulas.cases import read_case
 from ltcxl.models.start import Start
 from tests.random_cases import random_life, random_model, random_schedule
+from tests.sheets import block
 
 KINDS = ["annual", "continuous", "mixed", "tabulated"]
 PROMISED = 1e-5
@@ -77,3 +78,27 @@ def test_probabilities(kind):
     times = np.array([0.0, 0.3, 1.0, 7.77, basis.horizon, basis.horizon + 3])
     expected = follow(basis, start, basis.horizon).occupancy(times)
     assert probabilities.occupancy(basis, start, times) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"Deferred": "90 days"},
+        {"Max_duration": 1, "Waiting": 1.3},
+        {"Deferred": 0.5, "Max_duration": 0.6, "Timing": "advance", "Frequency": "quarterly"},
+    ],
+)
+@pytest.mark.parametrize("kind", ["annual", "continuous"])
+def test_a_row_s_own_clock_beside_the_claim_s(kind, terms):
+    model = random_model(np.random.default_rng(14), kind, recovery=True)
+    monthly = {"Amount": 100, "Frequency": "monthly"}
+    schedule = block(
+        monthly | {"State": "Mild+Severe", "Deferred": "30 days"},
+        monthly | {"State": "Severe", "Clock": "row"} | terms,
+    )
+    case, _ = read_case(model, schedule, 70.4, 0.03, None, "term=6")
+    ((_, basis, policy),) = case.cohorts()
+    for start in (case.life.start, Start((0, 0.5, 0.5, 0), 2.0, 0.25), Start((0, 0, 1, 0), 2.1, 0)):
+        expected = expected_flows(basis, policy, start)
+        found = policies.yearly_flows(basis, policy, Positions.of(start, policy), 6)
+        assert found == pytest.approx(expected, rel=PROMISED, abs=1e-9)

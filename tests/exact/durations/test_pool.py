@@ -89,3 +89,14 @@ def test_a_pool_on_weibull_stays_is_left_to_simulation():
     model = [["From", "To", "Probability", "Scale", "Shape"], ["Ill", "Dead", 1, 0.3, 1.2]]
     with pytest.raises(NoExactMethod, match="Stays together with a pool"):
         LTC_EPV(model, block({"State": "Ill", "Amount": 100}), 60, 0.03, None, "pool=250")
+
+
+def test_no_refund_is_paid_once_the_pool_has_ended_the_policy():
+    model = constant_intensities({"Well>Ill": 0.2, "Ill>Dead": 0.2})
+    schedule = block(
+        {"Type": "annuity", "State": "Ill", "Amount": 100, "Frequency": "continuous"},
+        {"Type": "premium", "State": "Well", "Frequency": "continuous"},
+        {"Type": "refund", "State": "Dead", "Amount": 1},
+    )
+    found = LTC_EPV(model, schedule, 20, 0, None, "pool=200; pool ends policy=yes; premium=10")
+    assert found == pytest.approx((500 + 50) * -np.expm1(-0.4), rel=PROMISED)
