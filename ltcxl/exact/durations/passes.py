@@ -224,7 +224,7 @@ def _move(
     matrices, reaches = inside.runs.matrices, inside.reaches
     step, slots, stride = np.uint64(matrix), np.uint64(matrices.shape[1]), np.uint64(width)
     for slot in range(np.uint64(used)):
-        row = here + np.int64(slot) * width
+        row = here + int(np.int64(slot)) * width
         if length == 1 and not ahead:
             # Most steps of a book are these, and a sum kept in a register is three times as quick.
             value = 0.0
@@ -238,11 +238,11 @@ def _move(
         for other in range(np.uint64(used)):
             factor = matrices[step, slot, other]
             if factor != 0:
-                link(cells, row, there + np.int64(other * stride), factor, length, ahead)
+                link(cells, row, there + int(np.int64(other * stride)), factor, length, ahead)
         for outflow in range(np.uint64(len(reaches))):
             factor, count = matrices[step, slot, slots + outflow], min(length, reaches[outflow])
             if factor != 0:
-                link(cells, row, outflows + np.int64(outflow * stride), factor, count, ahead)
+                link(cells, row, outflows + int(np.int64(outflow * stride)), factor, count, ahead)
 
 
 @inlined

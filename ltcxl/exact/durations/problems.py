@@ -27,7 +27,7 @@ TOLERANCE, POOL_TOLERANCE = 1e-5, 1e-4
 # their difference. The power that is relied on is 1.5.
 _BY_ORDER = tuple(map(Fineness, (1, 2, 3, 4, 4, 4), (1, 1, 1, 1, 2, 4)))
 _POWER = 1.5
-# A continuous draw on the pool has order 2 whatever the moments, so halving takes 3/4 of its error.
+# A continuous draw on the pool has order 2 whatever the moments, so it is halved and extrapolated.
 _BY_HALVING = tuple(Fineness(2, split) for split in (1, 2, 4, 8, 16))
 
 
@@ -63,8 +63,7 @@ class Problem:
                 )
 
     def rows(self, fineness: Fineness, is_cover: bool = False) -> Rows:
-        ends_policy = self.pool is not None and self.pool.ends_policy
-        reductions = self.reductions if is_cover or ends_policy else ()
+        reductions = self.reductions if is_cover or self._ends_policy else ()
         system = replace(
             self._system,
             fineness=fineness,
@@ -78,13 +77,16 @@ class Problem:
         solve: Callable[[Fineness, Axis | None], Floats],
         floor: Callable[[Floats], Floats | float],
         tolerance: float = TOLERANCE,
+        together: int = 1,
     ) -> Floats:
         """The answer [..., part] once each sum of its parts' errors is within the tolerance.
 
-        That is relative to the sum of their sizes, plus a `floor`.
+        That is relative to the sum of their sizes, plus a `floor`. Parts are first added up so
+        many `together`.
         """
 
         def gap(rough: Floats, fine: Floats) -> float:
+            rough, fine = (x.reshape(*x.shape[:-1], -1, together).sum(-1) for x in (rough, fine))
             sizes = np.abs(fine).sum(axis=-1)
             differences = np.abs(fine - rough).sum(axis=-1)
             return float(np.max(differences / (sizes + floor(sizes) + 1e-300), initial=0.0))
@@ -102,18 +104,17 @@ class Problem:
                 if axis.is_exact or (rough is not None and gap(rough, answer) <= tolerance):
                     break
             else:
-                raise NoExactMethod.because(
-                    "options", "this 'pool', at the accuracy that is promised"
-                )
+                raise _rough_pool()
         assert answer is not None
         for fineness in finer:
             rough, answer = answer, solve(fineness, axis)
-            allowed = (
-                2 * tolerance if gathers else first_order if fineness.moments == 2 else tolerance
-            )
-            if gap(rough, answer) <= allowed:
-                return answer
-        raise too_rough()
+            if not gathers:
+                if gap(rough, answer) <= (first_order if fineness.moments == 2 else tolerance):
+                    return answer
+            # The moment at which a policy ends is found to first order only.
+            elif gap(rough, answer) <= POOL_TOLERANCE * (1.0 if self._ends_policy else 2.5):
+                return answer + (answer - rough) / 3
+        raise too_rough() if self.pool is None else _rough_pool()
 
     def _axes(self) -> Iterator[Axis]:
         assert self.pool is not None
@@ -123,6 +124,10 @@ class Problem:
             are_whole &= bool(stream.frequency) and not stream.claim_growth
             draws.append(stream.levels(years) / self.pool.grown(years) * bool(stream.frequency))
         return axes(np.concatenate(draws), are_whole, self.lives.left)
+
+    @property
+    def _ends_policy(self) -> bool:
+        return self.pool is not None and self.pool.ends_policy
 
     @property
     def _gathers(self) -> bool:
@@ -169,7 +174,7 @@ class Problem:
         if None in later or len(later) > 1:
             raise NoExactMethod.because(
                 "schedule",
-                "a row's own Clock beside the claim's, if the row is continuous, is a lump sum, has "
+                "a row's own Clock beside the claim's, if the row is continuous or a lump sum, has "
                 "Claim growth, or differs from another such row in its claim terms",
             )
         return tuple(np.flatnonzero(whole).tolist()), next(iter(later), None)
@@ -226,3 +231,7 @@ class Problem:
             is_cover=False,
             fineness=_BY_ORDER[0],
         )
+
+
+def _rough_pool() -> NoExactMethod:
+    return NoExactMethod.because("options", "this 'pool' on these rows, at the promised accuracy")

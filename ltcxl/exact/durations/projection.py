@@ -80,15 +80,11 @@ def monthly_flows(
             for is_cover, wanted in in_force.parts(list(range(sizes.shape[1]))):
                 sweep = in_force.sweep(problem.rows(fineness, is_cover), wanted, axis)
                 projection.add(flows, sweep, in_force.sizes(is_cover), wanted, axis)
-            solved.append(flows)
-            # The error is held by year.
-            return np.asarray(flows.reshape(2, len(flows[0]), -1, 12).sum(axis=3))
+            return flows
 
-        solved: list[Floats] = []
         amounts = np.abs([stream.amount for stream in in_force.policy.streams])
         floors = 1e-6 * amounts * np.abs(sizes).sum(axis=0)
-        problem.converged(solve, lambda _: np.append(floors, floors.max()))
-        found = solved[-1]
+        found = problem.converged(solve, lambda _: np.append(floors, floors.max()), together=12)
     return Flows(found[0, :own], found[1, :own], found[0, own], found[0, -1])
 
 

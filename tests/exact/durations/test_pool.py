@@ -94,9 +94,9 @@ def test_a_pool_on_weibull_stays_is_left_to_simulation():
 def test_no_refund_is_paid_once_the_pool_has_ended_the_policy():
     model = constant_intensities({"Well>Ill": 0.2, "Ill>Dead": 0.2})
     schedule = block(
-        {"Type": "annuity", "State": "Ill", "Amount": 100, "Frequency": "continuous"},
-        {"Type": "premium", "State": "Well", "Frequency": "continuous"},
+        {"Type": "annuity", "State": "Ill", "Amount": 10, "Frequency": "monthly"},
         {"Type": "refund", "State": "Dead", "Amount": 1},
     )
-    found = LTC_EPV(model, schedule, 20, 0, None, "pool=200; pool ends policy=yes; premium=10")
-    assert found == pytest.approx((500 + 50) * -np.expm1(-0.4), rel=PROMISED)
+    options = "pool=240; pool ends policy=yes; premium=70"
+    refunds = np.array(LTC_CASHFLOWS(model, schedule, 60, 0, "Ill", options)[1:])[:, 2]
+    assert refunds.sum() == pytest.approx(70 * -np.expm1(-0.4), rel=PROMISED)
