@@ -16,8 +16,8 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, vocabulary, word_key
 from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
-from ltcxl.types import Floats
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
+from ltcxl.types import Floats
 
 HEALTHY_NAMES = vocabulary(
     {

@@ -143,7 +143,11 @@ def test_the_end_of_a_table_by_class_is_warned_of_without_a_class():
     assert any("age 71" in warning for warning in checked(model)[1])
 
 
-BOOK = [["Age", "Plan", "Daily benefit", "EP", "Mode"], [60, "A", 100, 90, 12], [65, "B", 150, 0, 4]]
+BOOK = [
+    ["Age", "Plan", "Daily benefit", "EP", "Mode"],
+    [60, "A", 100, 90, 12],
+    [65, "B", 150, 0, 4],
+]
 BY_POLICY = table(
     {"Name": "Care", "Amount": "[Daily benefit]", "Deferred": "[EP] days", "Plan": "A+B"},
     {"Name": "Extra", "Frequency": "[Mode]", "Plan": "B"},
@@ -165,7 +169,9 @@ def test_policies_are_checked_with_the_names_that_they_give():
 
 
 def test_a_book_s_report_has_the_words_and_the_warnings_of_its_contracts():
-    schedule = [[*row, cell] for row, cell in zip(BY_POLICY, ["COLA", 0.02, None, None], strict=True)]
+    schedule = [
+        [*row, cell] for row, cell in zip(BY_POLICY, ["COLA", 0.02, None, None], strict=True)
+    ]
     book = workbooks.sheets(MODEL, schedule, age=None, term=3, scenarios=20) | {"Policies": BOOK}
     report = workbooks.report_of(book)
     assert any("Care: COLA" in text for text in workbooks.warnings(report, "Portfolio"))

@@ -1,5 +1,6 @@
 import pytest
 
+from ltcxl import stack
 from ltcxl.errors import Cancelled, InputError
 from ltcxl.reports.charts import TornadoChart
 from ltcxl.reports.report import Note, Table
@@ -14,10 +15,10 @@ SCHEDULE = block(
 )
 
 
-def blocks(settings, progress=lambda done, doing: None):
+def blocks(settings, progress=lambda done, doing: None, model=MODEL):
     rows = [["Setting", "Value"], ["Age", 30], ["Interest", 0.03], *map(list, settings.items())]
     report = run_workbook(
-        {"Run": rows, "Model": MODEL, "Schedule": SCHEDULE}, progress, ["sensitivity"]
+        {"Run": rows, "Model": model, "Schedule": SCHEDULE}, progress, ["sensitivity"]
     )
     return {type(each): each for each in report.sheets[0].blocks}
 
@@ -30,8 +31,10 @@ def test_the_tornado_is_ranked_and_follows_the_shock():
     assert Note not in found
 
 
-def test_a_pool_is_simulated_and_marked_so():
-    found = blocks({"Pool": 2000, "Lives": 100_000})
+def test_a_pool_with_stays_is_simulated_and_marked_so():
+    stays = [["From", "To", "Probability", "Scale", "Shape"], ["Ill", "Dead", 1, 0.4, 1.5]]
+    model = stack(constant_intensities({"Healthy>Ill": 0.05, "Healthy>Dead": 0.2}), stays)
+    found = blocks({"Pool": 2000, "Lives": 100_000}, model=model)
     assert "common random numbers" in found[Note].text
     row = next(row for row in found[Table].rows if row[0] == "Healthy>Ill")
     change, error = row[6], row[8]

@@ -172,10 +172,11 @@ def test_static_and_dynamic_mortality_stand_side_by_side():
 
 
 def test_values_with_no_exact_method_are_marked():
-    found = report_of(sheets(CONSTANT, CARE, pool=500, last_age=85))
+    found = report_of(sheets(STAYS, CARE, pool=500, last_age=85))
     rows = table(found, "Summary", SIDE_BY_SIDE)
     assert rows["Net premium"]["Exact"] == "simulated only"
-    assert rows["Years in Ill"]["Exact"] == pytest.approx(0.6 / 0.8, rel=1e-4)
+    mean_stay = math.gamma(1.5) / math.sqrt(0.5)
+    assert rows["Years in Ill"]["Exact"] == pytest.approx(0.6 * mean_stay, rel=1e-4)
     for sheet in ("Summary", "Present values", "Cash flows", "Accumulated", "Reserves"):
         assert "pool" in warnings(found, sheet)[0]
     assert "no exact method" in found.headlines[0]
