@@ -155,10 +155,12 @@ class _Problem:
                 return math.inf
 
         keys = self._count.ndim
-        grid = itertools.product(np.log([1.0, 1e2, 1e4, 1e6]), repeat=keys)
+        grid = itertools.product(np.log([1.0, 1e3, 1e6]), repeat=keys)
         start = min(map(np.array, grid), key=criterion)
         if criterion(start) == math.inf:
             raise _NoSolution
+        # Smoothing within 1% moves no rate noticeably, and on a large table each trial is slow.
+        closeness = 1e-4 if self._count.size < 2000 else 1e-2
         found = minimize(
             criterion,
             start,
@@ -166,8 +168,8 @@ class _Problem:
             bounds=[(math.log(LEAST_SMOOTHING), math.log(MOST_SMOOTHING))] * keys,
             options={
                 "initial_simplex": start + np.vstack([np.zeros(keys), np.eye(keys)]),
-                "xatol": 1e-4,
-                "fatol": 1e-5,
+                "xatol": closeness,
+                "fatol": closeness,
             },
         )
         return np.asarray(np.exp(found.x))
