@@ -124,6 +124,7 @@ class _Problem:
 
         penalty, logs = np.tensordot(smoothing, self._bands, 1), self._last
         cost, gradient = self._cost(logs, smoothing)
+        size = math.inf
         for _ in range(_MOST_STEPS):
             band = penalty.copy()
             band[0] += self._means(logs).ravel()
@@ -132,7 +133,9 @@ class _Problem:
             except np.linalg.LinAlgError:
                 break
             step = -cho_solve_banded((root, True), gradient.ravel()).reshape(logs.shape)
-            if abs(step).max() < 1e-7:
+            # The determinant must be that at the solution, or REML's minimum is blurred.
+            before, size = size, abs(step).max()
+            if size < 1e-10 or before < 1e-6:
                 if root[0].min() < 1e-6 * root[0].max() and root[0].min() < 1e-3:
                     break
                 self._last = logs + step
@@ -160,7 +163,7 @@ class _Problem:
         if criterion(start) == math.inf:
             raise _NoSolution
         # Smoothing within 1% moves no rate noticeably, and on a large table each trial is slow.
-        closeness = 1e-4 if self._count.size < 2000 else 1e-2
+        closeness = 1e-5 if self._count.size < 2000 else 1e-2
         found = minimize(
             criterion,
             start,
