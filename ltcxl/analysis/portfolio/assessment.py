@@ -9,7 +9,12 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.planning import Planned, ScenarioSettings, planned
-from ltcxl.analysis.portfolio.projection import Projection, expected_lives, project_book
+from ltcxl.analysis.portfolio.projection import (
+    Projection,
+    expected_lives,
+    passes_needed,
+    project_book,
+)
 from ltcxl.analysis.portfolio.ruin import Solvency
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
 from ltcxl.analysis.portfolio.values import PolicyValues, policy_values
@@ -22,6 +27,8 @@ from ltcxl.types import Floats, Integers, Progress
 
 # Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
 MOST_GROUPS_PROJECTED = 2000
+# Likewise for the passes of an exact projection of money, which take some milliseconds each.
+MOST_PASSES = 10_000
 # Ruin is also shown at these multiples of the capital.
 CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
 
@@ -43,8 +50,8 @@ class Valuation:
 
     portfolio: Portfolio
     values: PolicyValues
-    # By month, with spot rates from the valuation date.
-    projection: Projection
+    # By month, with spot rates from the valuation date. None in a very varied book.
+    projection: Projection | None
 
     @property
     def total_reserve(self) -> float:
@@ -88,9 +95,12 @@ class Assessment:
     @cached_property
     def exact_money(self) -> Floats | None:
         """As the `money` of one scenario."""
-        if self.valuation is None:
-            return None
-        return self.valuation.projection.as_simulated(self.planned.plan.years)
+        projection = self.projection
+        return None if projection is None else projection.as_simulated(self.planned.plan.years)
+
+    @property
+    def projection(self) -> Projection | None:
+        return None if self.valuation is None else self.valuation.projection
 
     @property
     def simulated_reserve(self) -> Estimate:
@@ -132,7 +142,11 @@ class Assessment:
 def value_book(portfolio: Portfolio, progress: Progress | None = None) -> Valuation:
     values = policy_values(portfolio, stage(progress, 0.0, 0.5))
     priced = replace(portfolio.with_premiums(values.premiums), curve_from_valuation=True)
-    return Valuation(portfolio, values, project_book(priced, stage(progress, 0.5, 1.0)))
+    projection = None
+    if passes_needed(portfolio) <= MOST_PASSES:
+        with contextlib.suppress(NoExactMethod):
+            projection = project_book(priced, stage(progress, 0.5, 1.0))
+    return Valuation(portfolio, values, projection)
 
 
 def assess(

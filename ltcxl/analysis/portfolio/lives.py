@@ -62,7 +62,9 @@ def distinct_lives(
 ) -> tuple[Lives, Integers]:
     """Those of some policies, and the life of each. A duration is NaN where none is given."""
     basis, issued = case.life.bases()[0][1], case.schedule.issue_state
-    matters = basis.in_stays | flags(case.schedule.claim_states, len(basis.states))
+    timed = [row for row in case.schedule.rows if row.own_clock or row.type == "reduction"]
+    states_timed = [*case.schedule.claim_states, *(state for row in timed for state in row.states)]
+    matters = basis.in_stays | flags(states_timed, len(basis.states))
     durations = np.where(matters[states] | (states == RANDOM_STATE), durations, 0.0)
     if not basis.in_stays[issued]:
         durations = np.nan_to_num(durations)

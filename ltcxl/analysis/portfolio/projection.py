@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.grouping import gathered
+from ltcxl.analysis.portfolio.grouping import distinct, gathered
 from ltcxl.analysis.portfolio.issue_ages import Node
 from ltcxl.analysis.portfolio.stay_flows import flows_with_stays
 from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
 from ltcxl.analysis.portfolio.values import Columns, premiums_charged
 from ltcxl.exact.durations.policies import is_needed
 from ltcxl.exact.in_force import future_flows
-from ltcxl.exact.trajectory import follow
+from ltcxl.exact.probabilities import occupancy
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
 from ltcxl.progress import stage
@@ -113,6 +113,12 @@ def project_book(portfolio: Portfolio, progress: Progress | None = None) -> Proj
     return replace(total, lines=total.lines[:, :months])
 
 
+def passes_needed(portfolio: Portfolio) -> int:
+    """About how many a projection takes: one for each month in force of each kind of policy."""
+    book = portfolio.book
+    return len(distinct([book.terms, book.ages, book.sexes, np.floor(12 * book.years_in_force)])[0])
+
+
 def expected_lives(plan: Plan, progress: Progress | None = None) -> Floats:
     """[year's end, state], from the valuation date on."""
     numbers: dict[Future, float] = {}
@@ -127,7 +133,7 @@ def expected_lives(plan: Plan, progress: Progress | None = None) -> Floats:
             progress(done / len(numbers), "Projecting the lives")
         basis = project(plan.model, future.age, future.assumptions)
         times = future.start.time + np.arange(plan.years + 1.0)
-        lives += number * follow(basis, future.start, times[-1]).occupancy(times)
+        lives += number * occupancy(basis, future.start, times)
     return np.maximum(lives, 0.0)
 
 

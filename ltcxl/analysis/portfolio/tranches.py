@@ -39,9 +39,7 @@ class Tranche:
         book, own = self.portfolio.book, self.policies
         years, left = book.years_in_force[own], self._shared_units(book.pools_left)
         if (pool := self.case.pool) is not None:
-            grown = self._shared_units(book.pools) * (1 + pool.growth) ** np.floor(
-                years + SAME_DATE
-            )
+            grown = self._shared_units(book.pools) * pool.grown(years)
             left = np.where(np.isnan(left) & ~_may_be_reduced(self.portfolio, own), grown, left)
         states, durations = book.states[own], book.durations[own]
         return distinct_lives(self.case, book.ages[own], years, states, durations, left)
@@ -96,6 +94,8 @@ def each_tranche(
 ) -> None:
     """Work on all the processors, and gather the outcomes in the order of the tranches."""
     found = tranches(portfolio, policies)
+    # Neighbours with one basis share the solver's tables.
+    found.sort(key=lambda each: (each.case.life.age, repr(each.case.life.assumptions)))
 
     def worker(number: int) -> Outcome:
         with portfolio.book.naming(int(found[number].policies.min())):

@@ -88,8 +88,10 @@ def looks_like_date(cell: Cell) -> bool:
     return True
 
 
-def read_date(cell: Cell, where: str, order: Order | None = None, system: int = 1900) -> float:
-    """Any time of day is dropped. `system` is the year from which serial numbers count."""
+def read_date(
+    cell: Cell, where: str, order: Order | None = None, system: int | None = None
+) -> float:
+    """Any time of day is dropped. Serial numbers count from the year `system`, or 1900."""
     if type(cell) is str and _ISO.fullmatch(cell):
         with contextlib.suppress(ValueError):
             return float((date.fromisoformat(cell) - _EPOCH).days)
@@ -101,7 +103,7 @@ def read_date(cell: Cell, where: str, order: Order | None = None, system: int = 
     elif len(text) == 8 and text.isdecimal():
         year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
     elif _SERIAL.fullmatch(text):
-        return _from_serial(float(text.replace(",", ".")), cell, where, system)
+        return _from_serial(float(text.replace(",", ".")), cell, where, system or 1900)
     elif match := _YEAR_LAST.fullmatch(text):
         day, month, year = map(int, match.groups())
         if order is None and day != month and max(day, month) <= 12 and year > 99:
@@ -128,7 +130,7 @@ def read_date(cell: Cell, where: str, order: Order | None = None, system: int = 
 
 
 def read_dates(
-    cells: Cells, order: Order | None = None, system: int = 1900
+    cells: Cells, order: Order | None = None, system: int | None = None
 ) -> tuple[Floats, dict[int, str]]:
     """As `Cells.read`. An empty cell is NaN, and is not refused."""
     return cells.read(

@@ -79,7 +79,7 @@ def valuation_day(options: Options) -> float | None:
     if "valuation date" not in extra:
         return None
     cell, where = extra["valuation date"]
-    return read_date(cell, where, extra.get("date order"), extra.get("date system", 1900))
+    return read_date(cell, where, extra.get("date order"), extra.get("date system"))
 
 
 def read_times(table: PolicyTable, options: Options) -> Times:
@@ -120,7 +120,7 @@ def _dates(table: PolicyTable, name: str, options: Options, today: float) -> Flo
         return np.full(len(table), np.nan)
     cells, extra = table[name], options.extra
     order = extra.get("date order") or day_order([cells]) or day_order(table[n] for n in DATES)
-    system = table.extract.date_system or extra.get("date system", 1900)
+    system = table.extract.date_system or extra.get("date system")
     days, refused = read_dates(cells, order, system)
     table.refuse(name, cells, refused)
     if name == "Issue date" or (name == "Birth date" and "Age" not in table):

@@ -1,6 +1,5 @@
 """What a simulation of a book is given, and the yearly flows that its scenarios yield."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +9,7 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
-from ltcxl.models.assumptions import HIGHEST_AGE, Assumptions
+from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model, Transition
 from ltcxl.simulation.lives.outcomes import (
     FIXED_BENEFITS,
@@ -116,14 +115,3 @@ def single_premium(policy: Policy, issue_state: int) -> Floats:
             for each in policy.streams
         ]
     )
-
-
-def starting_at(interest: Interest, years: float) -> Interest:
-    """The curve that a policy `years` old meets, if `interest` runs from today."""
-    if len(interest.years) == 1 or not years:
-        return interest
-    # The last spot rate holds beyond the curve, so one far knot keeps its force.
-    ahead = np.array([*interest.years, interest.years[-1] + HIGHEST_AGE])
-    forces = np.log1p([*interest.rates, interest.rates[-1]])
-    spots = [math.expm1(force) for force in forces * ahead / (years + ahead)]
-    return Interest((years, *(years + ahead).tolist()), (0.0, *spots))

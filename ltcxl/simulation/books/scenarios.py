@@ -13,7 +13,7 @@ from ltcxl.models.start import Start
 from ltcxl.simulation.books.cohort import can_count, follow_cohort, yearly_outcomes, yearly_payments
 from ltcxl.simulation.books.cohort_draws import draw_multinomials, forked
 from ltcxl.simulation.books.life_by_life import Future, Tally, joined, later, number_lives
-from ltcxl.simulation.books.plan import PER_PREMIUM, Flows, Group, Plan, starting_at
+from ltcxl.simulation.books.plan import PER_PREMIUM, Flows, Group, Plan
 from ltcxl.simulation.books.systematic_risk import Ladder
 from ltcxl.simulation.lives.outcomes import account_of
 from ltcxl.simulation.paths.random_numbers import (
@@ -83,7 +83,7 @@ class Simulator:
     def _issued(self, group: Group, assumptions: Assumptions) -> tuple[Basis, Policy]:
         plan = self.plan
         basis = project(plan.model, group.age, assumptions)
-        interest = starting_at(plan.interest, on_calendar(group.years_in_force))
+        interest = plan.interest.starting_at(on_calendar(group.years_in_force))
         last_age = assumptions.last_age
         return basis, issue(group.schedule, basis, interest, group.term, group.pool, last_age)
 

@@ -256,3 +256,19 @@ def test_an_issue_state_with_stays_keeps_its_clock():
     ]
     with pytest.raises(InputError, match="row 2 has no Duration"):
         reserves(again, schedule, book, 0, "issue state=Well")
+
+
+def test_paid_up_cover_follows_the_year_in_which_it_was_reduced():
+    model = constant_intensities({"Well>Paid up": 0.1, "Well>Dead": 0.1, "Paid up>Dead": 0.1})
+    rows = block(
+        {"Type": "lump sum", "State": "Dead", "Amount": 1000, "Frequency": "continuous"},
+        {"Type": "reduction", "State": "Paid up", "Amount": "[Kept]"},
+        {"Type": "premium", "State": "Well"},
+    )
+    schedule = stacked(rows, [["Policy year", "Kept"], [1, 0.1], [2, 0.4], [3, 0.8]])
+    book = [["Age", "Years in force", "State", "Duration"]]
+    book += [[30, 5, "Paid up", duration] for duration in (4.5, 3.5, 1)]
+    whole = 1000 * 0.1 / (0.1 + np.log(1.03))
+    assert reserves(model, schedule, book, 0.03) == pytest.approx(
+        whole * np.array([0.1, 0.4, 0.8]), rel=1e-4
+    )

@@ -40,9 +40,9 @@ def projection_sheet(assessment: Assessment) -> Sheet:
     money, discounts = assessment.exact_money, assessment.discounts[:-1]
     exact_flows: Floats | list[None] = [None] * len(CATEGORIES)
     exact_reserves = None
-    if money is not None and assessment.valuation is not None:
+    if money is not None and assessment.projection is not None:
         exact_flows = by_category(money[0], 1 + assessment.brief.loading)
-        exact_reserves = assessment.valuation.projection.by_year(len(discounts)).reserves[:-1]
+        exact_reserves = assessment.projection.by_year(len(discounts)).reserves[:-1]
     lines = [
         Line(name, colour, exact_flows[index], flows.means[index], flows.standard_errors[index])
         for index, (name, colour) in enumerate(CATEGORIES.items())

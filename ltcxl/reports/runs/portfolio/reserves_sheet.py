@@ -4,6 +4,7 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.assessment import Valuation
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
+from ltcxl.analysis.portfolio.projection import Projection
 from ltcxl.reports.charts import LineChart, Series
 from ltcxl.reports.formats import GENERAL, WHOLE, money_format
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
@@ -25,6 +26,11 @@ KINDS = {
 }
 ACTIVE, IN_CLAIM, RANDOM, ENDED = range(len(KINDS))
 MOST_PLANS_LISTED = 1000
+TWO_CURVES = "The run-off follows the spot rates from today, and the reserves above from issue."
+NO_RUN_OFF = (
+    "The exact run-off is left out: this book would take minutes, or has no exact method. "
+    "LTC_PORTFOLIO_CASHFLOWS gives it, or says why not."
+)
 
 
 def reserve_headline(valuation: Valuation) -> str:
@@ -47,12 +53,15 @@ def reserves_sheet(valuation: Valuation, title: str, with_charts: bool) -> Sheet
         ),
     ]
     blocks: list[Block] = [KeyFigures(figures)]
-    if with_charts:
-        blocks += _charts(valuation)
+    yearly = None if valuation.projection is None else valuation.projection.by_year()
+    if with_charts and yearly is not None:
+        blocks += _charts(yearly)
     blocks += [_by_plan(valuation, kinds, money), _reconciliation(portfolio, kinds)]
-    if portfolio.has_two_curves:
-        blocks.append(Note("The run-off follows the spot rates from today, not from issue.", True))
-    blocks.append(_run_off(valuation, money))
+    if yearly is None:
+        blocks.append(Note(NO_RUN_OFF))
+    else:
+        blocks += [Note(TWO_CURVES, warning=True)] * portfolio.has_two_curves
+        blocks.append(_run_off(yearly, money))
     return Sheet("Book reserves", "The book's reserves", title, blocks)
 
 
@@ -106,8 +115,8 @@ def _reconciliation(portfolio: Portfolio, kinds: Integers) -> Table:
     )
 
 
-def _run_off(valuation: Valuation, money: str) -> Table:
-    columns = valuation.projection.by_year().table()
+def _run_off(yearly: Projection, money: str) -> Table:
+    columns = yearly.table()
     return Table(
         "Expected run-off",
         ["Year", *columns],
@@ -118,8 +127,7 @@ def _run_off(valuation: Valuation, money: str) -> Table:
     )
 
 
-def _charts(valuation: Valuation) -> list[LineChart]:
-    yearly = valuation.projection.by_year()
+def _charts(yearly: Projection) -> list[LineChart]:
     flows = by_category(yearly.money[0], 1.0)
     to_come = np.cumsum(np.abs(flows).sum(axis=0)[::-1])
     shown = max(int((to_come > REMAINDER * to_come[-1]).sum()), 1)
