@@ -2,6 +2,9 @@
 
 from ltcxl.types import Progress
 
+# What a run says that it is doing while a kernel is compiled.
+COMPILING = "Compiling the calculations, on their first use only"
+
 
 def stage(
     progress: Progress | None, first: float, last: float, label: str | None = None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ltcxl.reports.report import Report
+from ltcxl.reports.runs.templates import MODEL, SCHEDULE, SheetTemplate
 
 
 @dataclass(frozen=True)
@@ -22,3 +23,5 @@ class Run:
     uses_results: bool = False
     # False keeps the warnings on the workbook's schedule out of its report.
     reads_schedule: bool = True
+    # The sheets that it needs besides Run. Its button offers to add those that are missing.
+    needs: tuple[SheetTemplate, ...] = (MODEL, SCHEDULE)
