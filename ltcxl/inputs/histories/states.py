@@ -120,7 +120,9 @@ def read_states(table: LongTable, known: Sequence[str]) -> tuple[tuple[str, ...]
         )
     for pair in combinations(range(len(names)), 2):
         rare, usual = sorted(pair, key=counts.__getitem__)
-        if counts[rare] <= max(1, counts[usual] / 10) and is_slip(names[rare], names[usual]):
+        has_stop = len({name_key(names[each]).rstrip(".,;:") for each in pair}) == 1
+        is_rare = counts[rare] <= max(1, counts[usual] / 10)
+        if has_stop or (is_rare and is_slip(names[rare], names[usual])):
             cause = (
                 f" is '{names[rare]}', which looks like '{names[usual]}' misspelt. Spell them "
                 "alike or, if they are two states, name both in the moves or the model."

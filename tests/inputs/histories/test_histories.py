@@ -94,6 +94,7 @@ def changed(row, column, value):
         (changed(3, "State", None), r"State in row 3 \(Id P1\)"),
         (changed(6, "State", "Censored"), r"row 6 \(Id P2\).*repeat its last state"),
         (changed(6, "State", "Healhty"), r"row 6 \(Id P2\).*misspelt"),
+        (changed(6, "State", "Healthy."), r"row 6 \(Id P2\).*misspelt"),
         (changed(3, "Sex", "M"), r"Sex in row 3 \(Id P1\) is 'M', but 'F' in row 2"),
         (changed(1, "Sex", "Weight"), "'Weight' cannot be read"),
         (changed(1, "Sex", "Date of death"), "row of its own"),
