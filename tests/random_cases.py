@@ -70,10 +70,15 @@ def random_model(random, kind, recovery):
     ]
     if "stays" in KINDS[kind]:
         settings += [["frailty intercept", 1.0], ["frailty sex", -0.2], ["frailty age", -0.02]]
-    rows = stacked(*blocks, settings)
-    return [
-        [float(each) if isinstance(each, np.floating) else each for each in row] for row in rows
-    ]
+    return _plain(stacked(*blocks, settings))
+
+
+def _plain(rows):
+    return [[each.item() if isinstance(each, np.generic) else each for each in row] for row in rows]
+
+
+def one_of(random, *choices):
+    return choices[random.integers(len(choices))]
 
 
 def _sometimes(random, **choices):
@@ -133,3 +138,124 @@ def random_life(random):
     if random.random() < 0.5:
         return age, interest, None, ""
     return age, interest, weights, ["", "duration=0.6; "][random.integers(2)]
+
+
+# What governs Mild and Severe in an insurer's basis.
+BASES = {
+    "continuance": ("claim", "claim"),
+    "continuance and ages": ("claim and ages", "claim and ages"),
+    "annual, then continuance": ("table", "claim"),
+    "continuance, then a law": ("claim", "law"),
+    "annual claims": ("table", "table"),
+    "claims by laws": ("law", "law"),
+}
+# Each key's periods in a year, and bands that join in time.
+PERIODS = {
+    "Claim week": (52, ["1-2", "3", "4-13"]),
+    "Claim month": (12, ["4", "5-12", "13-24"]),
+    "Claim year": (1, ["3", "4-5", "6+"]),
+}
+
+
+def _continuance(random, state, destinations):
+    moves = [f"{state}>{to}" for to in destinations]
+    ages = one_of(random, [], ["60-74", "75-79", "80+"], [65, 75, 80])
+    months = {"Claim month": (12, ["1", "2-3", "4-18", "19+"])}
+    years = {"Claim year": (1, [1, 2, 3])}
+    for key, (per_year, bands) in one_of(random, PERIODS, months, years).items():
+        rows = [
+            [*age, band, *random.uniform(0.02, 0.25, len(moves)) / per_year]
+            for age in [[age] for age in ages] or [[]]
+            for band in bands
+        ]
+        if bands[-1] == 3 and len(moves) == 1 and random.random() < 0.5:
+            rows[-1][-1] = 1.0
+        yield [[*["Claim age"][: len(ages)], key, *moves], *rows]
+
+
+def _selection(random):
+    lapses = [[year, random.uniform(0.02, 0.1)] for year in range(1, 5)]
+    factors = [[year, *random.uniform(0.3, 1.2, 2)] for year in range(1, 4)]
+    yield [["Policy year", "Healthy>Paid-up"], *lapses]
+    yield [["Policy year", "Factor Healthy>Mild", "Factor Severe>Dead"], *factors]
+
+
+def random_basis(random, kind, recovery, select):
+    """Separate tables, with a state Paid-up that is entered by a lapse."""
+    blocks = [_table(random, "Healthy", [to], "") for to in ("Dead", "Mild", "Severe")]
+    blocks += _selection(random) if select else [_table(random, "Healthy", ["Paid-up"], "")]
+    blocks.append(_table(random, "Paid-up", ["Mild", "Severe", "Dead"], ""))
+    for state, governed in zip(LIVING[1:], BASES[kind], strict=True):
+        destinations = _destinations(state, recovery)
+        if governed == "law":
+            blocks.append(_laws(random, state, destinations))
+        elif governed == "table":
+            blocks.append(_table(random, state, destinations, ""))
+        else:
+            if governed == "claim and ages" and len(destinations) > 1:
+                destinations.remove("Dead")
+                blocks.append(_table(random, state, ["Dead"], one_of(random, "", "mu ")))
+            blocks += _continuance(random, state, destinations)
+            if governed == "claim and ages":
+                factors = [[age, random.uniform(0.5, 1.5)] for age in range(65, LAST_AGE)]
+                blocks.append([["Age", f"Factor {state}>{destinations[0]}"], *factors])
+    return _plain(stacked(*blocks, [["Setting", "Value"], ["last age", LAST_AGE]]))
+
+
+def random_contract(random, pooled):
+    """A schedule for `random_basis` that mixes the terms which the solver takes, and options."""
+    frequencies = FREQUENCIES[:-1] if pooled else FREQUENCIES
+    frequency, growth = one_of(random, *frequencies), one_of(random, 0.0, 0.03)
+    deferred = one_of(random, None, 0.25, "90 days", "100 days")
+
+    def annuity(state, yearly):
+        row = {"Type": "annuity", "State": state, "Amount": yearly, "Per": "year"}
+        row |= {"Frequency": frequency, "Growth": growth, "Deferred": deferred}
+        row |= _sometimes(random, Utilisation=[0.75], Amount=[f"{yearly} * [Step]"])
+        if random.random() < 0.5:
+            row |= _sometimes(random, Frequency=frequencies, Deferred=[0.5], End_age=[83.3])
+            row |= _sometimes(random, Max_duration=[2, 1.6], Waiting=[1, 2.3])
+        if row["Frequency"] != "continuous":
+            row |= _sometimes(random, Timing=["advance", "arrears", "delayed"][: 3 - pooled])
+            row |= _sometimes(random, Clock=["row"]) if state == "Severe" else {}
+        if not pooled and "Clock" not in row:
+            row |= _sometimes(random, Claim_growth=[0.1])
+        return row
+
+    def lump(kind, state, amount, **more):
+        row = {"Type": kind, "State": state, "Amount": amount, **more}
+        return row | _sometimes(random, Frequency=FREQUENCIES, Term=[9.4])
+
+    premium = {"Type": "premium", "State": "Healthy", "Frequency": one_of(random, *FREQUENCIES)}
+    if random.random() < 0.5:
+        premium["Waiver_after"] = one_of(random, 0.25, "90 days", 1)
+    premium |= _sometimes(random, Term=[10], Growth=[0.02], Amount=["[Step]"])
+    if premium["Frequency"] != "continuous":
+        premium |= _sometimes(random, Timing=["arrears"])
+    paid_up = {"Type": "reduction", "State": "Paid-up"}
+    sometimes = [
+        lump("lump sum", "Severe", 400, **_sometimes(random, Waiting=[2], Amount=["400 * [Step]"])),
+        lump("refund", "Dead", 0.4, **_sometimes(random, From=["Healthy"])),
+        {"Type": "expense", "Amount": 0.2, "Of": "premium", "Term": 2},
+        {"Type": "expense", "Amount": 0.05, "Of": "benefit"},
+        {"Type": "expense", "State": "Healthy+Mild+Severe+Paid-up", "Amount": 3},
+        paid_up | {"Amount": one_of(random, 0.4, "[Kept]", "[Kept]")},
+        {"Type": "reduction", "State": "Severe", "Amount": 0.7, "From": "Mild"},
+        *[lump("lump sum", "Dead", 0.8, Of="pool")] * pooled,
+    ]
+    rows = [annuity("Mild", 600), annuity(one_of(random, "Severe", "Mild+Severe"), 900), premium]
+    rows += [row for row in sometimes if random.random() < 0.55]
+    by_year = [
+        ["Policy year", "Step", "Kept"],
+        [1, 1, 0],
+        [2, 1.1, 0],
+        [3, 0.8, 0.3],
+        [4, 1.3, 0.6],
+    ]
+    options = one_of(random, "", "", "term=12; ")
+    if pooled:
+        options += f"pool={one_of(random, 1800, 2345)}; "
+        options += f"pool growth={one_of(random, growth, growth, 0.02)}; "
+        options += f"pool ends policy={one_of(random, 'yes', 'no')}; "
+    uses_block = any("[" in str(row.get("Amount")) for row in rows)
+    return stacked(block(*rows), *[by_year] * uses_block), options
