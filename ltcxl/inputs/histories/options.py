@@ -18,6 +18,7 @@ from ltcxl.inputs.options.settings import (
     text_option,
 )
 from ltcxl.inputs.policies.dates import Order
+from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
 from ltcxl.models.model import Model, Sex
 from ltcxl.types import Cell
 
@@ -40,6 +41,9 @@ class Selection:
     end: Cell = None
     sex: Sex | None = None
     classes: tuple[str, ...] = ()
+    # The years from which serial numbers count: in the rows, and in `start` and `end`.
+    date_system: int = 1900
+    window_date_system: int = 1900
 
 
 def selection_of(
@@ -52,6 +56,8 @@ def selection_of(
         age_basis,
         extra.get("study start"),
         extra.get("study end"),
+        date_system=extra.get("date system", 1900),
+        window_date_system=extra.get("date system", 1900),
     )
 
 
@@ -89,7 +95,8 @@ READING_OPTIONS: dict[str, OptionReader] = {
     "observed": choice_option("exact", "visits"),
     "study start": _cell,
     "study end": _cell,
-    "date order": choice_option("dmy", "mdy"),
+    "date order": PORTFOLIO_OPTIONS["date order"],
+    "date system": PORTFOLIO_OPTIONS["date system"],
     "column ...": text_option(),
 }
 EXPERIENCE_OPTIONS = READING_OPTIONS | {

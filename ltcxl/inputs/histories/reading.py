@@ -54,7 +54,7 @@ def read_histories(
     extract = read_extract(value, ARGUMENT, folder)
     table = long_table(extract, ARGUMENT, _headers(selection), ("Id", "State"), selection.ignore)
     _refuse_unread(table, selection)
-    source, system = extract.source, extract.date_system or 1900
+    source, system = extract.source, extract.date_system or selection.date_system
     del extract
     life = _lives(table)
     if (np.diff(life) < 0).any():

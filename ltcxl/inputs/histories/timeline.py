@@ -158,7 +158,7 @@ def read_timeline(
         if cell is None:
             return default
         if is_dated:
-            return read_date(cell, where, order)
+            return read_date(cell, where, order, selection.window_date_system)
         if looks_like_date(cell) or not 0 <= (age := to_number(cell, where, small=True)) <= OLDEST:
             raise InputError(f"{where} is {shown(cell)}, but the rows are by age. Give an age.")
         return age

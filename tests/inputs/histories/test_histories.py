@@ -63,6 +63,13 @@ def test_a_file_with_the_users_headers_and_local_dates(tmp_path):
     assert totals(str(path), "column Id=Nr; column Birth date=Geboren; ignore=Weight") == TOTALS
 
 
+def test_serial_numbers_may_count_from_1904():
+    # Days 14,610 and 40,177 of that system are 1 January 1944 and 31 December 2013.
+    rows = [["Id", "Birth date", "Date", "State"], [1, 14610, 39000, "A"], [1, 14610, 40177, "B"]]
+    options = "by=Birth year+Calendar year; date system=1904; study start=39813"
+    assert [row[1:3] for row in LTC_EXPERIENCE(rows, None, options)[1:]] == [[1944, 2013]]
+
+
 def test_moves_as_text_or_a_block_set_the_first_state():
     options = "observed=exact; law=constant"
     texts = ("Ill>Dead; Healthy>Ill", "ill to dead\nhealthy -> ill", "Ill>Dead, Healthy>Ill")

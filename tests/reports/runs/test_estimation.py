@@ -4,6 +4,7 @@ import pytest
 
 from ltcxl.errors import InputError
 from ltcxl.formulas import LTC_PROB, LTC_STAY
+from ltcxl.reports.runs.templates import HISTORIES
 from ltcxl.reports.writer import write_report
 from tests.estimation.made_up import THREE_STATES, exact_rows, model_of, visit_rows
 from tests.reports.workbooks import chart, report_of, table, warnings
@@ -60,6 +61,13 @@ def test_exact_histories_choose_their_law_and_follow_its_curves(tmp_path):
         assert after_2[column] == pytest.approx(LTC_STAY(true, 80, 2, "Ill"), abs=0.04)
     assert chart(report, "Rates", "Healthy>Ill, women")
     assert "Curves" in write_report(report, tmp_path / "report.xlsx")
+
+
+def test_the_sheet_that_the_button_offers_runs():
+    report = run({"Observed": "exact", "Law": "constant"}, Histories=HISTORIES.rows)
+    assert table(report, "Estimation", "Parameters")["Care>Dead a"]["Value"] == pytest.approx(
+        1 / 4.4
+    )
 
 
 def test_stays_have_bands_and_doubts_are_on_the_first_sheet(tmp_path):

@@ -29,6 +29,7 @@ from ltcxl.reports.runs.calibration.sheets import (
     summary_sheet,
 )
 from ltcxl.reports.runs.run import Run
+from ltcxl.reports.runs.templates import TARGET
 from ltcxl.reports.sections.inputs import AS_READ, copied, settings_table
 from ltcxl.reports.study import Study
 from ltcxl.types import SAME_DATE, Progress, Rows
@@ -140,4 +141,5 @@ RUN = Run(
         "healthy life expectancy": "The same, for the years in the first state.",
     },
     reads_schedule=False,
+    needs=(TARGET,),
 )

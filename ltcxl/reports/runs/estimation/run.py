@@ -33,6 +33,7 @@ from ltcxl.reports.runs.estimation.fitted import Fitted
 from ltcxl.reports.runs.estimation.rates import actual_sheet, rates_sheet
 from ltcxl.reports.runs.estimation.summary import Premium, Rival, summary_sheet
 from ltcxl.reports.runs.run import Run
+from ltcxl.reports.runs.templates import HISTORIES
 from ltcxl.reports.sections.inputs import AS_READ, copied, settings_table
 from ltcxl.reports.study import Study
 from ltcxl.types import Floats, Progress, Rows
@@ -57,7 +58,11 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     # Sex and Class on the Run sheet describe the policy, and leave no life out.
     own = [row for row in run.option_rows if word_key(row[0]) in _GENERAL]
     options = read_options(own, argument=RUN_SHEET)
+    system = getattr(sheets, "date_system", 1900)
+    if "histories file" not in run.settings:
+        extra.setdefault("date system", system)
     selection = selection_of(extra, options.ignore, options.assumptions.age_basis)
+    selection = replace(selection, window_date_system=system)
     source = _source(run)
     histories, wanted = read_estimation(
         source, run.value_or_sheet("moves"), extra, selection, RUN_SHEET
@@ -180,8 +185,10 @@ RUN = Run(
         "study start": "The date, or age, after which the histories count.",
         "study end": "The date, or age, until which they count.",
         "date order": "dmy or mdy, where the dates do not show it.",
+        "date system": "1904, if serial numbers in a text file count from that year.",
         "column ...": "Your own header for a column, as in Column Birth date.",
         "expected sheet": "A model to set the actual counts against, besides the estimate.",
     },
     reads_schedule=False,
+    needs=(HISTORIES,),
 )
