@@ -143,7 +143,7 @@ def _separator(text: str) -> str:
     lines = list(
         islice(filter(str.strip, io.StringIO(text[: 1 << 20], newline=None)), _SAMPLE_LINES)
     )
-    scores = {}
+    scores, even = {}, []
     for separator in SEPARATOR_NAMES:
         try:
             if separator == " ":
@@ -164,11 +164,16 @@ def _separator(text: str) -> str:
             if not any(map(is_number, row[:50]))
         )
         scores[separator] = (count, has_header)
+        widths = Counter(map(len, rows)).most_common(1)
+        even += [separator] * any(cells > 2 and alike > 0.6 * len(rows) for cells, alike in widths)
     most = max((count for count, _ in scores.values()), default=0)
     if not most:
         return next((each for each in "\t;|" if lines and each in lines[0]), ",")
     # Commas and spaces also occur inside cells, so they come last among those that fit.
     fitting = [each for each, (count, _) in scores.items() if count >= 0.6 * most]
+    if fitting == [" "] and even[:1] not in ([], [" "]) and not scores[even[0]][0]:
+        # No cell is a number, but some hold one, as 20 May 1940 does.
+        return even[0] if not scores[" "][1] else " "
     if fitting[:1] == [","] and sum('","' in line for line in lines) > len(lines) / 2:
         return ","
     if fitting == [",", " "] and scores[" "][1] and not scores[","][1]:

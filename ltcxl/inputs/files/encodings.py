@@ -37,10 +37,10 @@ def decode(content: bytes, name: str, known_words: frozenset[str] = frozenset())
     try:
         text, encoding = content.decode(marked or "utf-8"), marked or "utf-8"
     except UnicodeDecodeError as error:
-        if marked:
+        if marked or _is_mostly_utf8(content):
             raise InputError(
-                f"{name}: the file is marked as {marked} but is damaged at byte {error.start:,}. "
-                "Save it again, as UTF-8."
+                f"{name}: the file is {'marked as ' + marked if marked else 'UTF-8'} but is damaged "
+                f"at byte {error.start:,}. Save it again, as UTF-8."
             ) from None
         encoding = _code_page(content, known_words)
         text = content.decode(encoding, errors="replace")
@@ -48,6 +48,13 @@ def decode(content: bytes, name: str, known_words: frozenset[str] = frozenset())
     if "\x00" in text or text.startswith("%PDF"):
         raise InputError(f"{name}: it is not a text file or a workbook. Save it as CSV or .xlsx.")
     return text, encoding.removesuffix("-sig")
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Read in a code page because of a stray byte, its every accented name would be garbled."""
+    text = content.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - stray >= 4 * stray
 
 
 def _code_page(content: bytes, known_words: frozenset[str]) -> str:

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
+from ltcxl import InputError
 from ltcxl.inputs.cells.values import UNSAVED
 from ltcxl.inputs.files.reading import csv_text, read_rows
 from ltcxl.inputs.files.workbook import read_workbook
@@ -167,3 +168,14 @@ def test_dates_count_from_1900_in_either_system(tmp_path, from_1904):
         book.add_worksheet().write_datetime(0, 0, datetime.date(2026, 1, 1), style)
     days = (datetime.date(2026, 1, 1) - datetime.date(1899, 12, 30)).days
     assert read_rows(tmp_path / "a.xlsx") == [[f"<date {days}>"]]
+
+
+def test_a_file_whose_only_numbers_are_inside_dates_is_not_split_at_spaces(tmp_path):
+    rows = [["Id", "Birth date", "State"], *[["A1", "20 May 1940", "Healthy"]] * 3]
+    assert read_rows(save_text(tmp_path / "a.csv", rows, ",", "utf-8", "\n")) == rows
+
+
+def test_a_stray_byte_does_not_garble_a_whole_utf8_file(tmp_path):
+    (tmp_path / "a.csv").write_bytes("Age,State\n70,Décédé\n71,Décédé\n".encode() + b"72,\xe9\n")
+    with pytest.raises(InputError, match="UTF-8 but is damaged at byte 39"):
+        read_rows(tmp_path / "a.csv")
