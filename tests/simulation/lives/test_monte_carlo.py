@@ -9,7 +9,7 @@ from scipy import stats
 
 from ltcxl.analysis.monte_carlo import simulate, summary_table, trajectories
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row
-from ltcxl.errors import Cancelled, InputError
+from ltcxl.errors import Cancelled, InputError, NoExactMethod
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model
 from ltcxl.simulation.lives import columns as summary
@@ -74,6 +74,15 @@ def test_refunds_and_the_loss_are_at_the_premium_charged():
     assert_mean(found.columns["Loss"], BENEFITS + 10 * (REFUNDS - INCOME))
 
 
+@pytest.fixture
+def no_exact_premium(monkeypatch):
+    def refuse(_):
+        raise NoExactMethod("There is no exact method.")
+
+    monkeypatch.setattr("ltcxl.analysis.valuation.premium", refuse)
+
+
+@pytest.mark.usefixtures("no_exact_premium")
 @pytest.mark.parametrize("rows", [[CARE], [CARE, PREMIUMS, REFUND]])
 def test_without_an_exact_premium_the_simulated_one_is_charged(rows, monkeypatch):
     pooled, settings = simple(*rows, pool=150.0), SimulationSettings(lives=200_000)
@@ -89,6 +98,7 @@ def test_without_an_exact_premium_the_simulated_one_is_charged(rows, monkeypatch
     assert summary_table(simulate(pooled, settings)) == summary_table(found)
 
 
+@pytest.mark.usefixtures("no_exact_premium")
 def test_a_premium_that_no_life_pays_is_refused_unless_it_is_given():
     claimant = replace(simple(CARE, PREMIUMS, pool=150.0), life=life(SIMPLE.model, state=HOME))
     with pytest.raises(InputError, match="premium"):
