@@ -103,9 +103,11 @@ def shocked_groups(case: Case) -> dict[str, tuple[Transition, ...]]:
     issued = case.schedule.issue_state
     living = {state for state, ends in enumerate(model.absorbing) if not ends} - {issued}
     in_claim = living.intersection(case.schedule.claim_states) or living
+    paid_up = {each for row in case.schedule.rows if row.type == "reduction" for each in row.states}
+    insured = {issued} | (paid_up - in_claim)
     together = {
         ALL_INCIDENCE: [
-            move for move in model.transitions if move[0] == issued and move[1] in in_claim
+            move for move in model.transitions if move[0] in insured and move[1] in in_claim
         ]
     }
     try:

@@ -12,6 +12,7 @@ PERCENT = "0.00%"
 WHOLE_PERCENT = "0%"
 CHANGE = "+0.00%;-0.00%;0.00%"
 SIGNED = "+0.00;-0.00;0.00"
+DATE = "yyyy-mm-dd"
 
 
 def money_format(amounts: Iterable[float | None]) -> str:

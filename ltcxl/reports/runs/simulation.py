@@ -17,6 +17,7 @@ from ltcxl.reports.sections.inputs import input_sheets
 from ltcxl.reports.sections.issue_ages import at_ages, issue_ages_sheet
 from ltcxl.reports.sections.longevity import longevity_sheet
 from ltcxl.reports.sections.policy_results import value
+from ltcxl.reports.sections.rates import continuance_sheet, policy_years_sheet
 from ltcxl.reports.sections.reserves import reserves_sheet
 from ltcxl.reports.sections.states import occupancy_sheet, years_sheet
 from ltcxl.reports.sections.transitions import transitions_sheet
@@ -38,6 +39,8 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     made = [
         summary_sheet(policy, study.title, study.options.plan),
         transitions_sheet(policy, stage(progress, 0.68, 0.73)),
+        policy_years_sheet(policy),
+        continuance_sheet(policy, stage(progress, 0.73, 0.75)),
         occupancy_sheet(policy),
         years_sheet(policy),
         claims_sheet(policy),

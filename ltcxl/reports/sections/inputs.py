@@ -12,7 +12,7 @@ from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS, RunSheet
 from ltcxl.models.model import Model
 from ltcxl.reports.charts import StateDiagram
 from ltcxl.reports.formats import GENERAL, WHOLE
-from ltcxl.reports.report import Block, Note, Sheet, Table
+from ltcxl.reports.report import Block, Heading, Note, Sheet, Table
 from ltcxl.reports.state_colours import state_colour
 from ltcxl.reports.study import Study
 from ltcxl.types import Cell, Rows
@@ -48,7 +48,7 @@ def input_sheets(study: Study) -> list[Sheet]:
     ]
     reading += [[*note] for note in study.model_input.notes if _matters(*note)]
     model_blocks = [
-        Table("How the model was read", (), reading[:60]),
+        Table("How the model was read", (), reading[:MOST_LINES]),
         *_diagram(model),
     ]
     names = run.model_sheets()
@@ -96,7 +96,7 @@ def _diagram(model: Model) -> list[Block]:
 
 def _matters(subject: str, words: str) -> bool:
     """Titles and notes around the blocks are in the copy, and need no mention."""
-    return subject != "Ignored" or not re.match(r"Row \d+(, column \d+)?: '", words)
+    return subject != "Ignored" or not re.match(r"Row \d+( of [^:]+?)?(, column \d+)?: '", words)
 
 
 def copied(sheet: Rows, title: str) -> list[Block]:
@@ -108,19 +108,26 @@ def copied(sheet: Rows, title: str) -> list[Block]:
     blocks: list[Block] = []
     notes: list[str] = []
     body: Rows = []
+    # A table's own title, under that of its sheet.
+    heading = ""
     for row in [*rows, []]:
         cells = [cell for cell in row if cell is not None]
         is_text = len(cells) == 1 and isinstance(cells[0], str)
         if cells and (body or not is_text):
             body.append(row)
         elif body:
+            if title and heading:
+                blocks += [Heading(title), *[Note(" ".join(notes[:-1]))] * (len(notes) > 1)]
+                title, notes = heading, []
             blocks.append(_table(title, " ".join(notes), body))
-            title, notes, body = "", [], []
+            title, heading, notes, body = "", "", [], []
         elif cells and not title and len(str(cells[0])) <= LONGEST_TITLE:
             title = str(cells[0])
         elif cells and cells[0] != title:
             text = str(cells[0])
-            notes.append(text if text.endswith((".", ":")) else f"{text}.")
+            is_sentence = text.endswith((".", ":"))
+            heading = "" if is_sentence or len(text) > LONGEST_TITLE else text
+            notes.append(text if is_sentence else f"{text}.")
     if title or notes:
         blocks.append(Note(" ".join([title, *notes]).strip()))
     if len(rows) < len(grid) or (used and used[-1] not in columns):

@@ -12,6 +12,7 @@ from ltcxl.analysis.case import Case
 from ltcxl.analysis.monte_carlo import simulate
 from ltcxl.contracts.policy import Category
 from ltcxl.errors import NoExactMethod
+from ltcxl.models.basis import Basis
 from ltcxl.reports.formats import money_format
 from ltcxl.reports.report import Note
 from ltcxl.reports.state_colours import row_colours, state_colour
@@ -26,7 +27,7 @@ from ltcxl.simulation.lives.results import (
     years_column,
 )
 from ltcxl.simulation.statistics.estimates import Distribution, Estimate
-from ltcxl.types import Floats, Progress
+from ltcxl.types import SAME_DATE, Flags, Floats, Progress
 
 Result = TypeVar("Result")
 
@@ -80,7 +81,9 @@ class PolicyResults:
 
     @cached_property
     def live_states(self) -> list[int]:
-        return [state for state, ends in enumerate(self.case.life.model.absorbing) if not ends]
+        """The issue state first."""
+        living = [state for state, ends in enumerate(self.case.life.model.absorbing) if not ends]
+        return sorted(living, key=lambda state: state != self.case.schedule.issue_state)
 
     def colour(self, state: int) -> int:
         return state_colour(self.case.life.model, state)
@@ -124,7 +127,11 @@ class PolicyResults:
         states = [each for each in self.live_states if years_column(self.states[each]) == column]
         given_entered = settings.given_entered and column != LIFETIME
         return occupancy.expected_years(
-            case.life, tuple(states or self.live_states), settings.count, given_entered, case.term
+            case.life,
+            tuple(states or sorted(self.live_states)),
+            settings.count,
+            given_entered,
+            case.term,
         )
 
     def _mean_loss(self) -> float:
@@ -193,6 +200,13 @@ def value(
     case: Case, settings: SimulationSettings, progress: Progress, detail: bool = True
 ) -> PolicyResults:
     return PolicyResults(case, simulate(case, settings, progress, detail))
+
+
+def can_be_in(basis: Basis, state: int, times: Floats) -> Flags:
+    """Whether a life that enters the state at each time is old enough for its claim's tables."""
+    timed = basis.continuance
+    youngest = timed.youngest if timed is not None and timed.in_claim[state] else 0
+    return np.asarray(basis.age + times + SAME_DATE >= youngest)
 
 
 def gap(exact: float | None, estimate: Estimate | None) -> float | None:

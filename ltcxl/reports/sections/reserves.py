@@ -1,19 +1,24 @@
 """Reserves by state, and the prospective reserve beside the retrospective."""
 
-import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ltcxl.analysis.reserves import reserve
-from ltcxl.models.basis import ANNUAL
+from ltcxl.analysis.case import Case
+from ltcxl.analysis.reserves import charged_after_issue, reserve, sex_shares
+from ltcxl.analysis.valuation import stream_factors
+from ltcxl.exact.in_force import Positions, future_values
+from ltcxl.exact.premiums_paid import premiums_paid
+from ltcxl.models.basis import ANNUAL, flags
 from ltcxl.models.start import certain
 from ltcxl.reports.charts import LineChart, Series, Style
 from ltcxl.reports.formats import GENERAL
 from ltcxl.reports.report import Block, Note, Sheet, Table
-from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults
+from ltcxl.reports.sections.policy_results import MOST_DRAWN, PolicyResults, can_be_in
+from ltcxl.reports.sections.shared_blocks import cells
 from ltcxl.simulation.statistics.estimates import normal_multiple
-from ltcxl.types import Cell, Floats, Progress
+from ltcxl.types import Floats, Integers, Progress
 
 # A simulated reserve from fewer lives than this is mostly noise.
 FEWEST_LIVES = 200
@@ -59,7 +64,7 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
                 continue
             solved = ~np.isnan(exact[:, state])
             decides = _state_decides(policy, state)
-            style: Style = "line" if decides else "dashed"
+            style: Style = "dashed" if _is_sparse(policy, state) else "line"
             series.append(Series(name, exact[solved, state], style, colour, ages[solved]))
             if decides and not _between_birthdays(policy):
                 values, label = simulated[dots, state], f"{name}, simulated"
@@ -79,6 +84,8 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
     if len(states) > 1:
         other = policy.states[states[1]] if len(states) == 2 else "another state"
         blocks.append(chart(f"For a life in {other}", states[1:]))
+    if exact is not None and not all(_state_decides(policy, state) for state in states):
+        blocks.append(Note(_whose(policy)))
     blocks += [
         LineChart("For each policy issued", "Age", "Reserve", ages, both, wide=len(states) > 1),
         Note(
@@ -93,33 +100,27 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
         if values is not None:
             header += [f"{policy.states[state]}, {kind}" for state in states]
             columns += [values[:, state] for state in states]
-    cells: list[list[Cell]] = [
-        [None if math.isnan(value) else value + 0.0 for value in row]
-        for row in np.round(np.column_stack(columns), 10).tolist()
-    ]
+    lines = cells([np.round(column, 10) for column in columns])
     note = (
         f"A simulated reserve is the mean over the lives then in the state, if they are at least "
         f"{FEWEST_LIVES}."
     )
-    if exact is not None and not all(_state_decides(policy, state) for state in states):
-        note += (
-            " An exact one is for a life that has just entered the state, so the two differ where "
-            "the time already spent in it matters."
-        )
     if exact is not None and _between_birthdays(policy):
         note += (
             " Anniversaries fall between birthdays: an exact reserve is for a life that has not "
             "yet made that year's move, and some of the simulated lives have."
         )
     blocks.append(
-        Table("At each anniversary", header, cells, [GENERAL, GENERAL, policy.money], note)
+        Table("At each anniversary", header, lines, [GENERAL, GENERAL, policy.money], note)
     )
     subtitle = "Policy values at each anniversary, before the payments then due in advance."
     if not policy.case.schedule.has_premiums:
         subtitle += " The single premium counts as received."
     if exact is not None:
-        subtitle += f" Lines are exact; dots are simulated, with their {policy.interval}."
-        if np.isnan(exact[:, states]).any():
+        subtitle += " Lines are exact."
+        if any(_state_decides(policy, state) for state in states):
+            subtitle += f" Dots by state are simulated, with their {policy.interval}."
+        if any(_is_sparse(policy, state) for state in states):
             subtitle += (
                 f" A dashed line joins values on entry to a state, {SPARSE_STEP} years apart."
             )
@@ -128,14 +129,62 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
 
 def _exact_reserves(policy: PolicyResults, states: list[int], progress: Progress) -> Floats:
     """[anniversary, state], with NaN in the years that are skipped."""
-    values = np.full((policy.years_shown + 1, len(policy.states)), np.nan)
-    # Where the time in a state matters each value takes a solution of its own.
-    steps = {state: 1 if _state_decides(policy, state) else SPARSE_STEP for state in states}
-    for year in range(len(values)):
-        progress(year / len(values), "Reserves")
-        for state in (each for each in states if year % steps[each] == 0):
-            values[year, state] = reserve(policy.charged, year, certain(state, values.shape[1]))
+    case = policy.charged
+    case = replace(case, pool=case.pool and replace(case.pool, left=None))
+    years = np.arange(policy.years_shown + 1.0)
+    wanted = np.zeros((len(years), len(policy.states)), dtype=np.bool_)
+    bases = [basis for _, basis in case.life.bases()]
+    for state in states:
+        wanted[:, state] = np.all([can_be_in(basis, state, years) for basis in bases], axis=0)
+        if _is_sparse(policy, state):
+            wanted[years % SPARSE_STEP > 0, state] = False
+    values = np.full(wanted.shape, np.nan)
+    rows, columns = np.nonzero(wanted)
+    progress(0.0, "Reserves")
+    if bases[0].stays is None:
+        values[wanted] = _from_one_sweep(case, years, rows, columns)
+        return values
+    for year, state in zip(rows.tolist(), columns.tolist(), strict=True):
+        progress(year / len(years), "Reserves")
+        values[year, state] = reserve(case, year, certain(state, len(policy.states)))
     return values
+
+
+def _from_one_sweep(case: Case, years: Floats, rows: Integers, states: Integers) -> Floats:
+    """What `reserve` gives after each of `years[rows]`, in each of the `states`."""
+    times, weights = years[rows], np.eye(len(case.life.model.states))[states]
+    zeros, total = np.zeros(len(times)), np.zeros(len(times))
+    shares = sex_shares(case.life, years)
+    shares = np.broadcast_to(shares, (len(years), shares.shape[1], weights.shape[1]))
+    for sex, (_, basis, issued) in enumerate(case.cohorts()):
+        factors = stream_factors(issued.streams, "loss", charged_after_issue(case))
+        factors[[stream.at_issue for stream in issued.streams]] = 0.0
+        paid = premiums_paid(basis, issued, case.life.start, times, zeros)
+        running = times < issued.horizon
+        positions = Positions(times, weights, zeros, zeros + np.nan, paid)[running]
+        values = future_values(basis, issued, factors[:, None], positions)[:, 0]
+        total[running] += shares[rows, sex, states][running] * values
+    return total
+
+
+def _is_sparse(policy: PolicyResults, state: int) -> bool:
+    """With stays, each value takes a solution of its own."""
+    return policy.case.life.bases()[0][1].stays is not None and not _state_decides(policy, state)
+
+
+def _whose(policy: PolicyResults) -> str:
+    """The life that an exact reserve is for, where its state does not say all."""
+    case = policy.case
+    text = "An exact reserve is for a life that has just entered the state"
+    if case.schedule.claim_states:
+        text += ", on the first day of any claim"
+    if case.pool:
+        text += ", with the whole pool left"
+    if any(row.type == "reduction" for row in case.schedule.rows):
+        text += (
+            ". In a reduction's state the cover has just been reduced, and in any other it is whole"
+        )
+    return f"{text}. Where the past matters, the mean of simulated lives differs, and is not drawn."
 
 
 def _between_birthdays(policy: PolicyResults) -> bool:
@@ -146,6 +195,13 @@ def _state_decides(policy: PolicyResults, state: int) -> bool:
     """Whether every life in the state has the same future, whatever its past."""
     _, basis, issued = policy.case.cohorts()[0]
     if state in issued.claim_states and any(each.has_claim_terms for each in issued.streams):
+        return False
+    if basis.continuance is not None and basis.continuance.in_claim[state]:
+        return False
+    # A life may have drawn on its pool, or had its cover reduced, on its way here.
+    drawing = [each for each in issued.streams if each.pooled and issued.pool]
+    marked = [own for each in (*drawing, *issued.reductions) for own in each.states]
+    if basis.reachable(flags(marked, len(basis.states)))[state]:
         return False
     stays = basis.in_stays
     # A life that recovers from a state with stays keeps its frailty.

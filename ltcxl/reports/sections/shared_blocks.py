@@ -1,5 +1,6 @@
 """Tables and charts that several sheets share."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from ltcxl.reports.formats import GENERAL, SIGNED
 from ltcxl.reports.report import Table
 from ltcxl.reports.sections.policy_results import PolicyResults, gap
 from ltcxl.simulation.statistics.estimates import Distribution, Estimate
-from ltcxl.types import Cell
+from ltcxl.types import Cell, Floats, Rows
 
 SIMULATED_ONLY = "simulated only"
 WHISKERS = "Boxes run from the lower to the upper quartile, and whiskers from 5% to 95%."
@@ -43,6 +44,12 @@ def side_by_side(
         header, rows = [first, *header[2:-1]], [[row[0], *row[2:6]] for row in rows]
     formats = [GENERAL] * 6 + [SIGNED]
     return Table(title, header, rows, formats, note, row_formats=[line[3] for line in lines])
+
+
+def cells(columns: Sequence[Floats]) -> Rows:
+    """A table's rows, in which NaN is an empty cell."""
+    rows = np.column_stack(columns).tolist()
+    return [[None if math.isnan(value) else value + 0.0 for value in row] for row in rows]
 
 
 def histogram(values: Distribution, title: str, x_title: str, colour: int = 0) -> Histogram:

@@ -22,7 +22,7 @@ from ltcxl.types import Cell
 
 def occupancy_chart(policy: PolicyResults) -> AreaChart:
     shares = policy.occupancy[: policy.years_shown + 1]
-    order = sorted(range(len(policy.states)), key=lambda state: state not in policy.live_states)
+    order = list(dict.fromkeys([*policy.live_states, *range(len(policy.states))]))
     series = [
         Series(policy.states[state], shares[:, state], colour=policy.colour(state))
         for state in order[:MOST_DRAWN]
@@ -73,7 +73,7 @@ def occupancy_sheet(policy: PolicyResults) -> Sheet:
         *policy.warning("occupancy"),
         lines("Every state", list(range(len(policy.states)))),
     ]
-    others = [state for state in policy.live_states if state != 0]
+    others = policy.live_states[1:]
     subject = policy.states[others[0]] if len(others) == 1 else "The other states"
     blocks.append(lines(f"{subject}, enlarged", others) if others else occupancy_chart(policy))
 
@@ -115,7 +115,7 @@ def years_sheet(policy: PolicyResults) -> Sheet | None:
             WHISKERS,
         )
     ]
-    # The first state's years would flatten the boxes of the others.
+    # The issue state's years would flatten the boxes of the others.
     groups = {"Quartiles of the years": [lines[0], (lifetime_name(policy), lifetime)]}
     if len(lines) > 1:
         groups["Quartiles in the other states, for lives with any"] = [

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ltcxl.analysis.valuation import Measure, standard_deviation
@@ -37,11 +38,12 @@ def values_sheet(policy: PolicyResults) -> Sheet:
         for row, name in enumerate(flows.names)
     ]
     spread = _spread_table(policy)
+    if is_exact:
+        spread = replace(spread, note=" ".join(each.text for each in policy.warning("deviation")))
     blocks: list[Block] = [
         *policy.warning("flows"),
         side_by_side(policy, "By row of the schedule", lines, first="Row"),
         spread,
-        *(policy.warning("deviation") if is_exact else []),
     ]
     for column, title, colour in ((BENEFITS, "All benefits", 0), (LOSS, "Loss", 3)):
         if values := policy.distribution(column):
