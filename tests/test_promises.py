@@ -21,7 +21,10 @@ def test_a_formula_keeps_its_arguments_and_gains_only_optional_ones(line):
 
 @pytest.mark.parametrize(
     ("name", "results"),
-    [("staged_illness", ["1,541.52", "5,000 policies"]), ("disability_income", ["3,260.22"])],
+    [
+        ("staged_illness", ["1,541.52", "5,000 policies"]),
+        ("disability_income", ["3,260.22"]),
+    ],
 )
 def test_a_stored_workbook_runs(name, results, tmp_path, capsys):
     assert main(["run", str(STORED / f"{name}.xlsx"), "-o", str(tmp_path / "report.xlsx")]) == 0

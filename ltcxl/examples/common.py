@@ -2,6 +2,8 @@
 
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
+from math import exp
 
 from ltcxl.bundled_files import bundled_folder
 from ltcxl.examples.builder.book import (
@@ -13,7 +15,11 @@ from ltcxl.examples.builder.book import (
     Label,
     Setting,
 )
-from ltcxl.reports.formats import GENERAL, MONEY, PERCENT, PROBABILITY, WHOLE, YEARS
+from ltcxl.reports.formats import GENERAL, MONEY, PERCENT, PROBABILITY, WHOLE, WHOLE_PERCENT, YEARS
+from ltcxl.types import Cell
+
+# The cells of a schedule's row, by header.
+Terms = dict[str, Entry]
 
 CASE = "model,schedule,age,interest,state"
 POLISH_SOURCE = (
@@ -62,6 +68,28 @@ def schedule_table(
     return area
 
 
+def schedule_of_terms(sheet: ExampleSheet, header: Sequence[str], lines: Sequence[Terms]) -> None:
+    """For rows that each fill few of many columns. A float is shown as a percentage."""
+    rows = [[line.get(name) for name in header] for line in lines]
+    area = schedule_table(sheet, header, rows, [GENERAL])
+    for row, entries in enumerate(rows, area.top + 1):
+        for column, entry in enumerate(entries, area.left):
+            if isinstance(entry, float):
+                sheet.put(row, column, entry, WHOLE_PERCENT if round(entry, 2) == entry else "0.0%")
+            elif isinstance(entry, int):
+                sheet.put(row, column, entry, WHOLE)
+
+
+def labelled(rows: Sequence[Sequence[Cell]]) -> list[list[Entry]]:
+    """A table's rows, whose first cell is a key and not an input."""
+    return [[Label(key), *values] for key, *values in rows]
+
+
+def logistic(age: float, at_80: float, slope: float, ceiling: float) -> float:
+    """A made-up rate, to three digits, that grows by `slope` a year of age and levels off."""
+    return float(f"{ceiling / (1 + (ceiling / at_80 - 1) * exp(-slope * (age - 80))):.3g}")
+
+
 def results_sheet(book: ExampleBook) -> ExampleSheet:
     about = "Live formulas on the Run, Model and Schedule sheets."
     return book.sheet("Results", "Results", about, is_input=False)
@@ -101,3 +129,14 @@ def polish_life_tables(book: ExampleBook, first_age: int) -> dict[tuple[str, int
         for index, (age, _, _) in enumerate(table, 1)
         for sex, column in (("M", 3), ("F", 4))
     }
+
+
+def joined_model(book: ExampleBook, sheets: Sequence[ExampleSheet]) -> str:
+    """Makes one model of several sheets: for the report, and as the formula that is returned."""
+    for sheet in sheets:
+        whole = sheet.areas[0].to(sheet.areas[-1])
+        right = max(area.right for area in sheet.areas)
+        book.define(sheet.name.lower(), replace(whole, bottom=whole.bottom + 20, right=right + 4))
+    listed = "; ".join(sheet.name for sheet in sheets)
+    book.settings("The basis", [Setting("Model sheet", listed, "Joined into one model.")])
+    return f"LTC_MODEL({','.join(sheet.name.lower() for sheet in sheets)})"

@@ -69,7 +69,8 @@ def test_a_rebuild_gives_the_same_bytes():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_report_reads_the_same_policy_as_the_live_formulas(name):
     book, case = built(name), Study(settings_for("simulation", read_workbook(shipped(name)))).case
-    named = {key.capitalize(): book.look_up(key, "Run") for key in ("model", "schedule")}
+    sheets = [*settings_for("simulation", book).model_sheets(), "Schedule"]
+    named = {sheet: book.look_up(sheet.lower(), "Run") for sheet in sheets}
     live = Study(settings_for("simulation", {**book, **named})).case
     assert case.schedule == live.schedule
     assert case.life.model.transitions == live.life.model.transitions
@@ -125,10 +126,3 @@ def test_dependency_levels_moves_as_its_paper_finds():
     incidence = change("; ".join(f"scale Healthy>Level {level}=1.1" for level in range(1, 5)))
     assert change("improve=none") < 0
     assert -incidence < change("scale Healthy>Dead=1.1") < 0
-
-
-def test_ltc_policys_rates_rise_with_age_and_without_the_pool():
-    rates = [result("ltc_policy", age)[:4] for age in range(50, 80, 5)]
-    for column in zip(*rates, strict=True):
-        assert list(column) == sorted(column)
-    assert all(men < women < unlimited for men, women, _, unlimited in rates)

@@ -6,6 +6,7 @@ A formula is worked out as it is added, so whatever it refers to is added first.
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any, Literal, TypeAlias
 
 from openpyxl.utils import get_column_letter, range_boundaries
@@ -126,15 +127,17 @@ class ExampleSheet:
         formats: Sequence[str] = (GENERAL,),
         name: str | None = None,
         row_formats: Sequence[str | None] = (),
+        subheader: Sequence[Entry] = (),
     ) -> Area:
         """A block, then an empty row. The last format holds for the remaining columns.
 
         A column headed Note holds remarks. `name` names the block, header included.
         """
         top, width = self.row, max(len(header), *map(len, rows))
-        for column, entry in enumerate(header, 1):
-            self.put(top, column, entry, role="header")
-        self.row += bool(header)
+        for entries in filter(None, (header, subheader)):
+            for column, entry in zip_longest(range(1, width + 1), entries):
+                self.put(self.row, column, entry, role="header")
+            self.row += 1
         for index, entries in enumerate(rows):
             for column in range(width):
                 entry = entries[column] if column < len(entries) else None
