@@ -62,8 +62,6 @@ def payments(policy, stays):
     account = _Account(policy)
     for date, following in pairwise(sorted(dates)):
         arrears, advance = dated[date, False], dated[date, True]
-        if policy.pool and not (policy.pool.growth or policy.pool.ends_policy):
-            arrears, advance = sorted(arrears + advance, key=lambda each: each.stream), []
         account.pay(arrears)
         if policy.pool and date and date % 1 == 0:
             account.left *= 1 + policy.pool.growth

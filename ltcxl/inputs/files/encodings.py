@@ -39,8 +39,8 @@ def decode(content: bytes, name: str, known_words: frozenset[str] = frozenset())
     except UnicodeDecodeError as error:
         if marked or _is_mostly_utf8(content):
             raise InputError(
-                f"{name}: the file is {'marked as ' + marked if marked else 'UTF-8'} but is damaged "
-                f"at byte {error.start:,}. Save it again, as UTF-8."
+                f"{name}: the file is {'marked as ' + marked if marked else 'UTF-8'} but is "
+                f"damaged at byte {error.start:,}. Save it again, as UTF-8."
             ) from None
         encoding = _code_page(content, known_words)
         text = content.decode(encoding, errors="replace")

@@ -68,8 +68,7 @@ class Ledger:
 
         streams, pool, states = policy.streams, policy.pool, len(basis.states)
         self._pooled = [index for index, stream in enumerate(streams) if pool and stream.pooled]
-        if pool and (pool.growth or pool.ends_policy):
-            self._pooled.sort(key=lambda index: streams[index].timing == "advance")
+        self._pooled.sort(key=lambda index: streams[index].timing == "advance")
         self._annuities = [self._tariff((index,)) for index in self._pooled]
         # With amounts of 1, since a move that reduces the cover to 0 must be found too.
         self._reductions = [
