@@ -172,9 +172,10 @@ def _law_moves(
 def _stay_scales(rates: StateRates, factors: Floats, years: Years) -> dict[Transition, float]:
     """A stay has one Scale from its start to its end."""
     for to in rates.columns:
-        is_shocked = any((rates.origin, to) in shock.moves for shock in years.shocks)
+        own = (shock for shock in years.shocks if (rates.origin, to) in shock.moves)
+        is_shocked = any(shock.start > 0 or shock.end < math.inf for shock in own)
         if is_shocked or (factors[:, to] != factors[0, to]).any():
-            cause = "a shock from a date" if is_shocked else "a Factor that changes with time"
+            cause = "a shock for a time" if is_shocked else "a Factor that changes with time"
             raise InputError(
                 f"model: {rates.name(to)} follows a Weibull stay, which cannot take {cause}. Give "
                 "its rates as a table by time in claim."

@@ -11,6 +11,9 @@ from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.model import Exits, StayExits, Transition
 from ltcxl.types import Flags, Floats, Integers
 
+# A stay must end some time.
+_LEAST_FACTOR = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Stays:
@@ -26,6 +29,8 @@ class Stays:
     # P(frail) = logistic(frailty_intercept + frailty_age·s), the sex term included.
     frailty_intercept: float
     frailty_age: float
+    # What shocks have multiplied `scale` by. The time already spent in a stay was free of them.
+    shocked: Floats
 
     def out_of(self, origins: Flags) -> Self | None:
         """The moves that leave the given states, if there are any."""
@@ -46,7 +51,7 @@ class Stays:
         possible = (self.origin == state) & (self.probability > 0)
         log_weights = np.full((2, len(self.origin)), -np.inf)
         for frail in (False, True):
-            hazard = self.rates(entry_age, frail) * duration**self.shape
+            hazard = self.rates(entry_age, frail) / self.shocked * duration**self.shape
             log_weights[int(frail), possible] = (
                 logit * frail + np.log(self.probability[possible]) - hazard[possible]
             )
@@ -76,12 +81,17 @@ def gather_stays(
         raise InputError(
             "options: the Stays block depends on sex, and none is given. Add 'sex=M' or 'sex=F'."
         )
+    shocked = np.array(
+        [_shocked((origin, stay.destination), assumptions) for origin, stay in moves]
+    )
     sex_code = 2.0 if assumptions.sex == "F" else 1.0
     return Stays(
         origin=np.array([origin for origin, _ in moves], dtype=np.int64),
         destination=np.array([stay.destination for _, stay in moves], dtype=np.int64),
         probability=np.array([stay.probability for _, stay in moves], dtype=float),
-        scale=np.array(
+        shocked=shocked,
+        scale=shocked
+        * np.array(
             [
                 stay.scale
                 * np.exp(stay.sex_effect * sex_code)
@@ -95,3 +105,10 @@ def gather_stays(
         frailty_intercept=frailty.intercept + frailty.sex * sex_code,
         frailty_age=frailty.age,
     )
+
+
+def _shocked(move: Transition, assumptions: Assumptions) -> float:
+    """A stay has no rate by period to hold against a shock's conditions, so it counts as low."""
+    shocks = (each for each in assumptions.shocks if move in each.moves)
+    changes = (each.factor - 1.0 for each in shocks if each.staying_up_to is None)
+    return max(1.0 + sum(changes), _LEAST_FACTOR)

@@ -59,10 +59,12 @@ def test_a_shock_follows_scale_and_leaves_the_closing_year():
     assert in_claim(basis, "Claim>Dead", 60, 0) == approx(force(0.069, 12))
 
 
-def test_laws_take_a_shock_and_stays_refuse_it():
+def test_laws_take_any_shock_and_stays_a_lasting_one():
     cells = stacked(LAWS, STAYS)
     basis = basis_of(cells, shocks=(Shock(((0, 2),), 1.15, 1),))
     assert basis.intensities(np.arange(2), np.array([0.5, 1.5]))[:, 0, 2] == approx([0.02, 0.023])
+    shocked = basis_of(cells, shocks=(Shock(((1, 2),), 1.15),)).stays
+    assert shocked.scale == approx(basis_of(cells, scales=(((1, 2), 1.15),)).stays.scale)
     assert_refused(
-        lambda: basis_of(cells, shocks=(Shock(((1, 2),), 1.15),)), naming="Ill>Dead|Weibull"
+        lambda: basis_of(cells, shocks=(Shock(((1, 2),), 1.15, 1),)), naming="Ill>Dead|Weibull"
     )

@@ -163,7 +163,7 @@ def _each_year(
             "are still expected to be in force. Extend it, or set 'last age' or 'term'."
         )
     yield expected_flows(basis, policy, start)
-    history = _history_needed(basis, policy)
+    history = history_needed(basis, policy)
     if history and years > 1:
         _check_can_splice(expected, basis, history)
     for year in range(1, min(years, covered)):
@@ -174,7 +174,7 @@ def _each_year(
             yield expected_flows(basis, policy, Start(weights, float(year)))
 
 
-def _history_needed(basis: Basis, policy: Policy) -> str | None:
+def history_needed(basis: Basis, policy: Policy) -> str | None:
     """What a reserve depends on besides the state, if anything."""
     streams = policy.streams
     causes = {

@@ -178,7 +178,7 @@ def _read_basis(
     assumptions = replace(
         life,
         sex=life.sex or (own.sex if life.female_share is None else None),
-        last_age=own.last_age or life.last_age,
+        last_age=life.last_age or own.last_age,
         year=life.year or own.year or life.base_year,
         base_year=own.base_year or life.base_year,
         improve=improve,
@@ -190,8 +190,10 @@ def _read_basis(
         claim_states=tuple(sorted(claims)) if model.timed_states else (),
     )
     if model is expected:
-        # So that the same rates are known to be the same.
-        assumptions = replace(assumptions, year=life.year)
+        # Options that override the Settings of the one model do so for both bases.
+        assumptions = replace(
+            life, scales=assumptions.scales, claim_states=assumptions.claim_states
+        )
     is_net = options.get("reserve method") == "net"
     return ReserveBasis(model, assumptions, places, options.get("reserve interest"), is_net)
 

@@ -94,6 +94,13 @@ def test_profit_is_nil_when_the_bases_agree(name, nudge):
     assert column(table, "Profit") == pytest.approx(0, abs=0.01 if nudge else 1e-8)
 
 
+@pytest.mark.parametrize("name", ["refund", "pool", "stays"])
+def test_one_model_serves_as_both_bases_at_any_age(name):
+    make, schedule, options = CONTRACTS[name]
+    table = LTC_PROFIT(make(), schedule, 60.4, 0.04, 0.1, make(), f"term=6; {options}")
+    assert column(table, "Profit") == pytest.approx(0, abs=1e-8)
+
+
 @pytest.mark.parametrize("name", CONTRACTS)
 def test_reserves_do_not_change_the_npv_at_the_rate_earned(name):
     make, schedule, options = CONTRACTS[name]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from ltcxl.analysis import valuation
 from ltcxl.analysis.profit.reserves import Reserves, ReserveTable
@@ -15,6 +14,7 @@ from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for
+from ltcxl.reports.runs.own_settings import own_options
 from ltcxl.reports.runs.profit.sheets import Summary, ages_sheet, headlines, profit_sheet
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.sections.inputs import AS_READ, copied, input_sheets
@@ -26,7 +26,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     progress(0.0, "Reading the workbook")
     run = settings_for("profit", sheets)
     study = Study(run)
-    case, own, warnings = study.case, _own_options(run), []
+    case, own, warnings = study.case, own_options(run, PROFIT_OPTIONS, study.model), []
     source = _reserve_sheets(run)
     cells = source and source.sheet("model")
     reserves = read_reserves(cells, study.model, study.schedule, study.options, own)
@@ -53,18 +53,6 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         blocks = [each for name in source.model_sheets() for each in copied(sheets[name], name)]
         inputs.append(Sheet("Reserves used", "The reserves", AS_READ, blocks, appendix=True))
     return Report(study.title, [*results, *inputs], headlines(first), warnings)
-
-
-def _own_options(run: RunSheet) -> dict[str, Any]:
-    own = {
-        name: read(run.value(name), run.place(name), None)
-        for name, read in PROFIT_OPTIONS.items()
-        if name in run.settings
-    }
-    for label, entry in run.family(RESERVE_SCALE).items():
-        scale = PROFIT_OPTIONS[RESERVE_SCALE](entry.value, entry.place, None)
-        own.setdefault(RESERVE_SCALE, {})[label] = scale
-    return own
 
 
 def _reserve_sheets(run: RunSheet) -> RunSheet | None:

@@ -1,0 +1,63 @@
+"""From a book to its requirement for each risk, their diversified total, and the risk margin."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.values import premiums_charged
+from ltcxl.analysis.solvency.moves import Moves
+from ltcxl.analysis.solvency.run_off import run_off
+from ltcxl.analysis.solvency.scenarios import Losses, losses
+from ltcxl.analysis.solvency.standard import RISKS, Standard
+from ltcxl.progress import stage
+from ltcxl.types import Floats, Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Capital:
+    portfolio: Portfolio
+    moves: Moves
+    standard: Standard
+    losses: Losses
+    # [SCENARIOS, year from the valuation date]
+    future_losses: Floats
+
+    @cached_property
+    def by_risk(self) -> Floats:
+        """[RISKS, year]. A gain is no requirement."""
+        others, lapses = np.split(self.future_losses, [len(RISKS) - 1])
+        return np.maximum(np.vstack([others, lapses.max(axis=0)]), 0.0) + 0.0
+
+    @cached_property
+    def diversified(self) -> Floats:
+        """[year]"""
+        squares = (self.by_risk * (np.array(self.standard.correlations) @ self.by_risk)).sum(axis=0)
+        return np.asarray(np.sqrt(np.maximum(squares, 0.0)))
+
+    @cached_property
+    def costs(self) -> Floats:
+        """[year]: the value now of the cost of holding that year's requirement."""
+        standard, years = self.standard, np.arange(float(len(self.diversified)))
+        taper = np.maximum(standard.taper**years, standard.taper_floor)
+        discounts = self.portfolio.interest.discount(years + 1)
+        return np.asarray(standard.cost_of_capital * self.diversified * taper * discounts)
+
+    @property
+    def items(self) -> dict[str, float]:
+        return {
+            "Best estimate": float(self.losses.best_estimates.sum()) + 0.0,
+            **dict(zip(RISKS, self.by_risk[:, 0].tolist(), strict=True)),
+            "Diversified": float(self.diversified[0]),
+            "Risk margin": float(self.costs.sum()),
+        }
+
+
+def capital(
+    portfolio: Portfolio, moves: Moves, standard: Standard, progress: Progress | None = None
+) -> Capital:
+    portfolio = portfolio.with_premiums(premiums_charged(portfolio, stage(progress, 0.0, 0.1)))
+    found = losses(portfolio, moves, standard, stage(progress, 0.1, 0.95))
+    future = run_off(portfolio, found.by_scenario, stage(progress, 0.95, 1.0))
+    return Capital(portfolio, moves, standard, found, future)

@@ -1,0 +1,83 @@
+"""From the Run sheet to a book's capital."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from ltcxl.analysis.solvency.capital import Capital, capital
+from ltcxl.analysis.solvency.moves import KINDS
+from ltcxl.inputs.cells.names import listed
+from ltcxl.inputs.options.solvency import (
+    CORRELATION,
+    SOLVENCY_OPTIONS,
+    read_moves,
+    read_standard,
+)
+from ltcxl.inputs.policies.reading import read_portfolio
+from ltcxl.progress import stage
+from ltcxl.reports.report import Report
+from ltcxl.reports.runs import settings_for
+from ltcxl.reports.runs.own_settings import own_options
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_source, book_template
+from ltcxl.reports.runs.run import Run
+from ltcxl.reports.runs.solvency.sheets import (
+    PARAMETER_HELP,
+    basis_sheet,
+    capital_sheet,
+    headlines,
+    margin_sheet,
+)
+from ltcxl.reports.runs.templates import MODEL, POLICIES, SCHEDULE
+from ltcxl.reports.sections.inputs import input_sheets
+from ltcxl.reports.study import Study
+from ltcxl.types import Progress, Rows
+
+
+def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
+    progress(0.0, "Reading the policies")
+    run = settings_for("solvency", sheets)
+    study = Study(run)
+    template, own = book_template(study), own_options(run, SOLVENCY_OPTIONS, study.model)
+    standard = read_standard(own)
+    portfolio = read_portfolio(template, book_source(run), study.interest)
+    found = capital(portfolio, read_moves(portfolio, own), standard, stage(progress, 0.02, 0.98))
+    results = [capital_sheet(found, study.title), margin_sheet(found), basis_sheet(found)]
+    warnings = [*portfolio.book.reading.warnings, *_doubts(found, own.keys())]
+    return Report(study.title, [*results, *input_sheets(study)], headlines(found), warnings)
+
+
+def _doubts(found: Capital, given: Collection[str]) -> Iterator[str]:
+    portfolio, moves = found.portfolio, found.moves
+    model = portfolio.model
+    left = [model.transition_name(each) for each in model.transitions if not moves.kind_of(each)]
+    if left and "incidence moves" not in given:
+        yield (
+            f"No shock falls on {listed(left)}. To shock a worsening or an improvement, list it "
+            "with the others in Incidence moves or Recovery moves."
+        )
+    if not moves.lapse and found.by_risk[-1, 0] and "lapse state" not in given:
+        yield (
+            "The model has no lapses, so in the mass lapse those not in claim leave with nothing. "
+            "Set Lapse state, even to none."
+        )
+    if portfolio.has_two_curves:
+        yield (
+            "The spot rates run from each policy's issue. For a curve of the valuation date, set "
+            "Curve from to valuation."
+        )
+
+
+RUN = Run(
+    "solvency",
+    "Solvency",
+    "Value a book under Solvency II's long-term health shocks, and find its risk margin.",
+    build,
+    settings={
+        **BOOK_SETTINGS,
+        **PARAMETER_HELP,
+        CORRELATION: "That of two risks, as in: Correlation mortality longevity.",
+        "lapse state": "The states that a lapse leads to, or none. Default: those so named.",
+        **{
+            f"{kind} moves": f"The moves shocked as {kind}, joined by +, or none." for kind in KINDS
+        },
+    },
+    needs=(MODEL, SCHEDULE, POLICIES),
+)

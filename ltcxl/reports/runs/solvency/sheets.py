@@ -1,0 +1,209 @@
+"""The sheets of the solvency run."""
+
+import numpy as np
+
+from ltcxl.analysis.solvency.capital import Capital
+from ltcxl.analysis.solvency.run_off import DRIVERS, FEW_ROWS, FEWEST_GROUPS, MOST_GROUPS
+from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS, Standard
+from ltcxl.reports.charts import ColumnChart, LineChart, Series
+from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
+from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
+from ltcxl.types import Cell, Rows
+
+SCOPE = (
+    "This is one module of the standard formula: underwriting risk for health insurance pursued "
+    "like life insurance. It is not a whole SCR. Market, default, catastrophe and operational "
+    "risk, reinsurance and tax are left out, here and in the risk margin."
+)
+_READ, _RESTATED, _UNCHECKED = "Yes", "In the UK's restatement", "No"
+# By option: its article, what it is, and whether its default was checked against the legal text.
+_PARAMETERS = {
+    "mortality shock": (152, "The rise in all death rates", _READ),
+    "longevity shock": (153, "The fall in all death rates", _RESTATED),
+    "first year incidence shock": (156, "The rise in incidence for 12 months", _READ),
+    "incidence shock": (156, "The rise in incidence after that", _READ),
+    "recovery shock": (156, "The fall in recovery rates under the threshold", _READ),
+    "persistency shock": (156, "The rise in persistency at other rates", _READ),
+    "recovery threshold": (156, "The recovery rate that parts those two", _READ),
+    "expense shock": (157, "The rise in all expenses", _READ),
+    "expense inflation shock": (157, "What is added to their yearly growth", _READ),
+    "revision": (158, "Whether annuities are open to revision", ""),
+    "revision shock": (158, "The rise in annuities", "In an EIOPA answer"),
+    "lapse up shock": (159, "The rise in lapse rates", _RESTATED),
+    "lapse down shock": (159, "The fall in lapse rates", _RESTATED),
+    "lapse down limit": (159, "The most that a lapse rate falls by", _RESTATED),
+    "mass lapse": (159, "The share that lapses at once", _UNCHECKED),
+    "cost of capital": (39, "The yearly cost of holding the requirement", _UNCHECKED),
+    "taper": (37, "The requirement after t years counts times taper^t", _READ),
+    "taper floor": (37, "The least that the taper comes to", _UNCHECKED),
+}
+# A chart ends where the requirement has fallen for good below this share of its highest.
+_FADED = 0.002
+
+
+def _value(standard: Standard, name: str) -> Cell:
+    value = getattr(standard, name.replace(" ", "_"))
+    return ("yes" if value else "no") if isinstance(value, bool) else float(value)
+
+
+def _default(name: str) -> str:
+    value = _value(Standard(), name)
+    return f"{value:.0%}" if isinstance(value, float) else str(value)
+
+
+PARAMETER_HELP = {
+    name: f"{meaning}. Default: {_default(name)}." for name, (_, meaning, _) in _PARAMETERS.items()
+}
+
+
+def _money(found: Capital) -> str:
+    amounts = found.items.values()
+    return WHOLE if max(map(abs, amounts)) >= 10_000 else money_format(amounts)
+
+
+def headlines(found: Capital) -> list[str]:
+    items, code = found.items, ",.0f" if _money(found) == WHOLE else ",.4g"
+    return [
+        f"Best estimate {items['Best estimate']:{code}}, risk margin {items['Risk margin']:{code}}",
+        f"Health underwriting capital (one module, not a whole SCR): {items['Diversified']:{code}}",
+    ]
+
+
+def capital_sheet(found: Capital, title: str) -> Sheet:
+    items, money, singles = found.items, _money(found), found.by_risk[:, 0].tolist()
+    credit = items["Diversified"] - sum(singles)
+    provisions = items["Best estimate"] + items["Risk margin"]
+    figures = [
+        Figure("Best estimate", items["Best estimate"], money, "The reserve of the book."),
+        Figure("Capital requirement", items["Diversified"], money, "This module, diversified."),
+        Figure("Risk margin", items["Risk margin"], money, "On this module alone."),
+        Figure("Technical provisions", provisions, money, "Best estimate and risk margin."),
+    ]
+    rows: Rows = [[risk, value] for risk, value in zip(RISKS, singles, strict=True)]
+    rows += [["Sum", sum(singles)], ["Diversification", credit]]
+    rows.append(["Diversified", items["Diversified"]])
+    blocks: list[Block] = [
+        KeyFigures(figures),
+        Note(SCOPE),
+        _waterfall(singles, items["Diversified"]),
+        Table("Capital by risk", ["Risk", "Capital"], rows, [GENERAL, money], bold_rows=[-1]),
+        _scenarios(found, money),
+    ]
+    subtitle = f"{title}: {found.portfolio.book.counts.sum():,.0f} policies."
+    return Sheet("Solvency", "Capital for health underwriting risk", subtitle, blocks)
+
+
+def _waterfall(singles: list[float], total: float) -> ColumnChart:
+    gaps: list[float | None] = [None] * len(singles)
+    return ColumnChart(
+        "From the single shocks to the diversified total",
+        "Risk",
+        "Capital",
+        [*RISKS, "Diversification", "Diversified"],
+        [
+            Series("Single shock", [*singles, None, None], colour=0),
+            Series("Diversification", [*gaps, total - sum(singles), None], colour=1),
+            Series("Total", [*gaps, None, total], colour=2),
+        ],
+        stacked=True,
+        wide=True,
+    )
+
+
+def _scenarios(found: Capital, money: str) -> Table:
+    losses, counts = found.losses.by_scenario, found.portfolio.book.counts
+    rows: Rows = [
+        [name, float(own.sum()) + 0.0, float(counts[own > 0].sum())]
+        for name, own in zip(SCENARIOS, losses, strict=True)
+    ]
+    return Table(
+        "Loss in each scenario",
+        ["Scenario", "Loss", "Policies that lose"],
+        rows,
+        [GENERAL, money, WHOLE],
+        "Premiums stay as they were. Mortality, longevity and lapses count only the policies whose "
+        "reserve they raise. The capital for lapses is the worst of the last three.",
+    )
+
+
+def margin_sheet(found: Capital) -> Sheet:
+    total, money = found.diversified, _money(found)
+    shown = min(int(np.flatnonzero(total > _FADED * total.max()).max(initial=0)) + 2, len(total))
+    series = [Series("Diversified", total[:shown])]
+    series += [
+        Series(risk, own[:shown], "dashed")
+        for risk, own in zip(RISKS, found.by_risk, strict=True)
+        if own.any()
+    ]
+    columns = np.vstack([found.by_risk, total, found.costs]).T.tolist()
+    rows: Rows = [[year, *row] for year, row in enumerate(columns)]
+    rows.append(["Risk margin", *[None] * (len(RISKS) + 1), found.items["Risk margin"]])
+    by_premiums = " and ".join(n.lower() for n, each in DRIVERS.items() if each == "premium")
+    method = (
+        "Future requirements are projected, not recalculated. Each scenario's loss on a policy "
+        "keeps its ratio to the value of the policy's remaining payments: the expenses for expense "
+        f"risk, the premiums for {by_premiums}, and the benefits for all others. A book of over "
+        f"{FEW_ROWS} rows is run off in {FEWEST_GROUPS} to {MOST_GROUPS} groups by age and claim "
+        "status, each as its middle policy is. The risks are diversified afresh each year."
+    )
+    blocks: list[Block] = [
+        Note(method),
+        LineChart(
+            "Run-off of the requirement",
+            "Years from the valuation date",
+            "Capital",
+            list(range(shown)),
+            series,
+            wide=True,
+        ),
+        Table(
+            "Requirement by year",
+            ["Year", *RISKS, "Diversified", "Cost, discounted"],
+            rows,
+            [GENERAL, money],
+            f"The cost is {100 * found.standard.cost_of_capital:g}% of the diversified "
+            "requirement, times any taper, paid at the year's end.",
+            bold_rows=[-1],
+        ),
+    ]
+    return Sheet("Risk margin", "Run-off and risk margin", "This module alone.", blocks)
+
+
+def basis_sheet(found: Capital) -> Sheet:
+    model, standard = found.portfolio.model, found.standard
+    moves: Rows = [
+        [model.transition_name(move), (found.moves.kind_of(move) or "not shocked").capitalize()]
+        for move in model.transitions
+    ]
+    parameters: Rows = [
+        [name.capitalize(), meaning, article, _value(standard, name), _default(name), checked]
+        for name, (article, meaning, checked) in _PARAMETERS.items()
+    ]
+    matrix: Rows = [[risk, *row] for risk, row in zip(RISKS, standard.correlations, strict=True)]
+    blocks: list[Block] = [
+        Table(
+            "How the moves were taken",
+            ["Move", "Shocked as"],
+            moves,
+            note="Lapse state, Death moves, Incidence moves, Recovery moves and Lapse moves on the "
+            "Run sheet override this.",
+        ),
+        Table(
+            "Parameters",
+            ["Setting", "Meaning", "Article", "Used", "Default", "Checked in the legal text"],
+            parameters,
+            [GENERAL, GENERAL, GENERAL, PERCENT, GENERAL],
+            "The articles are those of Delegated Regulation (EU) 2015/35, before Regulation "
+            "2026/269. That is reported to set a cost of capital of 4.75% and a taper of 96% with "
+            "a floor of 50%, from 30 January 2027, which has not been checked in its text.",
+        ),
+        Table(
+            "Correlations",
+            ["Risk", *RISKS],
+            matrix,
+            [GENERAL, "0.00"],
+            "The defaults are those of Article 151. They were checked only against the like table "
+            "for life risks in Article 136.",
+        ),
+    ]
+    return Sheet("Shocks", "Shocks and moves", "What the capital rests on.", blocks)
