@@ -1,15 +1,16 @@
 """Exact values at issue: premiums, expected present values, their spread, and cash flows."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ltcxl.analysis.case import Case
-from ltcxl.contracts.policy import Category, Policy, Stream
+from ltcxl.contracts.policy import CATEGORIES, Category, Policy, Stream
 from ltcxl.errors import InputError
-from ltcxl.exact.flows import expected_flows
+from ltcxl.exact.flows import expected_flows, present_values
 from ltcxl.exact.moments import mean_square_about
 from ltcxl.types import Floats
 
@@ -45,40 +46,66 @@ def stream_factors(streams: tuple[Stream, ...], of: Measure, charged: float) -> 
 
 def premium(case: Case) -> float:
     """The equivalence premium per payment, expenses included."""
-    return equivalence_premium(*_values(case.for_pricing()))
+    return float(premiums(case)[0])
 
 
-def equivalence_premium(policy: Policy, values: Floats) -> float:
-    """From each stream's present value, per unit of premium where it is a multiple of that."""
-    signed = stream_factors(policy.streams, "loss", 1.0) * values
-    per_premium = np.array([stream.per_premium for stream in policy.streams])
-    received = stream_factors(policy.streams, "premiums", 1.0) @ values
-    if not received > 1e-12:
+def premiums(case: Case, rates: Floats | None = None) -> Floats:
+    """[rate]. Here and below, flat `rates` stand in turn for the case's own interest."""
+    return _equivalence_premiums(*_values(case.for_pricing(), rates))
+
+
+def _equivalence_premiums(policy: Policy, values: Floats) -> Floats:
+    """From present values [rate, stream], per unit of premium where they are multiples of it."""
+    signs = stream_factors(policy.streams, "loss", 1.0)
+    fixed = stream_factors(policy.streams, "loss", 0.0)
+    received = values @ stream_factors(policy.streams, "premiums", 1.0)
+    if not received.min() > 1e-12:
         raise InputError(
             "schedule: the premium can never be paid: no life is in a premium row's State on a "
             "date inside its Term and ages. Change the row, the age or the starting state."
         )
-    kept = -signed[per_premium].sum()
-    if not kept > 1e-9 * received:
+    kept = values @ (fixed - signs)
+    if not (kept > 1e-9 * received).all():
         raise InputError(
             "schedule: refunds and expenses that are a share of the premium use up all of it, so "
             "no premium covers the benefits. Lower their Amount."
         )
-    return float(signed[~per_premium].sum() / kept)
+    return np.asarray(values @ fixed / kept)
 
 
 def premium_charged(case: Case) -> float:
-    return premium(case) if case.premium is None else case.premium
+    return float(premiums_charged(case)[0])
+
+
+def premiums_charged(case: Case, rates: Floats | None = None) -> Floats:
+    return premiums(case, rates) if case.premium is None else np.array([case.premium])
 
 
 def expected_value(case: Case, of: Measure = "benefits") -> float:
-    policy, values = _values(case)
-    return float(_factors(case, policy, values, of) @ values)
+    return float(expected_values(case, of)[0])
+
+
+def expected_values(case: Case, of: Measure, rates: Floats | None = None) -> Floats:
+    needs_premium = _needs_premium(case, of)
+    policy, values = _values(case, rates, CATEGORIES if needs_premium else _SIGNS[of])
+    charged = _charged(case, policy, values, rates) if needs_premium else None
+    return measured(policy.streams, values, of, charged)
+
+
+def measured(
+    streams: tuple[Stream, ...], values: Floats, of: Measure, charged: Floats | None
+) -> Floats:
+    """[rate]: a measure, from values [rate, stream] and the premium charged at each rate."""
+    fixed = stream_factors(streams, of, 0.0)
+    if charged is None:
+        return values @ fixed
+    return values @ fixed + charged * (values @ (stream_factors(streams, of, 1.0) - fixed))
 
 
 def standard_deviation(case: Case, of: Measure = "benefits") -> float:
-    policy, values = _values(case)
-    factors = _factors(case, policy, values, of)
+    policy, by_rate = _values(case)
+    charged = float(_charged(case, policy, by_rate)[0]) if _needs_premium(case, of) else 0.0
+    factors, values = stream_factors(policy.streams, of, charged), by_rate[0]
     mean = float(factors @ values)
     variance = sum(
         share * mean_square_about(basis, policy, case.life.start, list(factors), mean)
@@ -91,7 +118,7 @@ def standard_deviation(case: Case, of: Measure = "benefits") -> float:
 
 def cash_flows(case: Case) -> CashFlows:
     policy, flows = _flows(case)
-    charged = _charged(case, policy, flows[1].sum(axis=1))
+    charged = float(_charged(case, policy, flows[1:].sum(axis=2))[0])
     by_row = np.zeros((2, flows.shape[2], len(policy.names)))
     categories: list[Category] = ["expense"] * len(policy.names)
     for index, stream in enumerate(policy.streams):
@@ -113,22 +140,29 @@ def _flows(case: Case) -> tuple[Policy, Floats]:
     return policy, total
 
 
-def _values(case: Case) -> tuple[Policy, Floats]:
-    policy, flows = _flows(case)
-    return policy, flows[1].sum(axis=1)
+def _values(
+    case: Case, rates: Floats | None = None, wanted: Collection[Category] = CATEGORIES
+) -> tuple[Policy, Floats]:
+    cohorts, start = case.cohorts(), case.life.start
+    parts = [
+        share * present_values(basis, policy, start, None, rates, wanted)
+        for share, basis, policy in cohorts
+    ]
+    return cohorts[0][2], sum(parts[1:], parts[0])
 
 
-def _charged(case: Case, policy: Policy, values: Floats) -> float:
+def _charged(case: Case, policy: Policy, values: Floats, rates: Floats | None = None) -> Floats:
     if case.premium is None and case.for_pricing() == case:
         # A claimant who will never pay a premium has cash flows all the same.
-        matters = values[[stream.per_premium for stream in policy.streams]].any()
+        matters = values[:, [stream.per_premium for stream in policy.streams]].any()
         as_issued = case.life.start.weights[case.schedule.issue_state] == 1
-        return equivalence_premium(policy, values) if matters or as_issued else 0.0
-    return premium_charged(case)
+        return _equivalence_premiums(policy, values) if matters or as_issued else np.zeros(1)
+    return premiums_charged(case, rates)
 
 
-def _factors(case: Case, policy: Policy, values: Floats, of: Measure) -> Floats:
+def _needs_premium(case: Case, of: Measure) -> bool:
     """Benefits without refunds have a value even where no premium can be paid."""
-    needs_premium = any(each.per_premium and each.category in _SIGNS[of] for each in policy.streams)
-    charged = _charged(case, policy, values) if needs_premium else 0.0
-    return stream_factors(policy.streams, of, charged)
+    rows = case.schedule.rows
+    if of == "benefits":
+        return any(row.type == "refund" for row in rows)
+    return of != "expenses" or any(row.share_of == "premium" for row in rows)

@@ -1,5 +1,6 @@
 """Discounting at a flat rate or along a curve of spot rates."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -42,12 +43,18 @@ class Interest:
 
     def discount(self, times: Floats) -> Floats:
         """The value at issue of 1 paid at each time."""
-        forces = np.log1p(self.rates)
         if len(self.years) == 1:
-            return np.asarray(np.exp(-forces[0] * times))
-        years = np.array((0.0, *self.years))
+            return np.asarray(np.exp(-math.log1p(self.rates[0]) * times))
+        years, forces = np.array((0.0, *self.years)), np.log1p(self.rates)
         inside = np.interp(times, years, years * np.append(0.0, forces))
         return np.asarray(np.exp(-np.where(times > years[-1], forces[-1] * times, inside)))
+
+    def discounts(self, times: Floats, rates: Floats | None = None) -> Floats:
+        """[column, time]: 1, then the discount; or instead, that at each of some flat rates."""
+        factors = np.empty((2 if rates is None else 1 + len(rates), len(times)))
+        factors[0] = 1.0
+        factors[1:] = self.discount(times) if rates is None else (1 + rates[:, None]) ** -times
+        return factors
 
 
 NO_INTEREST = Interest.flat(0.0)

@@ -19,6 +19,7 @@ from ltcxl.types import SAME_DATE, Floats, Integers
 Category: TypeAlias = Literal["benefit", "expense", "premium"]
 Trigger: TypeAlias = Literal["stay", "entry", "refund"]
 
+CATEGORIES: tuple[Category, ...] = ("benefit", "expense", "premium")
 SINGLE_PREMIUM = "Single premium"
 
 

@@ -1,21 +1,30 @@
 """The expected payments of each stream of a policy, by policy year."""
 
 import math
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 
 from ltcxl.contracts.interest import NO_INTEREST
-from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.contracts.policy import CATEGORIES, Category, Policy, Stream
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.accruals import Accrual, no_gain
 from ltcxl.exact.claims.by_start import Claims
 from ltcxl.exact.claims.window import owed_share
 from ltcxl.exact.durations import policies as durations
 from ltcxl.exact.numerics.integrals import against_counts
+from ltcxl.exact.numerics.interest_rates import across_rates
 from ltcxl.exact.numerics.piecewise import Piecewise, TimeFunction, mesh, resolve
-from ltcxl.exact.payment_dates import level_changes, moves_paid, observation_dates, paid_on_moves
+from ltcxl.exact.payment_dates import (
+    by_policy_year,
+    level_changes,
+    moves_paid,
+    observation_dates,
+    paid_at,
+    paid_on_moves,
+)
 from ltcxl.exact.positions import Positions
 from ltcxl.exact.trajectory import Trajectory, follow
 from ltcxl.models.basis import Basis, flags
@@ -31,22 +40,65 @@ def expected_flows(
     They are the payments after `start.time`: its advance payments, but not those in arrears. A
     life in each state has by then paid `premiums_paid[state]` premiums, which refunds return.
     """
-    years = max(math.ceil(policy.horizon - SAME_DATE), 1)
-    flows = np.zeros((2, len(policy.streams), years))
+    if durations.is_needed(basis, policy):
+        return _by_chain(basis, policy, start, premiums_paid, None)
+    flows = np.zeros((2, len(policy.streams), _years(policy)))
+    for index, (starts, values) in _payments(basis, policy, start, premiums_paid, None, CATEGORIES):
+        flows[:, index] = by_policy_year(starts, values.T, flows.shape[2])
+    return flows
+
+
+def present_values(
+    basis: Basis,
+    policy: Policy,
+    start: Start,
+    premiums_paid: Floats | None = None,
+    rates: Floats | None = None,
+    wanted: Collection[Category] = CATEGORIES,
+) -> Floats:
+    """[rate, stream]: the value at issue of those flows, at the policy's interest or at each of
+    some flat `rates`. Only streams of the `wanted` categories are valued for certain."""
+
+    def at(rates: Floats | None) -> Floats:
+        if durations.is_needed(basis, policy):
+            return np.asarray(_by_chain(basis, policy, start, premiums_paid, rates)[1:].sum(axis=2))
+        totals = np.zeros((1 if rates is None else len(rates), len(policy.streams)))
+        for index, (_, values) in _payments(basis, policy, start, premiums_paid, rates, wanted):
+            totals[:, index] = values[:, 1:].sum(axis=0)
+        return totals
+
+    return at(None) if rates is None else across_rates(at, rates, policy.horizon + 1)
+
+
+def _years(policy: Policy) -> int:
+    return max(math.ceil(policy.horizon - SAME_DATE), 1)
+
+
+def _by_chain(
+    basis: Basis, policy: Policy, start: Start, premiums_paid: Floats | None, rates: Floats | None
+) -> Floats:
+    if all(stream.end <= start.time for stream in policy.streams):
+        columns = 2 if rates is None else 1 + len(rates)
+        return np.zeros((columns, len(policy.streams), _years(policy)))
+    positions = Positions.of(start, policy, premiums_paid)
+    return durations.yearly_flows(basis, policy, positions, _years(policy), rates)
+
+
+def _payments(
+    basis: Basis,
+    policy: Policy,
+    start: Start,
+    premiums_paid: Floats | None,
+    rates: Floats | None,
+    wanted: Collection[Category],
+) -> Iterator[tuple[int, tuple[Floats, Floats]]]:
     last = max(stream.end for stream in policy.streams)
     if last <= start.time:
-        return flows
-    if durations.is_needed(basis, policy):
-        positions = Positions.of(start, policy, premiums_paid)
-        return durations.yearly_flows(basis, policy, positions, years)
-    valuer = _Valuer(follow(basis, start, last), policy, premiums_paid)
+        return
+    valuer = _Valuer(follow(basis, start, last), policy, premiums_paid, rates)
     for index, stream in enumerate(policy.streams):
-        if stream.end > start.time + SAME_DATE and stream.states:
-            period_starts, values = valuer.payments(stream)
-            year = np.minimum((period_starts + SAME_DATE).astype(np.int64), years - 1)
-            flows[0, index] = np.bincount(year, values[:, 0], years)
-            flows[1, index] = np.bincount(year, values[:, 1], years)
-    return flows
+        if stream.end > start.time + SAME_DATE and stream.states and stream.category in wanted:
+            yield index, valuer.payments(stream)
 
 
 def _paid_alike(stream: Stream) -> tuple[object, ...]:
@@ -58,14 +110,19 @@ class _Valuer:
     trajectory: Trajectory
     policy: Policy
     premiums_paid: Floats | None
+    rates: Floats | None = None
     _integrated: dict[tuple[object, ...], tuple[Flags, Piecewise]] = field(default_factory=dict)
     _by_clock: dict[tuple[int, ...], Claims] = field(default_factory=dict)
 
     def payments(self, stream: Stream) -> tuple[Floats, Floats]:
-        """The starts of some periods, and [period, 2] their payments and values at issue."""
+        """The starts of some periods, and [period, column] their payments and values at issue."""
         if stream.trigger != "stay":
             return self._on_moves(stream)
         return self._periodic(stream) if stream.frequency else self._continuous(stream)
+
+    def _discounts(self, times: Floats) -> Floats:
+        """[time, column]"""
+        return self.policy.interest.discounts(times, self.rates).T
 
     def _claims(self, stream: Stream) -> Claims:
         clock = self.policy.clock_states(stream)
@@ -91,7 +148,7 @@ class _Valuer:
         if len(observed) and observed[0] < now - SAME_DATE:
             payable[0] = self._owed(stream)
         amounts = stream.levels(starts) * payable
-        return starts, np.stack([amounts, amounts * self.policy.interest.discount(paid)], axis=1)
+        return starts, amounts[:, None] * self._discounts(paid)
 
     def _owed(self, stream: Stream) -> float:
         start = self.trajectory.start
@@ -116,19 +173,20 @@ class _Valuer:
             self._integrated[alike] = states, self._fitted(stream, self.trajectory.breaks, present)
         states, fitted = self._integrated[alike]
         amounts = stream.amount * self._flags(stream.states)[states]
-        return fitted.edges[:-1], fitted.areas.reshape(-1, *fitted.shape) @ amounts
+        areas = fitted.areas.reshape(-1, len(amounts)) @ amounts
+        return fitted.edges[:-1], areas.reshape(-1, fitted.shape[0])
 
     def _fitted(self, stream: Stream, breaks: Floats, payable: TimeFunction) -> Piecewise:
-        """[2, value]: what is payable, with Growth, before and after discounting."""
-        interest = self.policy.interest
+        """[column, value]: what is payable, with Growth, before and after discounting."""
         first = max(stream.start, self.trajectory.start.time)
-        edges = mesh(first, stream.end, breaks, level_changes(stream, interest))
+        edges = mesh(first, stream.end, breaks, level_changes(stream, self.policy.interest))
 
         def rates(times: Floats) -> Floats:
-            factors = np.empty((len(times), 2, 1))
-            factors[:, 0, 0] = stream.scales(np.floor(times))
-            factors[:, 1, 0] = factors[:, 0, 0] * interest.discount(times)
-            return np.asarray(factors * payable(times)[:, None])
+            factors = self._discounts(times)
+            if stream.growth or stream.by_year:
+                factors *= stream.scales(np.floor(times))[:, None]
+            # NumPy is slow along a short axis, so time is the last until the end.
+            return np.asarray((factors.T[:, None] * payable(times).T.copy()).transpose(2, 0, 1))
 
         # Gauss's rule has twice the order of the fit that is tested, hence the slack.
         tolerance = self.trajectory.tolerance * (10 if self.trajectory.entered else 1)
@@ -139,15 +197,15 @@ class _Valuer:
         wanted = moves_paid(stream, trajectory.basis)
         first = max(stream.start, stream.earliest_claim, trajectory.start.time)
         if first >= stream.end - SAME_DATE or not wanted.any():
-            return np.zeros(0), np.zeros((0, 2))
+            return np.zeros(0), self._discounts(np.zeros(0))
         breaks = [level_changes(stream, interest), trajectory.breaks]
         if stream.trigger == "refund":
             breaks.append(self._premiums.breaks)
         edges = mesh(first, stream.end, *breaks)
 
         def paid(times: Floats) -> Floats:
-            both = [paid_on_moves(stream, times, rate) for rate in (NO_INTEREST, interest)]
-            return np.stack(both, axis=1)[:, :, None]
+            amounts = paid_on_moves(stream, times, NO_INTEREST)[:, None]
+            return np.asarray(amounts * self._discounts(paid_at(stream, times)))[:, :, None]
 
         def integral(amounts: TimeFunction, counts: TimeFunction) -> Floats:
             return against_counts(amounts, counts, edges, trajectory.tolerance)

@@ -1,5 +1,7 @@
 """When a stream pays, on which moves, and where that falls in a grid of dates."""
 
+import math
+
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
@@ -24,9 +26,9 @@ def observation_dates(stream: Stream) -> tuple[Floats, Floats, Floats]:
 def level_changes(stream: Stream, interest: Interest) -> Floats:
     """Times between which a stream's discounted amount is smooth."""
     frequency = stream.frequency or 1
-    dates = np.arange(np.ceil(stream.start * frequency), stream.end * frequency) / frequency
+    dates = np.arange(math.ceil(stream.start * frequency), stream.end * frequency) / frequency
     bounds = [stream.start, stream.end, max(stream.earliest_claim, 0.0)]
-    return np.concatenate([dates, bounds, interest.years])
+    return np.concatenate([dates, (*bounds, *interest.years)])
 
 
 def paid_at(stream: Stream, times: Floats) -> Floats:
@@ -40,6 +42,12 @@ def paid_on_moves(stream: Stream, times: Floats, interest: Interest) -> Floats:
     return np.asarray(
         covered * stream.levels(times - SAME_DATE) * interest.discount(paid_at(stream, times))
     )
+
+
+def by_policy_year(starts: Floats, values: Floats, years: int) -> Floats:
+    """[column, period] to [column, policy year], by the start of each period."""
+    year = np.clip((starts + SAME_DATE).astype(np.int64), 0, years - 1)
+    return np.array([np.bincount(year, column, years) for column in values])
 
 
 def places(grid: Floats, times: Floats) -> Integers:

@@ -40,6 +40,8 @@ class Trajectory:
     @cached_property
     def breaks(self) -> Floats:
         """Times between which the masses are smooth."""
+        if not self.entered:
+            return self.first.edges
         early = [group.early_breaks for group in self.entered if group.running]
         return union([*(solution.edges for solution in self._solutions), *early])
 

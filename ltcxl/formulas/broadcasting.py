@@ -1,11 +1,15 @@
 """Ranges in place of single values, combined as Excel's own functions combine them."""
 
-from collections.abc import Callable
+import contextlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.formulas.registry import Result
 from ltcxl.inputs.options.arguments import as_grid, is_interest_block, is_omitted, is_weights_block
-from ltcxl.types import Rows
+from ltcxl.types import Floats, Integers
 
 MOST_RESULTS = 100_000
 
@@ -17,8 +21,17 @@ _BLOCKS: dict[str, Callable[[object], bool]] = {
 }
 
 
-def broadcast(value_of: Callable[..., float], **arguments: object) -> Result:
-    """Call `value_of` with one cell of each argument. A single row or column is repeated."""
+def broadcast(
+    value_of: Callable[..., float],
+    together: Mapping[str, Callable[..., Floats]] | None = None,
+    /,
+    **arguments: object,
+) -> Result:
+    """Call `value_of` with one cell of each argument. A single row or column is repeated.
+
+    `together[name]` gives at once the results that differ only in that argument, from a list of
+    its cells. Where it refuses, they are valued one by one, so that an error names its cell.
+    """
     grids = {name: _cells(name, value) for name, value in arguments.items()}
     height = max(len(grid) for grid in grids.values())
     width = max(len(grid[0]) for grid in grids.values())
@@ -26,17 +39,48 @@ def broadcast(value_of: Callable[..., float], **arguments: object) -> Result:
         return value_of(**{name: grid[0][0] for name, grid in grids.items()})
     _check_sizes(grids, height, width)
 
-    results: Rows = []
-    for row in range(height):
-        results.append([])
-        for column in range(width):
-            cells = {name: _cell(name, grid, row, column) for name, grid in grids.items()}
+    def cells_at(place: int) -> dict[str, object]:
+        return {name: _cell(name, grid, *divmod(place, width)) for name, grid in grids.items()}
+
+    along, groups = _groups(grids, together or {}, height, width)
+    values: dict[int, float] = {}
+    for place in range(height * width):
+        if together and place in groups:
+            places, cells = groups[place]
+            with contextlib.suppress(InputError):
+                found = together[along](**cells_at(place) | {along: cells})
+                values.update(zip(places, found.tolist(), strict=True))
+        if place not in values:
+            given = cells_at(place)
             try:
-                results[-1].append(value_of(**cells))
+                values[place] = value_of(**given)
             except InputError as error:
-                place = f" (At row {row + 1}, column {column + 1} of the result.)"
-                raise type(error)(f"{error}{place}") from None
-    return results
+                where = f" (At row {place // width + 1}, column {place % width + 1} of the result.)"
+                raise type(error)(f"{error}{where}") from None
+    return [[values[row * width + column] for column in range(width)] for row in range(height)]
+
+
+def _groups(
+    grids: dict[str, list[list[object]]], names: Iterable[str], height: int, width: int
+) -> tuple[str, dict[int, tuple[list[int], list[object]]]]:
+    """The one of `names` with the most distinct cells; and, by the first of them, the places in the
+    result that differ only in that argument, with its cells."""
+    codes: dict[str, Integers] = {}
+    for name, grid in grids.items():
+        if len(grid) * len(grid[0]) > 1:
+            # TRUE equals 1, and must not be taken for it.
+            seen: dict[object, int] = {}
+            own = [[seen.setdefault((type(x), x), len(seen)) for x in row] for row in grid]
+            codes[name] = np.broadcast_to(own, (height, width)).ravel()
+    along = max(codes.keys() & names, key=lambda name: (codes[name].max(), name), default="")
+    if not along:
+        return along, {}
+    others = [codes[name].tolist() for name in codes if name != along] or [[0] * (height * width)]
+    groups: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
+    for place, key in enumerate(zip(*others, strict=True)):
+        groups[key].append(place)
+    cells = np.broadcast_to(np.array(grids[along], dtype=object), (height, width)).ravel()
+    return along, {own[0]: (own, cells[own].tolist()) for own in groups.values() if len(own) > 1}
 
 
 def _cells(name: str, value: object) -> list[list[object]]:

@@ -16,7 +16,7 @@ from ltcxl.inputs.options.arguments import (
     read_years,
 )
 from ltcxl.models.start import certain
-from ltcxl.types import SAME_DATE, Rows
+from ltcxl.types import SAME_DATE, Floats, Rows
 
 _YEARS = "The length of time, in years."
 
@@ -38,14 +38,20 @@ def LTC_PROB(
     """The probability that a life in one state at an age is in another some years later."""
     ranges = read_ranges(model, options)
 
-    def value(age: object, years: object, from_state: object, to_state: object) -> float:
+    def at_dates(age: object, years: list[object], from_state: object, to_state: object) -> Floats:
         if is_omitted(from_state):
             read_state(from_state, ranges.model, "from")
         life = ranges.life(age, from_state, "from")
-        present = occupancy.occupancy(life, np.array([read_years(years, "years")]))[0]
-        return min(float(present[list(read_states(to_state, ranges.model, "to"))].sum()), 1.0)
+        present = occupancy.occupancy(life, np.array([read_years(each) for each in years]))
+        wanted = list(read_states(to_state, ranges.model, "to"))
+        return np.asarray(np.minimum(present[:, wanted].sum(axis=1), 1.0))
 
-    return broadcast(value, age=age, years=years, from_state=from_state, to_state=to_state)
+    def value(years: object, **others: object) -> float:
+        return float(at_dates(years=[years], **others)[0])
+
+    return broadcast(
+        value, {"years": at_dates}, age=age, years=years, from_state=from_state, to_state=to_state
+    )
 
 
 @formula('LTC_STAY(model, 60, 10, "Healthy")', years=_YEARS, state="The state at that age.")

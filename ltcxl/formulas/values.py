@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from ltcxl.analysis import reserves, valuation
 from ltcxl.analysis.case import Case, Life
 from ltcxl.contracts.pool import Pool
@@ -11,24 +13,33 @@ from ltcxl.formulas.cases import read_case, read_contract
 from ltcxl.formulas.registry import Result, formula
 from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights, read_years
 from ltcxl.inputs.options.reading import Options
-from ltcxl.types import Rows
+from ltcxl.types import Floats, Rows
 
 
 def _for_each_case(
-    value_of: Callable[[Case, Options], float],
+    values_of: Callable[[Case, Options, Floats | None], Floats],
     model: object,
     schedule: object,
     options: object,
     prices: bool = False,
     **single_values: object,
 ) -> Result:
+    """`values_of` a case is at its own interest, or at each of some flat rates."""
     ranges, rows = read_contract(model, schedule, options)
 
     def value(age: object, interest: object, state: object) -> float:
         case = ranges.case(ranges.life(age, state), rows, interest, prices)
-        return value_of(case, ranges.options)
+        return float(values_of(case, ranges.options, None)[0])
 
-    return broadcast(value, **single_values)
+    def at_rates(age: object, interest: list[object], state: object) -> Floats:
+        case = ranges.case(ranges.life(age, state), rows, interest[0], prices)
+        return values_of(case, ranges.options, _read_rates(interest))
+
+    return broadcast(value, {"interest": at_rates}, **single_values)
+
+
+def _read_rates(cells: list[object]) -> Floats:
+    return np.array([read_interest(cell).rates[0] for cell in cells])
 
 
 @formula("LTC_PREMIUM(model, schedule, 60, 0.02)")
@@ -43,7 +54,7 @@ def LTC_PREMIUM(
     """The equivalence premium per payment, expenses included; the single premium if the schedule
     has no premium row."""
     return _for_each_case(
-        lambda case, _: valuation.premium(case),
+        lambda case, _, rates: valuation.premiums(case, rates),
         *(model, schedule, options),
         prices=True,
         age=age,
@@ -64,7 +75,7 @@ def LTC_EPV(
     """The expected present value of the benefits; with the option "of", of the premiums, the
     expenses or the loss."""
     return _for_each_case(
-        lambda case, chosen: valuation.expected_value(case, chosen.of),
+        lambda case, chosen, rates: valuation.expected_values(case, chosen.of, rates),
         *(model, schedule, options),
         age=age,
         interest=interest,
@@ -83,13 +94,13 @@ def LTC_STDEV(
 ) -> Result:
     """The exact standard deviation of the present value of the benefits; "of=loss" adds expenses
     and nets off premiums."""
-    return _for_each_case(
-        lambda case, chosen: valuation.standard_deviation(case, chosen.of),
-        *(model, schedule, options),
-        age=age,
-        interest=interest,
-        state=state,
-    )
+    ranges, rows = read_contract(model, schedule, options)
+
+    def value(age: object, interest: object, state: object) -> float:
+        case = ranges.case(ranges.life(age, state), rows, interest)
+        return valuation.standard_deviation(case, ranges.options.of)
+
+    return broadcast(value, age=age, interest=interest, state=state)
 
 
 @formula(
@@ -110,18 +121,34 @@ def LTC_RESERVE(
     payments in arrears, and before those in advance."""
     ranges, rows = read_contract(model, schedule, options)
     given = ranges.options
+    duration = given.duration if given.duration_given else None
 
-    def value(age: object, interest: object, years: object, state: object) -> float:
+    def read(
+        age: object, interest: object, years: list[object], state: object
+    ) -> tuple[Case, Floats, tuple[float, ...]]:
         issued = Life(ranges.model, read_age(age), None, given.assumptions)
         case = Case(issued, rows, read_interest(interest), given.term, given.pool, given.premium)
-        elapsed, weights = read_years(years, "years"), read_weights(state, ranges.model, "state")
+        elapsed = np.array([read_years(each) for each in years])
+        weights = read_weights(state, ranges.model, "state")
         if weights is None or _looks_back(case):
             given.issue.settled()
-        _check_pool_left(case.pool, elapsed)
-        duration = given.duration if given.duration_given else None
-        return reserves.reserve(case, elapsed, weights or issued.start.weights, duration)
+        for each in elapsed.tolist():
+            _check_pool_left(case.pool, each)
+        return case, elapsed, weights or issued.start.weights
 
-    return broadcast(value, age=age, interest=interest, years=years, state=state)
+    def value(age: object, interest: object, years: object, state: object) -> float:
+        case, elapsed, weights = read(age, interest, [years], state)
+        return reserves.reserve(case, float(elapsed[0]), weights, duration)
+
+    def at_rates(age: object, interest: list[object], years: object, state: object) -> Floats:
+        case, elapsed, weights = read(age, interest[0], [years], state)
+        return reserves.at_rates(case, float(elapsed[0]), weights, duration, _read_rates(interest))
+
+    def at_dates(age: object, interest: object, years: list[object], state: object) -> Floats:
+        return reserves.at_dates(*read(age, interest, years, state), duration)
+
+    together: dict[str, Callable[..., Floats]] = {"interest": at_rates, "years": at_dates}
+    return broadcast(value, together, age=age, interest=interest, years=years, state=state)
 
 
 def _looks_back(case: Case) -> bool:

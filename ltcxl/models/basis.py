@@ -21,7 +21,8 @@ HIGHEST_INTENSITY = 1e15
 
 def flags(states: Sequence[int], count: int) -> Flags:
     chosen = np.zeros(count, dtype=np.bool_)
-    chosen[list(states)] = True
+    for state in states:
+        chosen[state] = True
     return chosen
 
 
@@ -70,6 +71,10 @@ class Basis:
     @property
     def in_stays(self) -> Flags:
         return np.asarray(self.kinds[0] == STAY)
+
+    @cached_property
+    def has_probabilities(self) -> bool:
+        return bool((self.kinds == ANNUAL).any())
 
     @cached_property
     def is_annual(self) -> bool:

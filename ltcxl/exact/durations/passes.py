@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ltcxl.compiling import kernel
 from ltcxl.exact.durations.chain import Runs
 from ltcxl.exact.durations.items import CAPPED, CARRY, DRAW, END, PAY
-from ltcxl.exact.durations.rows import add, clear, copy, inlined, lean, link
+from ltcxl.exact.numerics.rows import add, clear, copy, inlined, lean, link
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 SPENT, FUNDED, MONEY, HEADER = range(4)

@@ -11,13 +11,13 @@ import numpy as np
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.claims.window import owed_share
+from ltcxl.exact.claims.window import owed_share, weight_of_claim
 from ltcxl.exact.durations.axis import Axis
 from ltcxl.exact.durations.items import ACCOUNTS, CARRY, LIVES, PAY, Item, follows_annuity, items_of
 from ltcxl.exact.durations.problems import TOLERANCE, Problem
 from ltcxl.exact.durations.sweeps import Entry, Lives, Rows, Sweep
 from ltcxl.exact.durations.system import Fineness
-from ltcxl.exact.payment_dates import moves_paid
+from ltcxl.exact.payment_dates import by_policy_year, moves_paid
 from ltcxl.exact.positions import Positions
 from ltcxl.models.basis import Basis, flags
 from ltcxl.types import SAME_DATE, Floats, Integers
@@ -29,14 +29,15 @@ _SMALL = 1e-3
 def is_needed(basis: Basis, policy: Policy) -> bool:
     """Whether no other solver can value the policy."""
     refunds = [stream for stream in policy.streams if stream.trigger == "refund"]
+    if (needed := bool(basis.continuance or policy.pool or policy.reductions)) or not refunds:
+        return needed
     premiums = [stream for stream in policy.streams if stream.category == "premium"]
     claim = flags(policy.claim_states, len(basis.states))
     within = claim[basis.moves[0]] & claim[basis.moves[1]]
     timed = any(
         each.has_claim_terms and (moves_paid(each, basis) & within).any() for each in refunds
     )
-    timed |= bool(refunds) and any(stream.has_claim_terms for stream in premiums)
-    return timed or bool(basis.continuance or policy.pool or policy.reductions)
+    return timed or any(stream.has_claim_terms for stream in premiums)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,9 @@ class InForce:
                     whole = share * leader.levels(starts)
                     owed[index] *= owed[stream.follows] / np.where(whole, whole, 1.0)
         paid = given.premiums_paid
-        accounts = np.zeros(len(states)) if paid is None else paid[positions, states]
+        accounts = np.zeros(len(states))
+        if paid is not None:
+            accounts = paid[positions, states] + _just_received(policy, states, times, durations)
         lives = Lives(times, states, durations, left, accounts)
         return cls(basis, policy, lives, positions, weights, cover, owed, owed_on)
 
@@ -129,6 +132,20 @@ class InForce:
         return np.asarray(self.owed * np.array(sizes))
 
 
+def _just_received(policy: Policy, states: Integers, times: Floats, durations: Floats) -> Floats:
+    """The premiums in arrears of each life's own date, which come before its reserve."""
+    received = np.zeros(len(states))
+    for stream in policy.streams:
+        if stream.category == "premium" and stream.timing == "arrears" and stream.frequency:
+            dates = np.round(times * stream.frequency) / stream.frequency
+            starts = dates - 1 / stream.frequency
+            due = (np.abs(dates - times) <= SAME_DATE) & np.isin(states, stream.states)
+            due &= (starts > stream.start - SAME_DATE) & (dates < stream.end + SAME_DATE)
+            share = weight_of_claim(stream, times - durations, times, starts)
+            received += due * share * stream.levels(np.maximum(starts, 0.0))
+    return received
+
+
 def _check_timings(policy: Policy) -> None:
     """A delayed payment is settled when observed: right only if nothing comes between."""
     streams, pool = policy.streams, policy.pool
@@ -148,17 +165,19 @@ def _check_timings(policy: Policy) -> None:
         )
 
 
-def yearly_flows(basis: Basis, policy: Policy, positions: Positions, years: int) -> Floats:
-    """[2, stream, policy year]: the amounts of all the positions, and their values at issue."""
+def yearly_flows(
+    basis: Basis, policy: Policy, positions: Positions, years: int, rates: Floats | None = None
+) -> Floats:
+    """[column, stream, policy year]: the amounts of all the positions, and their values at issue,
+    at the policy's interest or at each of some flat `rates`."""
     in_force, count = InForce.of(basis, policy, positions), len(policy.streams)
-    discount, everything = policy.interest.discount, list(range(count))
+    everything = list(range(count))
 
     def add(flows: Floats, index: int, starts: Floats, paid: Floats, amounts: Floats) -> None:
-        year = np.clip((starts + SAME_DATE).astype(np.int64), 0, years - 1)
-        flows[0, index] += np.bincount(year, amounts, years)
-        flows[1, index] += np.bincount(year, amounts * discount(paid), years)
+        values = amounts * policy.interest.discounts(paid, rates)
+        flows[:, index] += by_policy_year(starts, values, years)
 
-    owed = np.zeros((2, count, years))
+    owed = np.zeros((2 if rates is None else 1 + len(rates), count, years))
     for index in np.flatnonzero(in_force.owed.any(axis=1)).tolist():
         add(owed, index, in_force.lives.times, in_force.owed_on[index], in_force.owed_now[index])
     problem = in_force.problem(everything)

@@ -24,9 +24,9 @@ from ltcxl.exact.durations.items import (
     shape_of,
 )
 from ltcxl.exact.durations.passes import FUNDED, HEADER, MONEY, SPENT, Dues, Inside, Layout, Outside
-from ltcxl.exact.durations.rows import LANES, empty_rows
 from ltcxl.exact.durations.system import Slot
 from ltcxl.exact.numerics.piecewise import node_times, too_rough
+from ltcxl.exact.numerics.rows import LANES, empty_rows
 from ltcxl.exact.payment_dates import places
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 

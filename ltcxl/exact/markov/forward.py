@@ -10,11 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ltcxl.exact.numerics.collocation import Moves, Panels, march
+from ltcxl.exact.markov.marching import LIVES_LOST, NO_ROOM, Control, Rates, march
 from ltcxl.exact.numerics.piecewise import (
     MOST_PANELS,
-    NODES,
-    ORDER,
     WEIGHTS,
     Piecewise,
     TimeFunction,
@@ -25,15 +23,14 @@ from ltcxl.exact.numerics.piecewise import (
     union,
 )
 from ltcxl.models.basis import ANNUAL, Basis
-from ltcxl.types import Flags, Floats, Integers
+from ltcxl.types import Floats, Integers
 
 TOLERANCE = 1e-9
-_NARROWEST_PANEL = 1e-11
-_NO_SOURCES = np.empty((0, 0, 0, 0))
+_NO_SOURCES = np.empty((1, 0, 0, 0))
 
 
 def slot_count(basis: Basis) -> int:
-    return len(basis.states) * (2 if (basis.kinds == ANNUAL).any() else 1)
+    return len(basis.states) * (2 if basis.has_probabilities else 1)
 
 
 def by_state(basis: Basis, masses: Floats) -> Floats:
@@ -99,7 +96,7 @@ def solve(
     edges = mesh(start, end, basis.birthdays(start, end))
     if breaks is not None:
         edges = union([edges, breaks[(breaks > start) & (breaks < end)]])
-    return _refined(basis, edges, edges[:1], initial, source, tolerance)
+    return _refined(basis, edges, initial, source, tolerance)
 
 
 def solve_afresh(basis: Basis, grid: Floats, ends_only: bool = False) -> Solution:
@@ -108,7 +105,7 @@ def solve_afresh(basis: Basis, grid: Floats, ends_only: bool = False) -> Solutio
     With `ends_only`, a fast transient that has died out by the end of its interval is left rough.
     """
     identity = np.eye(slot_count(basis))
-    return _refined(basis, grid, grid[:-1], identity, None, TOLERANCE, ends_only)
+    return _refined(basis, grid, identity, None, TOLERANCE, True, ends_only)
 
 
 def propagators(solution: Solution, grid: Floats) -> Floats:
@@ -118,63 +115,33 @@ def propagators(solution: Solution, grid: Floats) -> Floats:
 
 def _refined(
     basis: Basis,
-    edges: Floats,
-    restarts: Floats,
+    grid: Floats,
     initial: Floats,
     source: TimeFunction | None,
     tolerance: float,
+    afresh: bool = False,
     ends_only: bool = False,
 ) -> Solution:
-    origins = basis.moves[0]
-    markov = np.flatnonzero(~basis.in_stays[origins])
-    while len(edges) <= MOST_PANELS:
-        widths = edges[1:] - edges[:-1]
-        years = basis.years_at(edges[:-1] + widths / 2)
-        rates = _rates(basis, edges, years)
+    rates, initial, room = Rates.of(basis), np.ascontiguousarray(initial), 2 * len(grid) + 64
+    count, edges = 0, grid
+    while len(grid) <= MOST_PANELS:
         sources, floor = _NO_SOURCES, 1e-13 if ends_only or basis.stays else 1e-30
         if source is not None:
-            sources = np.ascontiguousarray(at_nodes(source, node_times(edges)))
-            floor += 1e-3 * tolerance * (widths @ np.abs(sources).sum(axis=(2, 3)) @ WEIGHTS)
-        restart = np.zeros(len(widths), dtype=np.bool_)
-        restart[np.searchsorted(edges, restarts)] = True
-        new_year = np.diff(years, prepend=int(edges[0] + basis.offset - _NARROWEST_PANEL)) > 0
-        moves = Moves(
-            rates=np.ascontiguousarray(rates[:, :, markov]),
-            origins=origins[markov],
-            targets=np.ascontiguousarray(target_slots(basis, years)[:, markov]),
-            state_count=len(basis.states),
-        )
-        panels, first = Panels(widths, new_year, restart), np.ascontiguousarray(initial)
-        masses, ends, errors = march(panels, moves, first, sources, tolerance, floor)
-        rough = (errors > 1) & (widths > _NARROWEST_PANEL)
-        if ends_only:
-            rough &= rough[np.append(restart[1:], True)][np.cumsum(restart) - 1]
-        # The method conserves lives on any mesh, unless rates are too far apart for the arithmetic.
-        lost = np.abs(ends[-1].sum(axis=1) - initial.sum(axis=1)).max()
-        if source is None and not lost <= 1e-8 * np.abs(initial).sum():
+            sources = np.ascontiguousarray(at_nodes(source, node_times(grid)))
+            floor += 1e-3 * tolerance * (np.diff(grid) @ np.abs(sources).sum(axis=(2, 3)) @ WEIGHTS)
+            room = 4 * len(grid)
+        control = Control(tolerance, float(floor), afresh, ends_only)
+        count, edges, *found = march(rates, grid, initial, sources, control, room)
+        if count == NO_ROOM and room < MOST_PANELS:
+            room = min(8 * room, MOST_PANELS)
+        elif count < 0:
             break
-        if not rough.any():
-            return Solution(basis, edges, masses, rates, ends)
-        edges = _split(edges, rough, errors)
+        elif source is not None and count >= len(grid):
+            grid = edges[: count + 1]
+        else:
+            return Solution(basis, edges[: count + 1], *(each[:count] for each in found))
+    # If a law is at fault, this names it.
+    for panels in (grid, edges[:2]) if count == LIVES_LOST else ():
+        years = basis.years_at((panels[:-1] + panels[1:]) / 2)
+        basis.intensities(years[:, None], node_times(panels))
     raise too_rough()
-
-
-def _split(edges: Floats, rough: Flags, errors: Floats) -> Floats:
-    pieces = np.where(rough, np.clip(np.ceil(1.2 * errors ** (1 / ORDER)), 2, 4), 1).astype(int)
-    within = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    steps = np.repeat(np.diff(edges) / pieces, pieces)
-    return np.append(np.repeat(edges[:-1], pieces) + within * steps, edges[-1])
-
-
-def _rates(basis: Basis, edges: Floats, years: Integers) -> Floats:
-    """[panel, node, move]: the force of each move; zero out of states with stays."""
-    origins, destinations = basis.moves
-    probabilities = basis.probabilities[:, origins, destinations][years, None, :]
-    leaving = np.minimum(basis.probabilities.sum(axis=2), 1.0)[:, origins][years, None, :]
-    # Measured back from the birthday, so that it keeps its digits where it is nearly zero.
-    to_birthday = np.maximum(years + 1 - basis.offset - edges[1:], 0.0)
-    year_left = to_birthday[:, None] + np.diff(edges)[:, None] * (1 - NODES)
-    rates = probabilities / (1 - leaving + leaving * year_left[:, :, None])
-    if not basis.is_annual:
-        rates += basis.intensities(years[:, None], node_times(edges))[..., origins, destinations]
-    return np.asarray(rates)

@@ -1,4 +1,4 @@
-"""Kolmogorov's forward equations on a given mesh.
+"""Kolmogorov's forward equations across one panel.
 
 The method is discontinuous Galerkin in time on Gauss nodes. It is L-stable, so stiff rates do no
 harm, and it never reads a rate at the end of a panel, where the force of a certain exit is
@@ -11,178 +11,155 @@ import numpy as np
 
 from ltcxl.compiling import kernel
 from ltcxl.exact.numerics.piecewise import AT_END, AT_START, ORDER, ROUNDING, SLOPES, WEIGHTS
-from ltcxl.types import Flags, Floats, Integers
+from ltcxl.exact.numerics.rows import LANES, add, lean
+from ltcxl.types import Floats, Integers
 
 # values at nodes = value before the panel + width · _ADVANCE @ slopes at nodes
 _ADVANCE = np.linalg.inv(SLOPES + np.outer(AT_START / WEIGHTS, AT_START))
 
 
-class Panels(NamedTuple):
-    widths: Floats
-    # Slots from `state_count` on are emptied into their states at each new year.
-    new_year: Flags
-    # A panel so marked begins again from the initial masses.
-    restart: Flags
+class Equations(NamedTuple):
+    """Each move carries mass from slot origins[move] to targets[move], unless that is -1."""
 
-
-class Moves(NamedTuple):
-    """`rates[panel, node, move]` carries mass from slot origins[move] to targets[panel, move]."""
-
-    rates: Floats
     origins: Integers
     targets: Integers
-    state_count: int
+    # By slot: the first of its unknowns, or -1 if nothing leaves it.
+    places: Integers
+    size: int
+    # Room for `size` rows of `length` cells: the matrix, and then a column for each case.
+    cells: Floats
+    length: int
 
 
 @kernel()
-def march(
-    panels: Panels, moves: Moves, initial: Floats, sources: Floats, tolerance: float, floor: float
-) -> tuple[Floats, Floats, Floats]:
-    """Masses [panel, node, case, slot], those at each panel's end, and error over allowance.
-
-    `initial` is [case, slot]. `sources` is shaped like the masses, or empty.
-    """
-    widths, new_year, restart = panels
-    rates, origins, targets, state_count = moves
-    cases, slots = initial.shape
-    place = np.full(slots, -1)
-    movers = 0
-    for origin in origins:
-        if place[origin] < 0:
-            place[origin] = movers
-            movers += 1
-    masses = np.empty((len(widths), ORDER, cases, slots))
-    ends = np.empty((len(widths), cases, slots))
-    errors = np.zeros(len(widths))
-    system = np.empty((movers * ORDER, movers * ORDER + cases))
-    carried = np.empty((cases, slots))
-    for panel in range(len(widths)):
-        for case in range(cases):
-            for slot in range(slots):
-                carried[case, slot] = (
-                    initial[case, slot] if restart[panel] else ends[panel - 1, case, slot]
-                )
-                if new_year[panel] and slot >= state_count:
-                    carried[case, slot - state_count] += carried[case, slot]
-                    carried[case, slot] = 0.0
-        here = masses[panel]
-        _without_moves(here, carried, sources, panel, widths[panel])
-        _solve_movers(here, system, place, origins, targets[panel], rates[panel], widths[panel])
-        _fill_sinks(here, place, origins, targets[panel], rates[panel], widths[panel])
-        errors[panel] = _close_panel(here, carried, ends[panel], place, tolerance, floor)
-    return masses, ends, errors
+def equations_of(origins: Integers, targets: Integers, cases: int, slots: int) -> Equations:
+    places, size = np.empty(slots, dtype=np.int64), 0
+    for slot in range(slots):
+        places[slot] = -1
+    for move in range(len(origins)):
+        if targets[move] >= 0 and places[origins[move]] < 0:
+            places[origins[move]] = size
+            size += ORDER
+    length = size + cases + -(size + cases) % LANES
+    room = np.empty((size + 1) * length + LANES)
+    # Rows that start on a line of the processor's cache are the quickest.
+    first = (LANES - np.int64(room.ctypes.data) // room.itemsize % LANES) % LANES
+    return Equations(origins, targets, places, size, room[first:], length)
 
 
-@kernel()
-def _without_moves(
-    masses: Floats, carried: Floats, sources: Floats, panel: int, width: float
-) -> None:
+@lean
+def start_panel(masses: Floats, carried: Floats, sources: Floats, width: float) -> None:
+    """The masses [node, case, slot] if nothing moved. `sources` is shaped like them, or empty."""
     for node in range(ORDER):
         for case in range(carried.shape[0]):
             for slot in range(carried.shape[1]):
                 mass = carried[case, slot]
-                if len(sources):
-                    for other in range(ORDER):
-                        mass += width * _ADVANCE[node, other] * sources[panel, other, case, slot]
+                for other in range(len(sources)):
+                    mass += width * _ADVANCE[node, other] * sources[other, case, slot]
                 masses[node, case, slot] = mass
 
 
-@kernel()
-def _solve_movers(
-    masses: Floats,
-    system: Floats,
-    place: Integers,
-    origins: Integers,
-    targets: Integers,
-    rates: Floats,
-    width: float,
-) -> None:
-    size = len(system)
-    system[:] = 0.0
-    for row in range(size):
-        system[row, row] = 1.0
-    for move in range(len(origins)):
-        origin, target = place[origins[move]] * ORDER, place[targets[move]] * ORDER
-        for node in range(ORDER):
-            for other in range(ORDER):
-                share = width * _ADVANCE[node, other] * rates[other, move]
-                system[origin + node, origin + other] += share
-                if target >= 0:
-                    system[target + node, origin + other] -= share
-    for slot in range(len(place)):
-        for node in range(ORDER if place[slot] >= 0 else 0):
-            for case in range(masses.shape[1]):
-                system[place[slot] * ORDER + node, size + case] = masses[node, case, slot]
-    _eliminate(system)
-    for slot in range(len(place)):
-        for node in range(ORDER if place[slot] >= 0 else 0):
-            for case in range(masses.shape[1]):
-                masses[node, case, slot] = system[place[slot] * ORDER + node, size + case]
-
-
-@kernel()
-def _eliminate(system: Floats) -> None:
-    """Gaussian elimination in place, skipping zeros: most models have few moves per state."""
-    size, columns = system.shape
-    for pivot in range(size):
-        best = pivot
-        for row in range(pivot + 1, size):
-            if abs(system[row, pivot]) > abs(system[best, pivot]):
-                best = row
-        upper, other = system[pivot, pivot:], system[best, pivot:]
-        inverse = 1.0 / other[0]
-        for column in range(len(upper)):
-            leading = other[column] * inverse
-            other[column] = upper[column]
-            upper[column] = leading
-        for row in range(pivot + 1, size):
-            factor = system[row, pivot]
-            if factor != 0.0:
-                lower = system[row, pivot:]
-                for column in range(len(upper)):
-                    lower[column] -= factor * upper[column]
-    for pivot in range(size - 1, 0, -1):
-        for column in range(size, columns):
-            solved = system[pivot, column]
-            for row in range(pivot):
-                system[row, column] -= system[row, pivot] * solved
-
-
-@kernel()
-def _fill_sinks(
-    masses: Floats,
-    place: Integers,
-    origins: Integers,
-    targets: Integers,
-    rates: Floats,
-    width: float,
-) -> None:
-    for move in range(len(origins)):
-        if place[targets[move]] < 0:
-            for other in range(ORDER):
+@lean
+def make_moves(masses: Floats, equations: Equations, rates: Floats, width: float) -> None:
+    """Turn those masses into the solution, at `rates[node, move]`."""
+    origins, targets, places, size, cells, length = equations
+    for cell in range(size * length):
+        cells[cell] = 0.0
+    for slot in range(len(places)):
+        if places[slot] >= 0:
+            _fill_columns(equations, slot, rates, width)
+            for node in range(ORDER):
+                row = places[slot] + node
+                cells[row * length + row] += 1.0
                 for case in range(masses.shape[1]):
-                    moved = width * rates[other, move] * masses[other, case, origins[move]]
+                    cells[row * length + size + case] = masses[node, case, slot]
+    _eliminate(cells, size, length, masses.shape[1])
+    for slot in range(len(places)):
+        for node in range(ORDER if places[slot] >= 0 else 0):
+            for case in range(masses.shape[1]):
+                masses[node, case, slot] = cells[(places[slot] + node) * length + size + case]
+    for move in range(len(origins)):
+        if targets[move] >= 0 and places[targets[move]] < 0:
+            _fill_sink(masses, origins[move], targets[move], rates, move, width)
+
+
+@lean
+def _fill_columns(equations: Equations, slot: int, rates: Floats, width: float) -> None:
+    """What the moves out of one slot take from it, and bring to the others."""
+    origins, targets, places, _, cells, length = equations
+    for other in range(ORDER):
+        column, leaving = places[slot] + other, 0.0
+        for move in range(len(origins)):
+            if origins[move] == slot:
+                share, target = width * rates[other, move], places[targets[move]]
+                leaving += share
+                if target >= 0:
                     for node in range(ORDER):
-                        masses[node, case, targets[move]] += _ADVANCE[node, other] * moved
+                        cell = np.uint64((target + node) * length + column)
+                        cells[cell] = -_ADVANCE[node, other] * share
+        for node in range(ORDER):
+            cell = np.uint64((places[slot] + node) * length + column)
+            cells[cell] = _ADVANCE[node, other] * leaving
 
 
-@kernel()
-def _close_panel(
-    masses: Floats, carried: Floats, ends: Floats, place: Integers, tolerance: float, floor: float
+@lean
+def _eliminate(cells: Floats, size: int, length: int, cases: int) -> None:
+    """Gaussian elimination in place, skipping zeros: most models have few moves per state."""
+    for pivot in range(size):
+        # Whole runs of lanes are the quickest, and what lies left of the pivot is not read again.
+        left = pivot - pivot % LANES
+        best, largest, upper = pivot, 0.0, pivot * length
+        for row in range(pivot, size):
+            if abs(cells[np.uint64(row * length + pivot)]) > largest:
+                best, largest = row, abs(cells[np.uint64(row * length + pivot)])
+        for column in range(left, length if best != pivot else 0):
+            one, other = np.uint64(upper + column), np.uint64(best * length + column)
+            cells[one], cells[other] = cells[other], cells[one]
+        inverse = 1.0 / cells[upper + pivot]
+        for row in range(pivot + 1, size):
+            factor = cells[np.uint64(row * length + pivot)]
+            if factor != 0.0:
+                add(cells, row * length + left, upper + left, -factor * inverse, length - left)
+        cells[upper + pivot] = inverse
+    for pivot in range(size - 1, -1, -1):
+        for column in range(size, size + cases):
+            solved = cells[pivot * length + column] * cells[pivot * length + pivot]
+            cells[pivot * length + column] = solved
+            for row in range(pivot):
+                first = row * length
+                cells[np.uint64(first + column)] -= cells[np.uint64(first + pivot)] * solved
+
+
+@lean
+def _fill_sink(
+    masses: Floats, origin: int, target: int, rates: Floats, move: int, width: float
+) -> None:
+    for case in range(masses.shape[1]):
+        for node in range(ORDER):
+            moved = 0.0
+            for other in range(ORDER):
+                moved += _ADVANCE[node, other] * rates[other, move] * masses[other, case, origin]
+            masses[node, case, target] += width * moved
+
+
+@lean
+def close_panel(
+    masses: Floats, carried: Floats, ends: Floats, places: Integers, tolerance: float, floor: float
 ) -> float:
+    """Fill in the masses at the panel's end, and give its error over the allowance."""
     worst = 0.0
     for case in range(carried.shape[0]):
         noise = floor
-        for slot in range(len(place)):
-            if place[slot] >= 0:
+        for slot in range(len(places)):
+            if places[slot] >= 0:
                 noise += ROUNDING * abs(carried[case, slot])
-        for slot in range(len(place)):
+        for slot in range(len(places)):
             first = last = largest = 0.0
             for node in range(ORDER):
                 mass = masses[node, case, slot]
                 first += AT_START[node] * mass
                 last += AT_END[node] * mass
                 largest = max(largest, abs(mass))
-            ends[case, slot] = last if abs(last) > ROUNDING * largest else 0.0
+            ends[case, slot] = 0.0 if abs(last) <= ROUNDING * largest else last
             worst = max(worst, abs(first - carried[case, slot]) / (tolerance * largest + noise))
     return worst

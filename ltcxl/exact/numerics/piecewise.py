@@ -29,6 +29,8 @@ ORDER = 8
 NODES, WEIGHTS = gauss_rule(ORDER)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, ORDER - 1))
 _INTEGRATE = legendre.legint(np.eye(ORDER), lbnd=-1) / 2
+# For Legendre's recurrence, which would otherwise spend its time dividing.
+_RATIOS = np.arange(2 * ORDER) / np.arange(1, 2 * ORDER + 1)
 # From the values at the nodes to the polynomial's two ends, and to its slope at the nodes.
 AT_START, AT_END = legendre.legvander(np.array([-1.0, 1.0]), ORDER - 1) @ _TO_LEGENDRE
 SLOPES = 2 * legendre.legvander(2 * NODES - 1, ORDER - 2) @ legendre.legder(_TO_LEGENDRE)
@@ -39,12 +41,21 @@ def mesh(start: float, end: float, *breaks: Floats, apart: float = SAME_DATE) ->
 
     Each break has an edge at it or at most `apart` before it, however closely they crowd.
     """
-    inner = np.sort(np.concatenate([[start], *breaks]))
-    inner = inner[(inner >= start) & (inner < end - apart)]
-    kept = np.append(True, inner[1:] - inner[:-1] > apart)
-    while (lost := inner - np.maximum.accumulate(np.where(kept, inner, start)) > apart).any():
-        kept[1:] |= lost[1:] & ~lost[:-1]
-    return np.concatenate([[start], inner[1:][kept[1:]], [end]])
+    edges = np.concatenate([(start, end), *breaks], dtype=float)
+    edges.sort()
+    return edges[: _thin(edges, float(start), float(end), apart)]
+
+
+@kernel()
+def _thin(times: Floats, start: float, end: float, apart: float) -> int:
+    """Move the edges to the front of the sorted times, which hold both ends, and count them."""
+    times[0], count = start, 1
+    for time in times[1:]:
+        if time - times[count - 1] > apart and time < end - apart:
+            times[count] = time
+            count += 1
+    times[count] = end
+    return count + 1
 
 
 def union(meshes: Iterable[Floats]) -> Floats:
@@ -124,9 +135,8 @@ def resolve(
         widths = ends - starts
         values = at_nodes(function, starts[:, None] + widths[:, None] * NODES)
         coefficients = _TO_LEGENDRE @ values.reshape(len(starts), ORDER, -1)
-        sizes = np.abs(coefficients).sum(axis=2) * widths[:, None]
-        allowed = tolerance * (settled_area + sizes[:, 0].sum()) + negligible
-        rough = sizes[:, -1] + sizes[:, -2] > allowed
+        areas, doubts = _areas_and_doubts(coefficients, widths)
+        rough = doubts > tolerance * (settled_area + areas.sum()) + negligible
         if not done and not rough.any():
             return Piecewise(edges, coefficients, values.shape[2:])
         done_starts.append(starts[~rough])
@@ -135,13 +145,24 @@ def resolve(
             order = np.argsort(all_starts := np.concatenate(done_starts))
             edges = np.append(all_starts[order], edges[-1])
             return Piecewise(edges, np.concatenate(done)[order], values.shape[2:])
-        settled_area += sizes[~rough, 0].sum()
+        settled_area += areas[~rough].sum()
         starts, ends = starts[rough], ends[rough]
         if (ends - starts < 1e-14 * ends + 1e-100).any():
             break
         middles = (starts + ends) / 2
         starts, ends = np.append(starts, middles), np.append(middles, ends)
     raise too_rough()
+
+
+@kernel()
+def _areas_and_doubts(coefficients: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    areas, doubts = np.zeros(len(widths)), np.zeros(len(widths))
+    for panel in range(len(widths)):
+        for value in range(coefficients.shape[2]):
+            terms = coefficients[panel, :, value]
+            areas[panel] += widths[panel] * abs(terms[0])
+            doubts[panel] += widths[panel] * (abs(terms[-1]) + abs(terms[-2]))
+    return areas, doubts
 
 
 @kernel()
@@ -165,7 +186,7 @@ def _evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
         for degree in range(degrees):
             for value in range(size):
                 values[index, value] += term * coefficients[panel, degree, value]
-            following = ((2 * degree + 1) * position * term - degree * previous) / (degree + 1)
+            following = (1 + _RATIOS[degree]) * position * term - _RATIOS[degree] * previous
             previous, term = term, following
         for value in range(size):
             # A certain exit must leave nobody, not a rounding error.

@@ -1,0 +1,193 @@
+"""The forward equations interval by interval, each split until its panels are smooth."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ltcxl.compiling import kernel
+from ltcxl.exact.numerics.collocation import close_panel, equations_of, make_moves, start_panel
+from ltcxl.exact.numerics.piecewise import NODES, ORDER
+from ltcxl.exact.numerics.rows import lean
+from ltcxl.models.basis import ANNUAL, HIGHEST_INTENSITY, STAY, Basis
+from ltcxl.types import Floats, Integers
+
+# What `march` returns in place of a number of panels.
+NO_ROOM, LIVES_LOST = -1, -2
+_NARROWEST_PANEL = 1e-11
+
+
+class Rates(NamedTuple):
+    """A basis as kernels read it."""
+
+    age: float
+    kinds: Integers
+    probabilities: Floats
+    intensities: Floats
+    origins: Integers
+    destinations: Integers
+    # By law: its origin, destination and terms; and [law, year].
+    laws: Floats
+    factors: Floats
+
+    @classmethod
+    def of(cls, basis: Basis) -> Self:
+        laws = [(move.origin, move.destination, *move.law.terms) for move in basis.laws]
+        tables = basis.kinds, basis.probabilities, basis.tabulated_intensities, *basis.moves
+        return cls(
+            float(basis.age),
+            *map(np.ascontiguousarray, tables),  # type: ignore[arg-type]
+            np.array(laws, dtype=float).reshape(-1, 6),  # type: ignore[call-arg]
+            np.array([move.factors for move in basis.laws]).reshape(-1, len(basis.kinds)),
+        )
+
+
+class Control(NamedTuple):
+    tolerance: float
+    # An error of this much mass is always allowed.
+    floor: float
+    # Every interval begins again from the initial masses.
+    afresh: bool
+    # An interval is left as it is once its last panel is smooth.
+    ends_only: bool
+
+
+@kernel()
+def march(
+    basis: Rates, grid: Floats, initial: Floats, sources: Floats, control: Control, room: int
+) -> tuple[int, Floats, Floats, Floats, Floats]:
+    """The number of panels; then edges, masses [panel, node, case, slot], rates [panel, node,
+    move] and the masses at panels' ends, each with `room` for more.
+
+    `initial` is [case, slot]. `sources` is [interval, node, case, slot], with no nodes if there
+    are none. They are not known on the parts of an interval: if any is split, only the edges hold.
+    """
+    cases, slots = initial.shape
+    moves, fed, offset = len(basis.origins), sources.shape[1] > 0, basis.age % 1.0
+    edges, errors = np.empty(room + 1), np.empty(room)
+    masses, ends = np.empty((room, ORDER, cases, slots)), np.empty((room, cases, slots))
+    rates = np.empty((room, ORDER, moves))
+    opening, carried = np.empty((cases, slots)), np.empty((cases, slots))
+    targets = np.empty(moves, dtype=np.int64)
+    _aim(basis, 0, targets)
+    equations = equations_of(basis.origins, targets, cases, slots)
+    count, year = 0, int(grid[0] + offset - _NARROWEST_PANEL)
+    for interval in range(len(grid) - 1):
+        if count == room:
+            return NO_ROOM, edges, masses, rates, ends
+        first, count, before = count, count + 1, year
+        edges[first], edges[count] = grid[interval], grid[interval + 1]
+        year = min(int((edges[first] + edges[count]) / 2 + offset), len(basis.kinds) - 1)
+        _aim(basis, year, targets)
+        earlier = initial if control.afresh or not first else ends[first - 1]
+        _carry(earlier, opening, basis.kinds.shape[1] if year > before else slots)
+        unsolved = first
+        while unsolved < count:
+            for panel in range(unsolved, count):
+                here, width = masses[panel], edges[panel + 1] - edges[panel]
+                _carry(opening if panel == first else ends[panel - 1], carried, slots)
+                _read_rates(basis, year, edges[panel], edges[panel + 1], rates[panel])
+                start_panel(here, carried, sources[interval if fed else 0], width)
+                make_moves(here, equations, rates[panel], width)
+                error = close_panel(
+                    here, carried, ends[panel], equations.places, control.tolerance, control.floor
+                )
+                errors[panel] = error if width > _NARROWEST_PANEL else 0.0
+            if not fed and not _is_conserved(initial, ends[count - 1]):
+                edges[0], edges[1] = edges[count - 1], edges[count]
+                return LIVES_LOST, edges, masses, rates, ends
+            if control.ends_only and errors[count - 1] <= 1:
+                break
+            unsolved = first
+            while unsolved < count and not errors[unsolved] > 1:
+                unsolved += 1
+            count = _split(edges, errors, unsolved, count)
+            if count == NO_ROOM:
+                return NO_ROOM, edges, masses, rates, ends
+            if fed and unsolved < count:
+                _carry(ends[first], ends[count - 1], slots)
+                break
+    return count, edges, masses, rates, ends
+
+
+@lean
+def _aim(basis: Rates, year: int, targets: Integers) -> None:
+    """The slot that each move leads to in a year; -1 out of states with stays."""
+    for move in range(len(targets)):
+        kind, to = basis.kinds[year, basis.origins[move]], basis.destinations[move]
+        waits = kind == ANNUAL and basis.kinds[year, to] == ANNUAL
+        targets[move] = -1 if kind == STAY else to + basis.kinds.shape[1] * waits
+
+
+@lean
+def _carry(masses: Floats, into: Floats, kept: int) -> None:
+    """Slots from `kept` on are emptied into their states."""
+    for case in range(masses.shape[0]):
+        for slot in range(masses.shape[1]):
+            into[case, slot] = masses[case, slot] if slot < kept else 0.0
+            if slot >= kept:
+                into[case, slot - kept] += masses[case, slot]
+
+
+@lean
+def _read_rates(basis: Rates, year: int, start: float, end: float, rates: Floats) -> None:
+    """[node, move]: the force of each move. It is NaN where a law gives no valid intensity."""
+    # Measured back from the birthday, so that it keeps its digits where it is nearly zero.
+    to_birthday, width = max(year + 1 - basis.age % 1.0 - end, 0.0), end - start
+    for move in range(len(basis.origins)):
+        origin, to = basis.origins[move], basis.destinations[move]
+        for node in range(ORDER):
+            rates[node, move] = basis.intensities[year, origin, to]
+        probability = basis.probabilities[year, origin, to]
+        if probability > 0:
+            leaving = 0.0
+            for state in range(basis.kinds.shape[1]):
+                leaving = min(leaving + basis.probabilities[year, origin, state], 1.0)
+            for node in range(ORDER):
+                year_left = to_birthday + width * (1 - NODES[node])
+                rates[node, move] += probability / (1 - leaving + leaving * year_left)
+        for law in range(len(basis.laws)):
+            if basis.laws[law, 0] == origin and basis.laws[law, 1] == to:
+                floor, size = basis.laws[law, 2], basis.laws[law, 3]
+                slope, level = basis.laws[law, 4], basis.laws[law, 5]
+                for node in range(ORDER):
+                    age = basis.age + (start + width * NODES[node])
+                    rate = (floor + size * math.exp(slope * age + level)) * basis.factors[law, year]
+                    rates[node, move] += rate if 0 <= rate <= HIGHEST_INTENSITY else np.nan
+
+
+@lean
+def _is_conserved(initial: Floats, masses: Floats) -> bool:
+    """The method conserves lives on any mesh, unless rates are too far apart for the arithmetic."""
+    whole = worst = 0.0
+    for case in range(initial.shape[0]):
+        lost = 0.0
+        for slot in range(initial.shape[1]):
+            whole += abs(initial[case, slot])
+            lost += initial[case, slot] - masses[case, slot]
+        worst = math.inf if math.isnan(lost) else max(worst, abs(lost))
+    return worst <= 1e-8 * whole
+
+
+@lean
+def _split(edges: Floats, errors: Floats, first: int, count: int) -> int:
+    """Split the rough ones among the panels from `first` on, and give the new count."""
+    total = first
+    for panel in range(first, count):
+        total += _pieces(errors[panel])
+    if total >= len(edges):
+        return NO_ROOM
+    place, end = total, edges[count]
+    edges[total] = end
+    for panel in range(count - 1, first - 1, -1):
+        start, pieces = edges[panel], _pieces(errors[panel])
+        place -= pieces
+        for piece in range(pieces):
+            edges[place + piece] = start + piece * ((end - start) / pieces)
+        end = start
+    return total
+
+
+@lean
+def _pieces(error: float) -> int:
+    return math.ceil(min(max(1.2 * error ** (1 / ORDER), 2.0), 4.0)) if error > 1 else 1
