@@ -8,7 +8,7 @@ from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.valuation import measured, premiums_charged, stream_factors
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import InputError, NoExactMethod
-from ltcxl.exact.flows import present_values
+from ltcxl.exact.flows import expected_flows, present_values
 from ltcxl.exact.in_force import Positions, future_values
 from ltcxl.exact.premiums_paid import premiums_paid
 from ltcxl.exact.probabilities import occupancy
@@ -94,6 +94,14 @@ def _starts(basis: Basis, weights: Floats, years: float, duration: float | None)
     if timed.any():
         starts.append(Start(tuple(timed), years, time_in_issue_state(basis, years, duration)))
     return [start for start in starts if any(start.weights)]
+
+
+def future_flows(case: Case, basis: Basis, policy: Policy, start: Start) -> Floats:
+    """The `expected_flows` of a policy in force, with the premiums that a refund would return."""
+    if start.time and start.time >= policy.horizon:
+        return np.zeros((2, len(policy.streams), 1))
+    paid = premiums_paid_by(case, basis, policy, start.time, start.duration)
+    return expected_flows(basis, policy, start, paid)
 
 
 def charged_after_issue(case: Case) -> float:
