@@ -14,6 +14,13 @@ from ltcxl.cli import main
 from ltcxl.errors import Cancelled, InputError
 from ltcxl.simulation.books.surplus import Question
 from tests.analysis.portfolio.books import STAGED_BOOK, STAGED_SCHEDULE, portfolio_of, staged_model
+from tests.analysis.portfolio.extracts import (
+    OPTIONS,
+    SCHEDULE,
+    as_rows,
+    continuance_model,
+    extract_columns,
+)
 
 distributed = pytest.importorskip("distributed")
 
@@ -62,6 +69,15 @@ def test_the_command_gives_the_report_of_a_local_run(cluster, tmp_path):
     tasks_before = cluster.scheduler.n_tasks
     assert report("far.xlsx", "--scheduler", cluster.scheduler_address) == report("near.xlsx")
     assert cluster.scheduler.n_tasks >= tasks_before + 3
+
+
+def test_an_extract_on_its_own_terms_gives_the_same_bits_there(cluster):
+    book, options = as_rows(extract_columns(4, in_claim=0.5)), f"{OPTIONS}; scenarios=100"
+    portfolio, settings = portfolio_of(continuance_model(), SCHEDULE, book, 0.04, options)
+    asked = planned(portfolio, settings, 50).plan, QUESTION, settings
+    near = simulate_surplus(*asked).capitals_needed
+    far = simulate_surplus(*asked, scheduler=cluster.scheduler_address).capitals_needed
+    assert near.std() > 0 and far.tolist() == near.tolist()
 
 
 def test_a_run_on_the_cluster_can_be_cancelled(cluster):
