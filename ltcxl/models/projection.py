@@ -37,8 +37,10 @@ __all__ = ["DEATH_NAMES", "age_at_issue", "death_state", "project", "sex_mix"]
 def sex_mix(assumptions: Assumptions) -> tuple[tuple[float, Assumptions], ...]:
     """The lives being valued, as (share, assumptions of one sex)."""
     share = assumptions.female_share
+    if share is None:
+        return ((1.0, assumptions),)
     single = replace(assumptions, female_share=None)
-    if share is None or assumptions.sex is not None:
+    if assumptions.sex is not None:
         return ((1.0, single),)
     both = ((1.0 - share, replace(single, sex="M")), (share, replace(single, sex="F")))
     return tuple(part for part in both if part[0] > 0)
@@ -89,7 +91,8 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
             kinds[:, state] = STAY
             stay_scales |= _stay_scales(rates, factors, years)
             continue
-        laws += _law_moves(rates, selected[state].laws, factors, years, age)
+        if selected[state].laws:
+            laws += _law_moves(rates, selected[state].laws, factors, years, age)
         blocks = rates.blocks(years.point, factors, years.shocks, years.shares)
         if selected[state].is_annual:
             kinds[:, state] = ANNUAL
@@ -156,17 +159,15 @@ def _check_covered(rates: StateRates, years: Years) -> None:
 def _law_moves(
     rates: StateRates, laws: tuple[tuple[int, Law], ...], factors: Floats, years: Years, age: float
 ) -> list[LawMove]:
-    if laws and years.shocks:
+    if years.shocks:
         # A shock's conditions are judged in the middle of each year of age.
         middles = np.arange(len(factors), dtype=np.float64) + math.floor(age) + 0.5
         forces = np.zeros_like(factors)
         for to, law in laws:
             forces[:, to] = np.minimum(law.intensity(middles), HIGHEST_INTENSITY) * factors[:, to]
         factors = factors * rates.shocked(forces, True, years.shocks, years.shares)
-    past_end = years.closing[:, rates.origin]
-    return [
-        LawMove(rates.origin, to, law, np.where(past_end, 0.0, factors[:, to])) for to, law in laws
-    ]
+    factors = np.where(years.closing[:, rates.origin, None], 0.0, factors)
+    return [LawMove(rates.origin, to, law, factors[:, to]) for to, law in laws]
 
 
 def _stay_scales(rates: StateRates, factors: Floats, years: Years) -> dict[Transition, float]:

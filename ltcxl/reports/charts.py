@@ -23,6 +23,8 @@ class Series:
     interval: tuple[Values, Values] | None = None
     # In the legend.
     listed: bool = True
+    # Stacked columns only: not drawn, so that those above it float, as in a waterfall.
+    hidden: bool = False
 
 
 @dataclass(frozen=True)

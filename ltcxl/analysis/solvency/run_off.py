@@ -1,5 +1,6 @@
 """The future of each scenario's loss, in proportion to the value of the payments that drive it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,10 @@ from ltcxl.analysis.solvency.standard import SCENARIOS
 from ltcxl.contracts.policy import Category
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.start import Start
-from ltcxl.types import SAME_DATE, Floats, Integers, Progress
+from ltcxl.types import SAME_DATE, Floats, Progress
 
-# A book of more rows is run off in groups, each as its middle policy is.
-FEW_ROWS = 30
-# Each group takes a valuation of its own, so their number follows the work that the book takes.
-_GROUPS_A_TRANCHE, FEWEST_GROUPS, MOST_GROUPS = 3, 10, 100
+# Each model point takes a valuation of its own, so their number follows the work of the book.
+_POINTS_A_TRANCHE, FEWEST_POINTS, MOST_POINTS = 3, 10, 200
 _CATEGORIES: tuple[Category, ...] = ("premium", "benefit", "expense")
 DRIVERS: dict[str, Category] = dict.fromkeys(SCENARIOS, "benefit")
 DRIVERS |= {"Expense": "expense", "Lapses up": "premium", "Mass lapse": "premium"}
@@ -25,38 +24,49 @@ _YEARS = int(HIGHEST_AGE) + 1
 
 def run_off(portfolio: Portfolio, losses: Floats, progress: Progress) -> Floats:
     """[SCENARIOS, year from the valuation date], from the losses [SCENARIOS, row] at that date."""
-    total, groups = np.zeros((len(SCENARIOS), _YEARS)), _groups(portfolio, losses)
+    total, points = np.zeros((len(SCENARIOS), _YEARS)), list(_model_points(portfolio, losses))
     drivers = [_CATEGORIES.index(DRIVERS[name]) for name in SCENARIOS]
-    for done, (middle, members) in enumerate(groups):
-        progress(done / len(groups), "Running off the requirement")
-        with portfolio.book.naming(middle):
-            values = _future_values(portfolio, middle)
+    for done, (row, carried) in enumerate(points):
+        progress(done / len(points), "Running off the requirement")
+        with portfolio.book.naming(row):
+            values = _future_values(portfolio, row)
         # Where the driver has nothing to come, all the payments stand in for it.
         values = np.where(values[:, :1] > 0, values, values.sum(axis=0))[drivers]
         shares = np.divide(values, values[:, :1], out=0 * values, where=values[:, :1] > 0)
-        shares[:, 0] = 1.0
-        total += losses[:, members].sum(axis=1)[:, None] * shares
+        total += carried[:, None] * shares
+    total[:, 0] = losses.sum(axis=1)
     return total[:, : np.flatnonzero(total.any(axis=0)).max(initial=0) + 1]
 
 
-def _groups(portfolio: Portfolio, losses: Floats) -> list[tuple[int, Integers]]:
-    """Neighbours in claim status and age now, with about equal shares of the losses."""
+def _model_points(portfolio: Portfolio, losses: Floats) -> Iterator[tuple[int, Floats]]:
+    """Rows at about equal steps of the losses, in claim and out of it, with the losses of each.
+
+    Every other row's losses are shared between the two that are next to it in age.
+    """
     book, weights = portfolio.book, np.abs(losses).sum(axis=0)
-    rows = np.flatnonzero(weights)
-    most = int(np.clip(_GROUPS_A_TRANCHE * len(tranches(portfolio)), FEWEST_GROUPS, MOST_GROUPS))
-    if len(rows) <= max(most, FEW_ROWS):
-        return [(row, np.array([row])) for row in rows.tolist()]
+    rows, ages = np.flatnonzero(weights), book.ages + book.years_in_force
+    most = np.clip(_POINTS_A_TRANCHE * len(tranches(portfolio)), FEWEST_POINTS, MOST_POINTS)
+    if len(rows) <= most:
+        yield from ((row, losses[:, row]) for row in rows.tolist())
+        return
     claiming = np.isin(book.states, portfolio.claim_states)
-    keys = weights, book.sexes, book.terms, book.ages, book.ages + book.years_in_force
-    groups = []
     for is_claim in np.unique(claiming[rows]):
         own = rows[claiming[rows] == is_claim]
-        own = own[np.lexsort([key[own] for key in keys])]
-        count = max(round(most * weights[own].sum() / weights.sum()), 1)
-        places = count * (np.cumsum(weights[own]) - weights[own] / 2) / weights[own].sum()
-        for part in np.split(np.arange(len(own)), np.flatnonzero(np.diff(places // 1)) + 1):
-            groups.append((int(own[part[np.abs(places[part] % 1 - 0.5).argmin()]]), own[part]))
-    return groups
+        own = own[np.lexsort([x[own] for x in (weights, book.sexes, book.terms, book.ages, ages)])]
+        passed = np.cumsum(weights[own]) / weights[own].sum()
+        count = max(round(most * weights[own].sum() / weights.sum()), 2)
+        steps = np.searchsorted(passed, np.linspace(0.0, 1.0, count))
+        chosen = np.unique(np.minimum(steps, len(own) - 1))
+        # Rows of one age stay apart, in their order.
+        places = ages[own] + 1e-3 * passed
+        between = np.interp(places, places[chosen], np.arange(len(chosen)))
+        lower, size = between.astype(np.int64), len(chosen) + 1
+        carried = [
+            np.bincount(lower, each * (1 - between % 1), size)
+            + np.bincount(lower + 1, each * (between % 1), size)
+            for each in losses[:, own]
+        ]
+        yield from zip(own[chosen].tolist(), np.transpose(carried)[:-1], strict=True)
 
 
 def _future_values(portfolio: Portfolio, row: int) -> Floats:

@@ -18,7 +18,7 @@ from ltcxl.errors import NoExactMethod
 from ltcxl.types import Floats, Progress
 
 # In a book of up to this many rows, each date's first 12 months are valued on their own rates.
-FEW_ROWS = 30
+FEW_ROWS = 10
 # These count only for the policies whose reserve they raise.
 _WHERE_WORSE = ("Mortality", "Longevity", "Lapses up", "Lapses down", "Mass lapse")
 

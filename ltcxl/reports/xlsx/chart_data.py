@@ -119,15 +119,14 @@ def _colour(series: Series, position: int) -> str:
 
 
 def _listed(series: Series) -> bool:
-    return series.listed and series.style != "faint"
+    return series.listed and not series.hidden and series.style != "faint"
 
 
 def _add_series(plot: Plot, x: int, series: Sequence[Series]) -> None:
     for position, each in enumerate(series):
         y = plot.add(each.name, each.values)
-        plot.traces.append(
-            Trace(x, y, each.style or "fill", _colour(each, position), _listed(each))
-        )
+        colour = None if each.hidden else _colour(each, position)
+        plot.traces.append(Trace(x, y, each.style or "fill", colour, _listed(each)))
 
 
 def _lines(chart: charts.LineChart) -> Plot:

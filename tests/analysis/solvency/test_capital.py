@@ -211,21 +211,22 @@ def test_the_risk_margin_of_an_annuity(options, cost, taper):
     assert items["Risk margin"] == pytest.approx(cost * items["Diversified"] * shares @ weights)
 
 
-def test_groups_run_off_as_their_policies_do_in_any_order(monkeypatch):
+def test_model_points_run_off_as_all_the_policies_do_in_any_order(monkeypatch):
     result = found(MODEL, SCHEDULE, MANY)
     assert found(MODEL, SCHEDULE, MANY[::-1]).items == pytest.approx(result.items, rel=1e-9)
-    monkeypatch.setattr(run_off, "FEW_ROWS", len(MANY))
+    monkeypatch.setattr(run_off, "FEWEST_POINTS", len(MANY))
     each = found(MODEL, SCHEDULE, MANY).items["Risk margin"]
     assert result.items["Risk margin"] == pytest.approx(each, rel=0.02)
 
 
-def test_a_curve_from_the_valuation_date():
+def test_a_curve_from_the_valuation_date(monkeypatch):
+    monkeypatch.setattr(run_off, "FEWEST_POINTS", len(MANY))
     curve, options = [["Year", "Rate"], [1, 0.01], [10, 0.04]], "curve from=valuation"
     schedule = [row[:3] for row in SCHEDULE[:-1]]
     renewed = [[age + years, 0, *rest] for age, years, *rest in MANY[:33]]
     older, new = (found(MODEL, schedule, each, options, curve) for each in (MANY[:33], renewed))
     assert by_scenario(older) == pytest.approx(by_scenario(new), rel=1e-7)
-    assert older.items["Risk margin"] == pytest.approx(new.items["Risk margin"], rel=0.02)
+    assert older.items == pytest.approx(new.items, rel=1e-7)
 
 
 STAGED = constant_intensities(

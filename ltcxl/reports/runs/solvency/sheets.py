@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltcxl.analysis.solvency.capital import Capital
-from ltcxl.analysis.solvency.run_off import DRIVERS, FEW_ROWS, FEWEST_GROUPS, MOST_GROUPS
+from ltcxl.analysis.solvency.run_off import DRIVERS, FEWEST_POINTS, MOST_POINTS
 from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS, Standard
 from ltcxl.reports.charts import ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
@@ -101,8 +101,9 @@ def _waterfall(singles: list[float], total: float) -> ColumnChart:
         "Capital",
         [*RISKS, "Diversification", "Diversified"],
         [
+            Series("Below", [*np.cumsum([0.0, *singles[:-1]]), total, None], hidden=True),
             Series("Single shock", [*singles, None, None], colour=0),
-            Series("Diversification", [*gaps, total - sum(singles), None], colour=1),
+            Series("Saved by diversification", [*gaps, sum(singles) - total, None], colour=1),
             Series("Total", [*gaps, None, total], colour=2),
         ],
         stacked=True,
@@ -142,9 +143,9 @@ def margin_sheet(found: Capital) -> Sheet:
     method = (
         "Future requirements are projected, not recalculated. Each scenario's loss on a policy "
         "keeps its ratio to the value of the policy's remaining payments: the expenses for expense "
-        f"risk, the premiums for {by_premiums}, and the benefits for all others. A book of over "
-        f"{FEW_ROWS} rows is run off in {FEWEST_GROUPS} to {MOST_GROUPS} groups by age and claim "
-        "status, each as its middle policy is. The risks are diversified afresh each year."
+        f"risk, the premiums for {by_premiums}, and the benefits for all others. A larger book "
+        f"is run off as {FEWEST_POINTS} to {MOST_POINTS} of its policies are, each row by those "
+        "next to it in age. The risks are diversified afresh in each year."
     )
     blocks: list[Block] = [
         Note(method),
