@@ -1,5 +1,7 @@
 """`ltcxl doctor`: what is wrong with a set-up, and how to mend it."""
 
+import importlib
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -19,6 +21,17 @@ _BLOCKING_SETTINGS = (
     (r"Excel\Security", "RequireAddinSig", "add-ins must be signed"),
     (r"Excel\Security\Trusted Locations", "AllLocationsDisabled", "no location is trusted"),
 )
+# Defender's attack surface reduction rules that stop the add-in, by their identifiers.
+_DEFENDER_RULES = {
+    "d4f940ab-401b-4efc-aadc-ad5f3c50688a": "Block all Office applications from creating child "
+    "processes",
+    "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b": "Block Win32 API calls from Office macros",
+}
+_DEFENDER_POLICY = r"Software\Policies\Microsoft\Windows Defender"
+_DEFENDER_OWN = r"Software\Microsoft\Windows Defender"
+_RULES_KEY = r"Windows Defender Exploit Guard\ASR\Rules"
+# Block, and warn: that blocks too, until the user lifts it for a day.
+_BLOCKING_MODES = ("1", "6")
 
 
 @dataclass(frozen=True)
@@ -95,21 +108,39 @@ def _windows() -> Iterator[Finding]:
         remedy = 'Run "pip install --force-reinstall xlwings", then "ltcxl addin install".'
         yield Finding("Excel", f"xlwings' DLL is not in {dll_folder()}.", remedy)
     for key, name, effect in _BLOCKING_SETTINGS:
-        if any(_is_switched_on(rf"{office}\{key}", name) for office in _OFFICE_KEYS):
+        if any(_setting("CURRENT_USER", rf"{each}\{key}", name) == "1" for each in _OFFICE_KEYS):
             remedy = "Change that in File > Options > Trust Center, or ask your administrator."
             yield Finding("Excel", f"{effect}.", remedy)
+    for rule, title in _DEFENDER_RULES.items():
+        if _defender_mode(rule) in _BLOCKING_MODES:
+            yield Finding(
+                "Excel",
+                f'Microsoft Defender has the rule "{title}" ({rule}). Unless ltcxl is excluded '
+                "from it, no formula or button can start Python.",
+                'Ask your administrator for an exclusion. "ltcxl run" and Calc work without one.',
+            )
 
 
-def _is_switched_on(key: str, name: str) -> bool:
-    if sys.platform == "win32":
-        import winreg
+def _defender_mode(rule: str) -> str | None:
+    """As set by group policy, or else by Intune, or else on this PC."""
+    listed = _setting("LOCAL_MACHINE", rf"{_DEFENDER_POLICY}\Policy Manager", "ASRRules") or ""
+    managed = re.search(rf"{rule}\W*=\s*(\d)", listed, re.IGNORECASE)
+    return (
+        _setting("LOCAL_MACHINE", rf"{_DEFENDER_POLICY}\{_RULES_KEY}", rule)
+        or (managed[1] if managed else None)
+        or _setting("LOCAL_MACHINE", rf"{_DEFENDER_OWN}\{_RULES_KEY}", rule)
+    )
 
-        try:
-            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
-                return bool(winreg.QueryValueEx(opened, name)[0] == 1)
-        except OSError:
-            pass
-    return False
+
+def _setting(hive: str, key: str, name: str) -> str | None:
+    """A value in Windows' registry, as text."""
+    try:
+        winreg = importlib.import_module("winreg")
+        access = winreg.KEY_READ | winreg.KEY_WOW64_64KEY
+        with winreg.OpenKey(getattr(winreg, f"HKEY_{hive}"), key, 0, access) as opened:
+            return str(winreg.QueryValueEx(opened, name)[0]).strip()
+    except (ImportError, OSError):
+        return None
 
 
 def _calc() -> Iterator[Finding]:

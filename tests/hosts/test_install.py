@@ -1,7 +1,9 @@
 """Installing, removing and `ltcxl doctor`, each in a home folder of its own."""
 
+import contextlib
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -41,6 +43,25 @@ def sound_python(monkeypatch):
 
 def files(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def registry(monkeypatch, keys):
+    """Windows' own module, over {(hive, key): {name: value}}."""
+
+    def found(among, name):
+        if name not in among:
+            raise FileNotFoundError(name)
+        return among[name]
+
+    winreg = SimpleNamespace(
+        HKEY_CURRENT_USER="user",
+        HKEY_LOCAL_MACHINE="machine",
+        KEY_READ=1,
+        KEY_WOW64_64KEY=2,
+        OpenKey=lambda hive, key, *_: contextlib.nullcontext(found(keys, (hive, key))),
+        QueryValueEx=lambda values, name: (found(values, name), 1),
+    )
+    monkeypatch.setitem(sys.modules, "winreg", winreg)
 
 
 def problems(platform="linux"):
@@ -158,9 +179,34 @@ def test_doctor_names_an_addin_made_for_another_python(profile, sound_python, mo
 
 def test_doctor_names_a_missing_dll_and_a_blocking_policy(home, sound_python, monkeypatch):
     monkeypatch.setattr("ltcxl.hosts.excel.launch.dll_folder", lambda: home)
-    monkeypatch.setattr(doctor, "_is_switched_on", lambda key, name: name == "RequireAddinSig")
+    security = r"Software\Policies\Microsoft\Office\16.0\Excel\Security"
+    registry(monkeypatch, {("user", security): {"RequireAddinSig": 1}})
     excel.install("win32")
     assert "DLL is not in" in problems("win32") and "must be signed" in problems("win32")
+
+
+CHILD_PROCESSES = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+WIN32_CALLS = "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
+RULES = r"Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
+GROUP_POLICY, THIS_PC = rf"Software\Policies\{RULES}", rf"Software\{RULES}"
+INTUNE = r"Software\Policies\Microsoft\Windows Defender\Policy Manager"
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({GROUP_POLICY: {CHILD_PROCESSES: "1"}}, "child processes"),
+        ({THIS_PC: {CHILD_PROCESSES: 6}}, "child processes"),
+        ({INTUNE: {"ASRRules": f"{CHILD_PROCESSES}=2|{WIN32_CALLS.upper()}=1"}}, "Win32 API calls"),
+        ({GROUP_POLICY: {CHILD_PROCESSES: "2"}, THIS_PC: {CHILD_PROCESSES: 1}}, None),
+        ({}, None),
+    ],
+)
+def test_doctor_names_a_rule_of_defender_that_blocks(home, sound_python, monkeypatch, keys, named):
+    excel.install("win32")
+    registry(monkeypatch, {("machine", key): values for key, values in keys.items()})
+    found = [each for each in doctor.examine("win32") if "Defender" in each.fact]
+    assert [named in each.fact for each in found] == [True] * bool(named)
 
 
 def test_doctor_names_a_library_that_does_not_load(home, monkeypatch):
