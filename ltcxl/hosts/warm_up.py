@@ -1,6 +1,7 @@
 """Small cases on each kind of model, so that every kernel is compiled and cached on disk."""
 
 from ltcxl.hosts.cells import call_formula
+from ltcxl.inputs.policies.long_text import regular_columns
 from ltcxl.reports.runs import run_workbook
 from ltcxl.types import Cell, Rows
 
@@ -25,6 +26,10 @@ _SEMI_MARKOV: Rows = [
     ["Worse", "Dead", 1, 0.5, 1.1],
 ]
 
+_CONTINUANCE: Rows = [["Age", "Healthy>Ill", "Healthy>Dead"]]
+_CONTINUANCE += [[age, 0.05, 0.02] for age in range(70, 80)]
+_CONTINUANCE += [[], ["Claim month", "Ill>Healthy", "Ill>Dead"], [1, 0.05, 0.08], [2, 0.01, 0.03]]
+
 _HEADER: list[Cell] = ["Type", "State", "Amount", "Frequency", "Deferred", "Claim growth"]
 _PLAIN: Rows = [
     _HEADER,
@@ -40,6 +45,8 @@ _WITH_CLAIM_TERMS: Rows = [
     ["refund", "Dead", 1],
     ["premium", "Healthy", None, "monthly"],
 ]
+_PAID_UP: Rows = [_HEADER, ["annuity", "Ill", 100, "monthly"], ["reduction", "Healthy", 0.5]]
+_PAID_UP += [["premium", "Healthy"]]
 # Several policies of one issue, and whole years, each have a quicker way of their own.
 _POLICIES: Rows = [["Age", "Years in force", "State", "Duration"], [72.5, 0]]
 _POLICIES += [[70, 1], [70, 2], [70, 3], [70, 3, "Ill", 0.5]]
@@ -55,12 +62,30 @@ _SMALL = "last age=80; lives=100"
 
 
 def compile_kernels() -> None:
-    for model in (_ANNUAL, _CONTINUOUS, _SEMI_MARKOV):
+    for model in (_ANNUAL, _CONTINUOUS, _SEMI_MARKOV, _CONTINUANCE):
         for name, *arguments in _calls(model):
             call_formula(str(name), arguments)
         sheets = {"Model": model, "Schedule": _PLAIN, "Run": _RUN}
         run_workbook(sheets, lambda share, doing: None)
+    for model in (_CONTINUOUS, _CONTINUANCE):
+        pooled = model, _DEFERRED, 70, 0.02
+        call_formula("LTC_CASHFLOWS", [*pooled, None, "last age=74; pool=1000"])
+        call_formula("LTC_RESERVE", [*pooled, 1, "Ill", "last age=74; pool=1000; duration=1"])
+    ending = f"{_SMALL}; pool=500; pool ends policy=yes"
+    call_formula("LTC_SIMULATE", [_CONTINUOUS, _PAID_UP, 70, 0.02, None, ending])
     call_formula("LTC_CALIBRATE", [_ANNUAL, 70, 3])
+    for method in ("observed=visits; law=constant", "observed=exact; law=stays"):
+        call_formula("LTC_ESTIMATE", [_histories(), None, method])
+    # Only a file of megabytes would reach this through a formula.
+    regular_columns(b"Age,Count\n" + b"70,1\n" * 20_000, "policies.csv")
+
+
+def _histories() -> Rows:
+    rows: Rows = [["Id", "Age", "State"]]
+    for life in range(1, 13):
+        onset = 71 + life % 5
+        rows += [[life, 70, "Healthy"], [life, onset, "Ill"], [life, onset + life / 4, "Dead"]]
+    return rows
 
 
 def _calls(model: Rows) -> list[tuple[object, ...]]:
@@ -74,6 +99,7 @@ def _calls(model: Rows) -> list[tuple[object, ...]]:
         ("LTC_PATHS", model, 70, 2, None, "last age=80"),
         ("LTC_PORTFOLIO", model, _PLAIN, _POLICIES, 0.02, "last age=80"),
         ("LTC_PORTFOLIO", model, _DEFERRED, _POLICIES, 0.02, "last age=80"),
+        ("LTC_PORTFOLIO_CASHFLOWS", model, _DEFERRED, _POLICIES, 0.02, "last age=80"),
         ("LTC_RUIN", model, _PLAIN, _COHORT, 0.02, 1000, 0.1, 3, "last age=80; scenarios=20"),
         ("LTC_RUIN", model, _PLAIN, _POLICIES, 0.02, 1000, 0.1, 3, "last age=80; scenarios=20"),
         ("LTC_SIMULATE", *plain, None, _SMALL),
