@@ -8,12 +8,16 @@ Private Const RETRY_SECONDS As Long = 10
 
 Private failedAt As Variant
 
-' values: the formula's name, then its arguments.
+' values: the formula's name, whether its workbook counts dates from 1904, then its arguments.
 Public Function LtcxlFormula(values As Variant) As Variant
 #If Mac Then
     LtcxlFormula = CVErr(xlErrNA)
 #Else
     Dim python As Object, plain() As Variant, index As Long, result As Variant
+    If LtcxlInFunctionDialog() Then
+        LtcxlFormula = CVErr(xlErrNA)
+        Exit Function
+    End If
     LtcxlFormula = CVErr(xlErrValue)
     ' When Python cannot start, a sheet of formulas should not try a thousand times.
     If Not IsEmpty(failedAt) Then
@@ -30,13 +34,24 @@ Public Function LtcxlFormula(values As Variant) As Variant
             plain(index) = values(index)
         End If
     Next index
-    result = python.CallUDF(SERVER, "calculate", plain)
+    result = python.CallUDF(SERVER, "begin", plain)
+    ' Text is a ticket. After a minute in one call, Excel would complain of an "OLE action".
+    Do While VarType(result) = vbString
+        result = python.CallUDF(SERVER, "wait_for", Array(result))
+    Loop
     If VarType(result) <> vbBoolean Then LtcxlFormula = result
     Exit Function
 Unreachable:
     failedAt = Timer
 Failed:
 #End If
+End Function
+
+' Called from a macro, a formula has no cell.
+Public Function LtcxlFrom1904() As Boolean
+    On Error Resume Next
+    LtcxlFrom1904 = ActiveWorkbook.Date1904
+    LtcxlFrom1904 = Application.ThisCell.Worksheet.Parent.Date1904
 End Function
 
 ' Value2, because Value cuts a cell formatted as currency to four decimals.

@@ -1,11 +1,13 @@
-' Puts each formula's help into Excel's function dialog.
+' Puts each formula's help into Excel's function dialog. A Mac has no ArgumentDescriptions, and
+' would not compile them. Its constant is 1, so the negation of that would be true there as well.
 Option Explicit
 Option Private Module
 
 Private described As Boolean
 
 Public Sub LtcxlDescribeOnce()
-#If Not Mac Then
+#If Mac Then
+#Else
     Dim book As Object, updating As Boolean
     On Error Resume Next
     ' MacroOptions needs a workbook on view, and Excel's start screen has none.
@@ -28,6 +30,9 @@ Public Sub LtcxlDescribeOnce()
 End Sub
 
 Public Sub LtcxlDescribe(ByVal formulaName As String, ByVal summary As String, arguments As Variant)
+#If Mac Then
+#Else
     Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & formulaName, _
         Description:=summary, Category:="Long-term care", ArgumentDescriptions:=arguments
+#End If
 End Sub

@@ -4,15 +4,33 @@ Option Explicit
 Option Private Module
 
 Public Sub LtcxlPressed(control As IRibbonControl)
-    Dim book As Object, order As Variant, answer As Variant, statusBefore As Variant
+    Dim book As Object
+    ' In Protected View, Excel may refuse this.
+    On Error Resume Next
+    Set book = ActiveWorkbook
+    On Error GoTo 0
+    Perform control.Tag, book
+End Sub
+
+' An example that no spreadsheet has saved yet names its formulas without this add-in.
+Public Sub LtcxlOpened(ByVal book As Object)
+#If Mac Then
+#Else
+    On Error GoTo Unknown
+    If book.Path = "" Or book.BuiltinDocumentProperties("Last Author").Value <> "ltcxl" Then Exit Sub
+    Perform "bind", book
+Unknown:
+#End If
+End Sub
+
+Private Sub Perform(ByVal action As String, ByVal book As Object)
+    Dim order As Variant, answer As Variant, statusBefore As Variant
     Dim ticket As String, outcome As String, message As String
-    ' In Protected View, Excel may refuse any of these three.
     On Error Resume Next
     statusBefore = Application.StatusBar
-    Set book = ActiveWorkbook
     Application.EnableCancelKey = xlDisabled
     outcome = "start"
-    answer = control.Tag
+    answer = action
     On Error GoTo Unreachable
     Do
         order = LtcxlNextOrder(ticket, outcome, answer)
@@ -41,9 +59,13 @@ Private Function Obey(order As Variant, book As Object, outcome As String) As Va
             DoEvents
             Application.EnableCancelKey = xlDisabled
         Case "ask": Obey = InputBox(order(2), "ltcxl")
+        Case "confirm": Obey = (MsgBox(order(2), vbYesNo + vbDefaultButton2, "ltcxl") = vbYes)
         Case "pick": Obey = Application.GetOpenFilename()
         Case "names": Obey = SheetNames(book)
         Case "folder": Obey = book.Path
+        Case "from 1904": Obey = book.Date1904
+        Case "seals": Obey = Seals(book)
+        Case "defined names": Obey = DefinedNames(book)
         Case "values": Obey = FilledPart(book.Sheets(order(2)), False)
         Case "formulas": Obey = FilledPart(book.Sheets(order(2)), True)
         Case "enter": Obey = EnterAgain(book.Sheets(order(2)).Cells(CLng(order(3)), CLng(order(4))), order(5))
@@ -52,6 +74,7 @@ Private Function Obey(order As Variant, book As Object, outcome As String) As Va
         Case "insert": Obey = InsertFormula(ActiveCell, order(2))
         Case "open": Set book = Workbooks.Add(order(2))
         Case "bring": BringSheets order(2), book
+        Case "remove": RemoveSheets order(2), book
         Case Else: Err.Raise 1000, "ltcxl", "The add-in is older than ltcxl. Run ""ltcxl addin install"""
     End Select
     Exit Function
@@ -70,6 +93,38 @@ Private Function SheetNames(book As Object) As String
         SheetNames = SheetNames & "/" & sheet.Name
     Next sheet
 End Function
+
+Private Function Seals(book As Object) As String
+    Dim sheet As Object, corner As Variant
+    For Each sheet In book.Worksheets
+        corner = sheet.Cells(1, 1).Value2
+        If VarType(corner) = vbString Then
+            If InStr(corner, "ltcxl results") = 1 Then Seals = Seals & "/" & sheet.Name & "/" & Replace(corner, "/", "")
+        End If
+    Next sheet
+End Function
+
+' Every result sheet has names of its own for printing.
+Private Function DefinedNames(book As Object) As String
+    Dim defined As Object
+    For Each defined In book.Names
+        If InStr(defined.Name, "!Print_") = 0 Then DefinedNames = DefinedNames & vbLf & defined.RefersTo
+    Next defined
+End Function
+
+Private Sub RemoveSheets(ByVal listed As String, book As Object)
+    Dim sheetName As Variant, trouble As String, alerts As Boolean
+    alerts = Application.DisplayAlerts
+    Application.DisplayAlerts = False
+    On Error Resume Next
+    For Each sheetName In Split(listed, "/")
+        book.Sheets(sheetName).Delete
+    Next sheetName
+    If Err.Number <> 0 Then trouble = Err.Description & " "
+    Application.DisplayAlerts = alerts
+    On Error GoTo 0
+    If trouble <> "" Then Err.Raise 1000, "ltcxl", trouble
+End Sub
 
 Private Function FilledPart(sheet As Object, wantFormulas As Boolean) As Variant
     Dim area As Object

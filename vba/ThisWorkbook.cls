@@ -10,3 +10,7 @@ End Sub
 Private Sub ExcelEvents_WorkbookActivate(ByVal Wb As Workbook)
     LtcxlDescribeOnce
 End Sub
+
+Private Sub ExcelEvents_WorkbookOpen(ByVal Wb As Workbook)
+    LtcxlOpened Wb
+End Sub

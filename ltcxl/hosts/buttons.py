@@ -48,6 +48,12 @@ def button_groups() -> dict[str, list[Button]]:
         "Runs": [
             *runs,
             Button("Cancel run", "Stop the run in progress.", "cancel", "CancelRequest"),
+            Button(
+                "Remove results",
+                "Remove the sheets that runs have added, but none that you changed or refer to.",
+                "remove",
+                "SheetDelete",
+            ),
         ],
         "Formulas": [
             Button(

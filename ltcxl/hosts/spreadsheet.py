@@ -1,6 +1,7 @@
 """The orders that a host carries out. Buttons are written against these alone."""
 
-from collections.abc import Callable, Iterator, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -12,6 +13,14 @@ Host: TypeAlias = Literal["excel", "excel for mac", "calc"]
 
 # VBA's message box shows no more than about this.
 LONGEST_MESSAGE = 1000
+
+
+def shortened(message: str) -> str:
+    return message if len(message) <= LONGEST_MESSAGE else message[: LONGEST_MESSAGE - 3] + "..."
+
+
+def status_text(share: float, doing: str) -> str:
+    return f"ltcxl: {share:.0%} {doing}"[:200]
 
 
 class HostError(Exception):
@@ -35,13 +44,22 @@ class Spreadsheet:
         """What the user types; empty if they cancel."""
         return str(self.send("ask", question) or "").strip()
 
+    def confirm(self, question: str) -> bool:
+        return bool(self.send("confirm", shortened(question)))
+
+    def announce(self, share: float, doing: str) -> None:
+        """Progress that is shown at once, before orders that keep the host busy."""
+        self.progress(share, doing)
+        with contextlib.suppress(HostError):
+            self.send("status", status_text(share, doing))
+
     def pick_file(self) -> Path | None:
         answer = self.send("pick")
         return Path(answer) if answer and isinstance(answer, str) else None
 
-    def sheet_names(self) -> list[str]:
+    def sheet_names(self, allow_none: bool = False) -> list[str]:
         names = str(self.send("names") or "").split("/")[1:]
-        if not names:
+        if not names and not allow_none:
             raise InputError(
                 "workbook: none is open for editing. Open one; in Protected View, "
                 "click Enable Editing."
@@ -59,6 +77,22 @@ class Spreadsheet:
         """None if the workbook is unsaved, or in the cloud."""
         folder = str(self.send("folder") or "")
         return Path(folder) if folder and "://" not in folder else None
+
+    def date_system(self) -> int:
+        """The year from which the workbook counts dates. An older add-in cannot say."""
+        with contextlib.suppress(HostError):
+            if self.send("from 1904"):
+                return 1904
+        return 1900
+
+    def seals(self) -> dict[str, str]:
+        """By sheet, the text in A1, where that starts as a seal does."""
+        parts = str(self.send("seals") or "").split("/")
+        return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+    def defined_names(self) -> list[str]:
+        """What the workbook's names refer to, the ranges for printing excepted."""
+        return str(self.send("defined names") or "").splitlines()
 
     def values(self, sheet: str) -> Rows:
         return _rows(self.send("values", sheet))
@@ -88,11 +122,15 @@ class Spreadsheet:
         """Add all of the file's sheets to the workbook, or none of them."""
         self.send("bring", path)
 
+    def remove_sheets(self, names: Iterable[str]) -> None:
+        self.send("remove", "/".join(names))
+
 
 class _Sheets(Mapping[str, Rows]):
     def __init__(self, spreadsheet: Spreadsheet, names: list[str]) -> None:
         self._spreadsheet = spreadsheet
         self._rows: dict[str, Rows | None] = dict.fromkeys(names)
+        self.date_system = spreadsheet.date_system()
 
     @property
     def folder(self) -> Path | None:

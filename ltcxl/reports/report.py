@@ -81,6 +81,8 @@ class Report:
     headlines: Sequence[str] = ()
     # Doubts about the inputs. `run_workbook` sets them on the first sheet and in the headlines.
     warnings: Sequence[str] = ()
+    # Links from the first sheet to the others, and back.
+    has_contents: bool = True
 
 
 def with_warnings(report: Report, more: Iterable[str]) -> Report:

@@ -17,9 +17,16 @@ LONGEST_SHEET_NAME = 31
 REPORT_MARK = "ltcxl report"
 
 
-def write_report(report: Report, path: str | Path, taken_names: Iterable[str] = ()) -> list[str]:
-    """Write the report atomically. Returns its sheets' names, none of which is in `taken_names`."""
+def write_report(
+    report: Report, path: str | Path, taken_names: Iterable[str] = (), run: str | None = None
+) -> list[str]:
+    """Write the report atomically. Returns its sheets' names, none of which is in `taken_names`.
+
+    With `run`, each sheet is sealed as a result of that run.
+    """
     import xlsxwriter
+
+    from ltcxl.reports.xlsx.seal import SealedWorksheet
 
     names = sheet_names([sheet.name for sheet in report.sheets], taken_names)
     content = io.BytesIO()
@@ -27,11 +34,17 @@ def write_report(report: Report, path: str | Path, taken_names: Iterable[str] = 
     workbook.set_properties(
         {"title": one_line(report.title), "category": REPORT_MARK, "author": f"ltcxl {__version__}"}
     )
+    # It has no formulas, and a full recalculation might take in the user's open workbooks.
+    workbook.calc_on_load = False
+    workbook.set_calc_mode("auto", calc_id=191029)
     style = Styles(workbook)
     for name, sheet in zip(names, report.sheets, strict=True):
-        worksheet = workbook.add_worksheet(name)
+        worksheet = workbook.add_worksheet(name, SealedWorksheet if run else None)
         worksheet.set_tab_color(GREY if sheet.appendix else NAVY)
-        SheetWriter(workbook, worksheet, style, sheet).write(report.title)
+        links = (names[1:] if name == names[0] else names[:1]) if report.has_contents else []
+        SheetWriter(workbook, worksheet, style, sheet).write(report.title, links)
+        if run:
+            worksheet.seal(run, style(num_format=";;;"))
     workbook.close()
     save_atomically(content.getvalue(), Path(path), "report")
     return names

@@ -43,6 +43,14 @@ class Driver:
         url = uno.systemPathToFileUrl(path)
         self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, ())
 
+    def open_beside(self, path):
+        self.desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, ())
+
+    def links(self, sheet):
+        fields = self.book.Sheets.getByName(sheet).getCellRangeByName("A1:Z9")
+        cells = (fields.getCellByPosition(x, y) for y in range(9) for x in range(26))
+        return [[each.Representation, each.URL] for cell in cells for each in cell.TextFields]
+
     def close_all(self):
         for book in list(self.desktop.Components):
             book.close(True)

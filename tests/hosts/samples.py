@@ -2,6 +2,8 @@
 
 import xlsxwriter
 
+from tests.reports.workbooks import saved
+
 WINDOWS_FOLDER = r"C:\Users\Zoë O'Neil\R & D 100%\保険"
 
 # Nobody recovers, and the ill die within the year: at most one payment, at a year's end.
@@ -26,10 +28,18 @@ def renamed(rows, old, new):
     return [[new if cell == old else cell for cell in row] for row in rows]
 
 
-def write_workbook(path, formulas=(), **sheets):
+def only_run_sheet(path):
+    """With the settings that make each run quick."""
+    rows = [["Setting", "Value"], ["Age", 70], ["Interest", 0.02], ["Last age", 85]]
+    rows += [["Lives", 200], ["Portfolio scenarios", 20], ["Fit years", 3]]
+    rows += [["Observed", "exact"], ["Law", "constant"]]
+    return saved({"Run": rows}, path)
+
+
+def write_workbook(path, formulas=(), from_1904=False, **sheets):
     """Model, Schedule and Run sheets, and formulas down column A of Calls, with no saved values."""
     sheets = {"Model": MODEL, "Schedule": SCHEDULE, "Run": RUN} | sheets
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as book:
+    with xlsxwriter.Workbook(path, {"strings_to_formulas": False, "date_1904": from_1904}) as book:
         calls = book.add_worksheet("Calls")
         for row, formula in enumerate(formulas):
             calls.write_formula(row, 0, formula, None, "")

@@ -6,6 +6,7 @@ as Microsoft documents them. All the add-in's own VBA runs as built.
 
 import re
 import zipfile
+from pathlib import Path
 from xml.etree import ElementTree
 
 from pyopenvba import ExcelFile
@@ -17,6 +18,7 @@ from pyopenvba.interpreter._values import EMPTY, MISSING, VBAInt
 
 from tests.hosts.com_stand_in import to_python, to_vba, windows_xlwings
 
+YES, NO = 6, 7
 _DECLARED = """
 Function LoadLibrary(ByVal path As String) As Long
     LoadLibrary = Application.Outside.LoadLibrary(path)
@@ -26,6 +28,9 @@ Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal command As String, B
 End Function
 Function AppleScriptTask(ByVal file As String, ByVal handler As String, ByVal text As String) As String
     AppleScriptTask = Application.Outside.AppleScriptTask(file, handler, text)
+End Function
+Function LtcxlFindWindow(ByVal owner As Long, ByVal previous As Long, ByVal kind As String, ByVal title As String) As Long
+    LtcxlFindWindow = Application.Outside.FindWindow(owner, previous, kind)
 End Function
 Function DoEvents() As Long
     Application.Outside.DoEvents
@@ -42,6 +47,27 @@ class Outside(VBAObject):
         self.relay = None
         self.meanwhile = lambda: None
         self.application = None
+        self.calls = []
+        # Each window as (its owner's number or 0, its class), numbered from 1.
+        self.windows = []
+        self.commands_enabled = True
+
+    @method
+    def FindWindow(self, owner, previous, kind):
+        found = (
+            number
+            for number, window in enumerate(self.windows, 1)
+            if number > previous and window == (owner, kind)
+        )
+        return VBAInt(next(found, 0), "Long")
+
+    @method
+    def Controls(self, index):
+        return self
+
+    @member
+    def Enabled(self):
+        return self.commands_enabled
 
     @method
     def LoadLibrary(self, path):
@@ -57,6 +83,7 @@ class Outside(VBAObject):
 
     @method
     def CallUDF(self, *arguments):
+        self.calls.append(arguments[1])
         server = windows_xlwings().com_server.XLPython()
         return to_vba(server.CallUDF(*map(to_python, arguments)))
 
@@ -82,27 +109,58 @@ class Control(VBAObject):
         return self._tag
 
 
+class Property(VBAObject):
+    def __init__(self, value):
+        self._value = value
+
+    @member
+    def Value(self):
+        return self._value
+
+
+def saved_part(book, name):
+    with zipfile.ZipFile(Path(book.path, book.name)) as package:
+        return package.read(name).decode()
+
+
+def last_author(book, name):
+    assert name == "Last Author"
+    return Property(re.search(r"lastModifiedBy>([^<]*)", saved_part(book, "docProps/core.xml"))[1])
+
+
 class SimulatedExcel(ExcelApplication):
-    def __init__(self, addin, monkeypatch, mac=False):
+    def __init__(self, addin, monkeypatch, mac=False, without="$^"):
+        """Lines that match `without` are left out of the add-in."""
+        windows_xlwings()
         super().__init__()
         self.outside = Outside()
         self.outside.application = self.application
         self.described, self.picked, self.in_wizard = {}, False, lambda cell: None
         self.is_addin, self.refuses_hidden_macros = True, False
         self.copies_before_failing = None
+        self.is_from_1904 = False
         self._monkeypatch = monkeypatch
         self._add_missing_members()
+        self.agrees, show = False, self.interpreter.show_message
+
+        def answer(*message):
+            show(*message)
+            return VBAInt(YES if self.agrees else NO, "Integer")
+
+        monkeypatch.setattr(self.interpreter, "show_message", answer)
         with ExcelFile(addin) as file:
             modules = file.vba_modules()
         self.ribbon = ribbon_of(addin)
         for name, source in modules.items():
             if name not in ("ThisWorkbook", "Sheet1"):
-                source = strip_directives(source, constants={"Mac": mac})
+                source = strip_directives(re.sub(without, "", source), constants={"Mac": mac})
+                source = source.replace("As LongPtr", "As Long")
                 self.add_module(re.sub(r"(?m)^\s*(Private )?Declare .*$", "", source), name=name)
         self.add_module(_DECLARED, name="Declared")
 
-    def press(self, label):
-        """Press the ribbon's button, and return the message that it shows."""
+    def press(self, label, agree=False):
+        """Press the ribbon's button, and return the messages and questions that it shows."""
+        self.agrees = agree
         (button,) = (
             each for each in self.ribbon.iter() if each.get("label") == label and each.get("tag")
         )
@@ -135,6 +193,10 @@ class SimulatedExcel(ExcelApplication):
         add(application, "Outside", lambda _: self.outside)
         add(application, "EnableCancelKey", lambda _: 1, setter=lambda _, value: None)
         add(application, "GetOpenFilename", lambda _: self.picked)
+        add(application, "CommandBars", lambda _, name: self.outside, ("Index",))
+        add(application, "ThisCell", lambda _: self.range("A1"))
+        add(_model.Workbook, "Date1904", lambda _: self.is_from_1904)
+        add(_model.Workbook, "BuiltinDocumentProperties", last_author, ("Index",))
         options = ("Macro", "Description", "Category", "ArgumentDescriptions")
         add(application, "MacroOptions", self._macro_options, options)
         add(

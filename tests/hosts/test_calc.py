@@ -11,21 +11,20 @@ from ltcxl.examples import EXAMPLES, build_example, copy_example
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.buttons import all_actions
 from ltcxl.hosts.published_cases import CASES
+from ltcxl.reports.runs import RUNS
 from tests.hosts.headless_calc import HeadlessCalc, install, install_counting_parses
-from tests.hosts.samples import MODEL, PREMIUM, SCHEDULE, premium, renamed, write_workbook
+from tests.hosts.samples import (
+    MODEL,
+    PREMIUM,
+    SCHEDULE,
+    only_run_sheet,
+    premium,
+    renamed,
+    write_workbook,
+)
 
 CALL = "=LTC_PREMIUM(model,schedule,Run!B2,Run!B3)"
 OWN_SHEETS = ["Calls", "Model", "Schedule", "Run"]
-
-
-@pytest.fixture(scope="module")
-def running_calc(calc_home, tmp_path_factory):
-    """Started, as a double click starts it, in a workbook's folder, which holds Python files."""
-    folder = tmp_path_factory.mktemp("workbooks")
-    for name in ("numpy.py", "ltcxl.py"):
-        (folder / name).write_text("raise SystemExit('found beside a workbook')")
-    with HeadlessCalc(calc_home, folder, PYTHONPATH=str(folder)) as calc:
-        yield calc
 
 
 @pytest.fixture
@@ -107,7 +106,7 @@ def test_a_table_and_a_broadcast_fill_their_ranges(calc):
 
 
 def test_every_formula_reaches_the_engine_under_its_own_name(calc):
-    for name in FORMULAS.keys() - {"LTC_CHECK"}:
+    for name in FORMULAS.keys() - {"LTC_CHECK", "LTC_MODEL"}:
         assert typed(calc, f'={name}("nonsense")')["text"] == "#VALUE!"
         assert explanation(calc).startswith(name)
     assert typed(calc, "=ROWS(LTC_CHECK(model))")["value"] > 1
@@ -141,6 +140,37 @@ def test_a_menu_run_adds_sheets_with_charts_and_keeps_text_as_text(running_calc,
     calc.save_as(tmp_path / "saved.xlsx")
     saved = openpyxl.load_workbook(tmp_path / "saved.xlsx")
     assert not any(cell.data_type == "f" for name in added for row in saved[name] for cell in row)
+
+
+def test_results_link_to_each_other_and_are_replaced_even_after_saving(calc, agreeing, tmp_path):
+    assert calc.choose("Run simulation") == ""
+    first, *others = added = calc.sheet_names()[4:]
+    links = calc.links(first)
+    assert links == [[name, f"#'{name}'.A1"] for name in others]
+    assert calc.links(others[-1]) == [[first, f"#'{first}'.A1"]]
+
+    calc.save_as(tmp_path / "saved.xlsx")
+    calc.open(tmp_path / "saved.xlsx")
+    assert calc.choose("Run simulation") == ""
+    assert calc.sheet_names() == OWN_SHEETS + added
+
+    calc.type("Calls!C1", "=$'Cash flows'.C9")
+    calc.type("Years!A40", "my note")
+    calc.choose("Remove results")
+    assert calc.sheet_names() == [*OWN_SHEETS, "Years", "Cash flows"]
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_every_run_works_on_the_templates_that_it_offers(running_calc, agreeing, tmp_path, name):
+    calc, run = running_calc, RUNS[name]
+    calc.open(only_run_sheet(tmp_path / "new.xlsx"))
+    assert calc.choose(run.label) == ""
+    templates = calc.sheet_names()
+    assert templates == ["Run", *(each.name for each in run.needs)]
+    assert calc.choose(run.label) == ""
+    assert calc.charts()
+    calc.choose("Remove results")
+    assert calc.sheet_names() == templates
 
 
 def test_a_failed_run_says_why_and_adds_nothing(calc):

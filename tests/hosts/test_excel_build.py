@@ -76,6 +76,21 @@ def test_the_source_is_within_the_limits_of_vba(modules):
         assert not re.search(r"(?:.* _\r\n){25}", source)
 
 
+def test_no_compiler_constant_is_negated_and_a_mac_gets_no_argument_descriptions(modules):
+    # VBA's true constants are 1, and Not 1 is -2, which is true too. The interpreter hides that.
+    code = "\n".join(modules.values())
+    assert not re.search(r"(?im)^\s*#(Else)?If .*\bNot\b", code)
+    on_a_mac = strip_directives(code, constants=SYSTEMS["Mac"])
+    assert "ArgumentDescriptions:=" in code and "ArgumentDescriptions:=" not in on_a_mac
+    assert "user32" not in on_a_mac
+
+
+def test_no_help_text_is_cut_short():
+    for formula in FORMULAS.values():
+        texts = ("Optional. " * each.optional + each.help for each in formula.arguments)
+        assert max(map(len, (formula.summary, *texts))) <= 255, formula.name
+
+
 def test_the_dll_is_that_of_the_installed_xlwings(modules):
     version = windows_xlwings().__version__
     for bits in (32, 64):
@@ -114,6 +129,7 @@ def test_the_ribbon_has_every_button_and_every_callback_exists(addin, modules):
     assert {each.get("label") for each in controls} >= {
         *("New from example", "Check model", "Run simulation", "Insert formula", "Explain error"),
         *("Re-enter formulas", "Self-test", "Help", "Import table", "Cancel run"),
+        "Remove results",
     }
     assert {each.get("tag") for each in controls} >= {
         *(f"run:{name}" for name in RUNS),

@@ -1,12 +1,15 @@
 """The built wrappers, through a VBA interpreter and xlwings' real CallUDF, to the engine."""
 
+import threading
+
 import pytest
 from pyopenvba.interpreter._values import MISSING, VBAArray, VBAErrorValue
 
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.cells import take_failures
 from ltcxl.hosts.excel.values import to_excel
-from tests.hosts.samples import MODEL, PREMIUM, WINDOWS_FOLDER, premium, write_workbook
+from tests.hosts.com_stand_in import windows_xlwings
+from tests.hosts.samples import MODEL, PREMIUM, SCHEDULE, WINDOWS_FOLDER, premium, write_workbook
 
 VALUE_ERROR = VBAErrorValue(2015)
 
@@ -95,6 +98,48 @@ def test_a_fault_in_the_engine_is_an_error_value_too(excel, monkeypatch):
     monkeypatch.setattr("ltcxl.hosts.cells.call_formula", lambda name, given: 1 / 0)
     assert call_premium(excel, 60.0, 0.02) == VALUE_ERROR
     assert "ZeroDivisionError" in take_failures()[0]
+
+
+def test_a_long_formula_is_waited_for_in_many_short_calls(excel, monkeypatch):
+    asked_often = threading.Event()
+
+    class Calls(list):
+        def append(self, name):
+            super().append(name)
+            if len(self) > 3:
+                asked_often.set()
+
+    excel.outside.calls = Calls()
+    monkeypatch.setattr("ltcxl.hosts.excel.server._PATIENCE", 0.001)
+    monkeypatch.setattr("ltcxl.hosts.cells.call_formula", lambda *_: 7.0 * asked_often.wait(10))
+    assert call_premium(excel, 60.0, 0.02) == 7
+    assert excel.outside.calls[:4] == ["begin", "wait_for", "wait_for", "wait_for"]
+
+
+GOAL_SEEK = [(0, "bosa_sdm_XL9"), *[(1, "EDTBX")] * 3]
+FUNCTION_DIALOG = [*GOAL_SEEK, (0, "bosa_sdm_XL9"), *[(5, "EDTBX")] * 5, (5, "ScrollBar")]
+
+
+@pytest.mark.parametrize(
+    ("windows", "enabled", "calculates"),
+    [
+        pytest.param(FUNCTION_DIALOG, False, False, id="the function dialog"),
+        pytest.param([], False, True, id="opening a workbook"),
+        pytest.param(GOAL_SEEK, False, True, id="another dialog"),
+        pytest.param(FUNCTION_DIALOG, True, True, id="the dialog of another Excel"),
+    ],
+)
+def test_nothing_is_calculated_for_the_function_dialog(excel, windows, enabled, calculates):
+    excel.outside.windows, excel.outside.commands_enabled = windows, enabled
+    result = call_premium(excel, 60.0, 0.02)
+    assert result == (pytest.approx(PREMIUM) if calculates else VBAErrorValue(2042))
+    assert bool(excel.outside.calls) == calculates
+
+
+def test_the_call_of_an_addin_from_an_earlier_version_is_answered():
+    server = windows_xlwings().com_server.XLPython()
+    values = ("LTC_PREMIUM", *(tuple(map(tuple, each)) for each in (MODEL, SCHEDULE)), 60.0, 0.02)
+    assert server.CallUDF("ltcxl.hosts.excel.server", "calculate", values) == pytest.approx(PREMIUM)
 
 
 def test_long_text_is_continued_since_excel_cannot_return_it_in_an_array():

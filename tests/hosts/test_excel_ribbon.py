@@ -2,17 +2,25 @@
 
 import dataclasses
 import threading
+import time
+from pathlib import Path
 
+import openpyxl
 import pytest
+from numba.core import event
 from pyopenvba.apps.excel import _model
+from pyopenvba.exceptions import VBARuntimeError
 
 from ltcxl.errors import Cancelled, InputError
-from ltcxl.examples import EXAMPLES
+from ltcxl.examples import EXAMPLES, copy_example
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.actions.formulas import unlinked
+from ltcxl.hosts.conversation import next_order
+from ltcxl.progress import COMPILING
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import RUNS
 from tests.hosts.samples import MODEL, SCHEDULE, premium, renamed, write_workbook
+from tests.hosts.simulated_excel import SimulatedExcel
 
 OWN_SHEETS = ["Calls", "Model", "Schedule", "Run"]
 SMALL_REPORT = Report(
@@ -95,6 +103,86 @@ def test_a_copy_that_fails_half_way_is_undone_and_the_results_are_kept(excel, ru
     assert excel.sheet_names() == ["A", "B"]
     assert len(excel.workbooks()) == 2
     assert settings(excel) == before
+
+
+@pytest.fixture
+def documents(tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    (tmp_path / "Documents").mkdir()
+    return tmp_path / "Documents"
+
+
+def test_results_that_excel_will_not_take_are_kept_in_a_named_file(excel, run_with, documents):
+    def refuse(*_):
+        raise VBARuntimeError(1004, "Application-defined or object-defined error")
+
+    def begin_editing(sheets, progress):
+        dict(sheets)
+        excel.add_member(_model.Workbook, "Sheets", refuse)
+        excel.add_member(_model.Workbooks, "Add", refuse, ("Template",))
+        return SMALL_REPORT
+
+    run_with(begin_editing)
+    message = excel.press("Run simulation")
+    (kept,) = documents.iterdir()
+    assert str(kept) in message
+    assert openpyxl.load_workbook(kept).sheetnames == ["A", "B"]
+
+
+@pytest.mark.parametrize("is_finished", [False, True])
+def test_a_macro_that_ends_early_leaves_no_run_in_progress(
+    excel, run_with, documents, monkeypatch, is_finished
+):
+    def endless(sheets, progress):
+        while True:
+            progress(0.25, "Simulating")
+            time.sleep(0.01)
+
+    run_with((lambda sheets, progress: SMALL_REPORT) if is_finished else endless)
+    ticket, *order = next_order("excel", "", "start", "run:simulation")
+    while order not in (["seals"], ["status", "ltcxl: 25% Simulating"]):
+        answer = "/Calls" if order == ["names"] else None
+        ticket, *order = next_order("excel", ticket, "answer", answer)
+    run_with(lambda sheets, progress: SMALL_REPORT)
+    assert "A run is in progress" in excel.press("Run simulation")
+    monkeypatch.setattr("ltcxl.hosts.conversation._SILENCE", 0)
+    if is_finished:
+        message = excel.press("Run simulation")
+        (kept,) = documents.iterdir()
+        assert "interrupted" in message and str(kept) in message
+    assert excel.press("Run simulation") == ""
+    assert excel.sheet_names() == [*OWN_SHEETS, "A", "B"]
+
+
+def test_an_addin_from_an_earlier_version_still_gets_its_sheets(
+    addin, monkeypatch, tmp_path, run_with
+):
+    orders = "confirm|from 1904|seals|defined names|remove"
+    excel = SimulatedExcel(addin, monkeypatch, without=rf'Case "({orders})".*')
+    excel.open_workbook(write_workbook(tmp_path / "book.xlsx"))
+    run_with(lambda sheets, progress: sheets.date_system == 1900 and SMALL_REPORT)
+    assert [excel.press("Run simulation", agree=True) for _ in range(2)] == ["", ""]
+    assert excel.sheet_names()[4:] == ["A", "B", "A (2)", "B (2)"]
+    assert "The add-in is older" in excel.press("Remove results")
+
+
+def test_the_status_bar_says_when_a_kernel_is_compiled(excel, run_with):
+    shown = threading.Event()
+
+    def build(sheets, progress):
+        progress(0.25, "Simulating")
+        with event.trigger_event("numba:compile"):
+            shown.wait(10)
+        return SMALL_REPORT
+
+    def meanwhile():
+        if excel.outside.statuses[-1] == f"ltcxl: 25% {COMPILING}":
+            shown.set()
+
+    run_with(build)
+    excel.outside.meanwhile = meanwhile
+    excel.press("Run simulation")
+    assert shown.is_set()
 
 
 @pytest.mark.parametrize("how", ["button", "Esc"])
@@ -187,6 +275,7 @@ def test_reenter_formulas_drops_the_path_of_another_computers_addin(
             "=LTC_EPV('My model'!A1:D4,\"[1]!LTC_EPV(\")",
         ),
         ('=\'5" sheet\'!A1+[1]!LTC_EPV(m,"x")', '=\'5" sheet\'!A1+LTC_EPV(m,"x")'),
+        ("=@LTC_EPV(m,@ages)+@'C:\\ltcxl.xlam'!LTC_STAY(m)", "=LTC_EPV(m,@ages)+LTC_STAY(m)"),
         ('="LTC_EPV(m)"', None),
         ("='LTC_EPV(old)'!A1+MY_LTC_EPV(1)+LTC_MINE(2)+LTC_EPV", None),
         ("LTC_EPV(m)", None),
@@ -200,6 +289,23 @@ def test_new_from_example_opens_an_unsaved_copy(empty_excel):
     assert empty_excel.press(EXAMPLES["starter"].title) == ""
     assert {"Model", "Schedule"} <= set(empty_excel.sheet_names())
     assert empty_excel.workbook.path == ""
+    assert "ltcxl: 0% Calculating the formulas of Results" in empty_excel.outside.statuses
+
+
+def test_an_example_opened_from_disk_is_bound_and_no_other_workbook_is(excel, tmp_path):
+    excel.run("LtcxlOpened", excel.workbook)
+    assert not excel.outside.commands
+    excel.open_workbook(copy_example("starter", tmp_path))
+    entered = []
+    excel.add_member(
+        _model.Range,
+        "Formula2",
+        _model.Range._vba_members["formula2"].getter,
+        setter=lambda _, formula: entered.append(formula),
+    )
+    excel.run("LtcxlOpened", excel.workbook)
+    assert "=LTC_EPV(model,schedule,age,interest,state,options)" in entered
+    assert not excel.dialogs
 
 
 def test_help_describes_every_formula(empty_excel):

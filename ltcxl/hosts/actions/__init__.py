@@ -10,6 +10,8 @@ _ACTIONS = {
     "example": ("workbooks", "open_example"),
     "check": ("workbooks", "check_model"),
     "run": ("workbooks", "run"),
+    "remove": ("results", "remove_results"),
+    "bind": ("formulas", "bind_opened_example"),
     "import": ("importing", "import_file"),
     "insert": ("formulas", "insert_formula"),
     "explain": ("formulas", "explain_error"),

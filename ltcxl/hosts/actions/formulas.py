@@ -1,5 +1,6 @@
 """Insert formula, Explain error and Re-enter formulas."""
 
+import contextlib
 import re
 
 from ltcxl.formulas import FORMULAS
@@ -14,10 +15,11 @@ NO_FORMULAS = (
 )
 
 # A quoted text, which is left alone; or a call, perhaps after the file that Excel found it in.
+# Excel 365 puts @ before a formula from a file, which then gives one value and does not spill.
 _CALL = re.compile(
     r"""
     "(?:[^"]|"")*"
-    | (?: (?: '(?:[^']|'')*' | \[\d+\] | ltcxl\.xlam ) \s*!\s* | _xludf\. | (?<![\w.]) )
+    | @? (?: (?: '(?:[^']|'')*' | \[\d+\] | ltcxl\.xlam ) \s*!\s* | _xludf\. | (?<![\w.]) )
       (?P<name>LTC_\w+) (?=\s*\()
     | '(?:[^']|'')*'
     """,
@@ -76,6 +78,13 @@ def reenter_formulas(spreadsheet: Spreadsheet) -> str:
     return message
 
 
+def bind_opened_example(spreadsheet: Spreadsheet) -> str:
+    """Nobody pressed a button for this, so it ends without a word."""
+    with contextlib.suppress(HostError):
+        bind_formulas(spreadsheet)
+    return ""
+
+
 def bind_formulas(spreadsheet: Spreadsheet) -> tuple[int, list[str]]:
     """Enter each LTC_ formula again. Returns how many were, and the places of those refused."""
     from openpyxl.utils import get_column_letter
@@ -88,7 +97,9 @@ def bind_formulas(spreadsheet: Spreadsheet) -> tuple[int, list[str]]:
         if isinstance(cell, str) and (formula := unlinked(cell))
     ]
     entered, refused = 0, []
-    for sheet, row, column, formula in found:
+    for index, (sheet, row, column, formula) in enumerate(found):
+        if index % 10 == 0 or sheet != found[index - 1][0]:
+            spreadsheet.announce(index / len(found), f"Calculating the formulas of {sheet}")
         try:
             entered += spreadsheet.enter(sheet, row, column, formula)
         except HostError:

@@ -1,19 +1,26 @@
 """New from example, Check model, and the runs."""
 
+from collections.abc import Iterable
+
 from ltcxl.errors import InputError
 from ltcxl.examples import copy_example
+from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.actions import stale_button
 from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
 from ltcxl.hosts.actions.showing import add_sheets, open_report
 from ltcxl.hosts.cells import call_formula
-from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, Spreadsheet
+from ltcxl.hosts.date_systems import counting_from_1904
+from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
+from ltcxl.inputs.options.run_sheet import RunSheet
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
 from ltcxl.reports.runs.portfolio.settings import book_source
+from ltcxl.reports.runs.templates import MODEL, SheetTemplate, run_template
 
 
 def open_example(spreadsheet: Spreadsheet, name: str) -> str:
+    spreadsheet.announce(0.0, "Opening the example")
     spreadsheet.open_copy(copy_example(name, spreadsheet.folder))
     if not spreadsheet.has_formulas:
         return NO_FORMULAS
@@ -25,14 +32,20 @@ def open_example(spreadsheet: Spreadsheet, name: str) -> str:
 def check_model(spreadsheet: Spreadsheet) -> str:
     sheets = spreadsheet.sheets()
     settings = settings_for("portfolio" if has_policies(sheets) else DEFAULT_RUN, sheets)
-    model = settings.sheet("model")
+    try:
+        model = settings.sheet("model")
+    except InputError as error:
+        return _offer_templates(spreadsheet, settings, [MODEL], error)
     try:
         schedule, remarks = settings.sheet("schedule"), []
     except InputError as error:
         schedule, remarks = None, [["Schedule", f"Not checked. {error}"]]
     policies = book_source(settings) if has_policies(sheets) else None
     options = settings.option_rows + settings.setting_rows(FORMULA_OPTIONS)
-    checked = call_formula("LTC_CHECK", [model, schedule, policies, options])
+    arguments: list[object] = [model, schedule, policies, options]
+    if policies is not None and spreadsheet.date_system() == 1904:
+        arguments = counting_from_1904(FORMULAS["LTC_CHECK"], arguments)
+    checked = call_formula("LTC_CHECK", arguments)
     assert isinstance(checked, list)
     header, *rows = checked
     lines = [[str(cell) for cell in row if cell not in (None, "")] for row in rows] + remarks
@@ -48,6 +61,28 @@ def check_model(spreadsheet: Spreadsheet) -> str:
 def run(spreadsheet: Spreadsheet, name: str) -> str:
     if name not in RUNS:
         raise stale_button(name)
-    report = run_workbook(spreadsheet.sheets(), spreadsheet.progress, [name])
+    sheets = spreadsheet.sheets()
+    try:
+        report = run_workbook(sheets, spreadsheet.progress, [name])
+    except InputError as error:
+        needs = [*RUNS[name].needs, run_template(RUNS[name].settings)]
+        return _offer_templates(spreadsheet, settings_for(name, sheets), needs, error)
     spreadsheet.progress(1.0, "Adding the sheets")
+    return add_sheets(spreadsheet, report, name)
+
+
+def _offer_templates(
+    spreadsheet: Spreadsheet, settings: RunSheet, needs: Iterable[SheetTemplate], error: InputError
+) -> str:
+    missing = [each for each in needs if each.is_missing(settings)]
+    if not missing:
+        return str(error)
+    names = ", ".join(each.name for each in missing)
+    question = f"Add a template to type over, for each sheet that is missing? {names}.\n\n{error}"
+    try:
+        if not spreadsheet.confirm(question):
+            return ""
+    except HostError:
+        return str(error)
+    report = Report("Template", [each.sheet for each in missing], has_contents=False)
     return add_sheets(spreadsheet, report)

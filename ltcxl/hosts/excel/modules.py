@@ -9,6 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.formulas import FORMULAS
 from ltcxl.formulas.registry import Formula
 from ltcxl.hosts.basic_source import function_header, parameter_names, text_literal
+from ltcxl.hosts.date_systems import reads_dates
 from ltcxl.hosts.excel.launch import Launch
 
 # MacroOptions fails on anything longer.
@@ -20,6 +21,7 @@ def vba_modules(launch: Launch) -> dict[str, str]:
         "ThisWorkbook": vba_text("ThisWorkbook.cls"),
         "LtcxlXlwings": _xlwings_part() + "\n" + vba_text("Connection.bas"),
         "LtcxlCalls": vba_text("LtcxlCalls.bas"),
+        "LtcxlDialog": vba_text("LtcxlDialog.bas"),
         "LtcxlRibbon": vba_text("LtcxlRibbon.bas"),
         "LtcxlHelp": vba_text("LtcxlHelp.bas"),
         "LtcxlFormulas": "\n".join(["Option Explicit\n", *map(_wrapper, FORMULAS.values())]),
@@ -57,7 +59,8 @@ def _xlwings_part() -> str:
 
 
 def _wrapper(formula: Formula) -> str:
-    values = ", ".join([f'"{formula.name}"', *parameter_names(formula)])
+    from_1904 = "LtcxlFrom1904()" if reads_dates(formula) else "False"
+    values = ", ".join([f'"{formula.name}"', from_1904, *parameter_names(formula)])
     return (
         f"Public {function_header(formula)}\n"
         f"    {formula.name} = LtcxlFormula(Array({values}))\n"

@@ -9,6 +9,7 @@ from ltcxl.bundled_files import bundled_folder
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.basic_source import function_header, parameter_names
 from ltcxl.hosts.buttons import Button, all_actions, button_groups
+from ltcxl.hosts.date_systems import reads_dates
 
 # The Basic module, the folder of scripts and the menu are all called this.
 NAME = "ltcxl"
@@ -45,9 +46,13 @@ def basic_module() -> str:
 
 def python_script() -> str:
     """A menu item can pass no argument, so each has a function of its own."""
+    dated = [name for name, formula in FORMULAS.items() if reads_dates(formula)]
     parts = [
         f"from {BRIDGE_PACKAGE} import entry\n",
-        f"def {_function('calculate')}(values):\n    return entry.calculate(values)\n",
+        f"def {_function('calculate')}(values):\n"
+        f"    if values[0] in {sorted(dated)}:\n"
+        "        return entry.calculate_with_dates(values, XSCRIPTCONTEXT)\n"
+        "    return entry.calculate(values)\n",
     ]
     parts += [
         f"def {_function(action)}(*event):\n    return entry.press({action!a}, XSCRIPTCONTEXT)\n"

@@ -3,6 +3,7 @@
 import json
 import os
 import queue
+import re
 import sys
 import threading
 from collections.abc import Sequence
@@ -12,19 +13,51 @@ from ltcxl.errors import InputError
 from ltcxl.formulas import FORMULAS
 from ltcxl.formulas.registry import Result
 from ltcxl.hosts import cells, conversation
+from ltcxl.hosts.date_systems import counting_from_1904
 from ltcxl.hosts.launching import leave_host_folder
+
+# The arguments for which 0 has no meaning.
+_RANGES = re.compile(r"model|schedule|policies|moves|reserves|options|range\d+")
 
 
 def answer(request: list[Any]) -> object:
-    """["order", ticket, outcome, answer], or a formula's name and arguments (None on failure)."""
+    """["order", ticket, outcome, answer], or a formula's name and arguments (None on failure).
+
+    Before that name may stand "dated", and the years from which the open workbooks count dates.
+    """
     name, *arguments = request
     if name == "order":
         return conversation.next_order("calc", *arguments)
+    years = []
+    if name == "dated":
+        years, name, *arguments = arguments
     try:
-        return _calculate(name, arguments)
+        arguments = _without_skipped_ranges(name, arguments)
+        if 1904 not in years:
+            return _calculate(name, arguments)
+        from_1904 = counting_from_1904(FORMULAS[name], arguments)
+        if len(years) > 1 and _outcome(name, from_1904) != _outcome(name, arguments):
+            raise InputError(
+                "options: of the open workbooks, one counts dates from 1904 and another does not, "
+                "and Calc does not say which this is. Close one, or give the option 'date system'."
+            )
+        return _calculate(name, from_1904)
     except Exception as error:
         cells.record_failure(name, error)
         return None
+
+
+def _outcome(name: str, arguments: Sequence[object]) -> Result | None:
+    try:
+        return _calculate(name, arguments)
+    except InputError:
+        return None
+
+
+def _without_skipped_ranges(name: str, arguments: Sequence[object]) -> list[object]:
+    declared = FORMULAS[name].arguments if name in FORMULAS else ()
+    never_zero = [at for at, each in enumerate(declared) if _RANGES.fullmatch(each.name)]
+    return [None if at in never_zero and x == 0 else x for at, x in enumerate(arguments)]
 
 
 def _calculate(name: str, arguments: Sequence[object]) -> Result:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.options.run_sheet import RunSheet, find_sheet, read_run_sheet
-from ltcxl.progress import stage
+from ltcxl.progress import stage, telling_of_compiling
 from ltcxl.reports.report import Report, joined, with_warnings
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.study import Study
@@ -62,13 +62,14 @@ def run_workbook(
         )
     reports = []
     for index, run in enumerate(runs):
-        step = stage(progress, index / len(runs), (index + 1) / len(runs))
         offered = (
             ("scheduler", scheduler, run.uses_scheduler),
             ("results", results, run.uses_results),
         )
         taken = {name: value for name, value, is_used in offered if is_used and value is not None}
-        report = run.build(sheets, step, **taken)
+        share = stage(progress, index / len(runs), (index + 1) / len(runs))
+        with telling_of_compiling(share) as step:
+            report = run.build(sheets, step, **taken)
         study = Study(settings_for(run.name, sheets))
         reports.append(with_warnings(report, study.warnings(run.reads_schedule)))
     report = joined(reports)

@@ -78,11 +78,32 @@ class Page:
             self.sheet.merge_range(row, first, row, last, "", style)
         write_value(self.sheet, row, first, value, style)
 
-    def title(self, title: str, subtitle: str) -> None:
+    def title(self, title: str, subtitle: str, links: Sequence[str] = ()) -> None:
+        """`links` are the names of other sheets."""
         write_value(self.sheet, self.next_row(40), 1, title, self.style(styles.TITLE))
         if subtitle:
             self.paragraph(subtitle, styles.SUBTITLE)
-        self.next_row(10)
+        self._links(links)
+        if len(links) != 1:
+            self.next_row(10)
+
+    def _links(self, names: Sequence[str]) -> None:
+        """From left to right, each across as many columns as it needs."""
+        row, first = 0, self.text_columns
+        for name in names:
+            need = styles.text_width(name) + 4
+            if sum(self.widths[first : self.text_columns]) < need:
+                row, first = self.next_row(), 0
+            last = first + 1
+            while last < self.text_columns and sum(self.widths[first:last]) < need:
+                last += 1
+            style = self.style(styles.LINK)
+            if last > first + 1:
+                self.sheet.merge_range(row, first + 1, row, last, "", style)
+            quoted = name.replace("'", "''")
+            self.sheet.write_url(row, first + 1, f"internal:'{quoted}'!A1", style)
+            write_value(self.sheet, row, first + 1, name, style)
+            first = last
 
     def heading(self, text: str) -> None:
         write_value(self.sheet, self.next_row(26), 1, text, self.style(styles.HEADING))

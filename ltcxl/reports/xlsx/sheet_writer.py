@@ -30,9 +30,9 @@ class SheetWriter:
         self._page = Page(worksheet, style, widths)
         self._data_column = len(self._page.widths) + 3
 
-    def write(self, footer: str) -> None:
+    def write(self, footer: str, links: Sequence[str] = ()) -> None:
         page = self._page
-        page.title(self._sheet.title, self._sheet.subtitle)
+        page.title(self._sheet.title, self._sheet.subtitle, links)
         for block in _in_rows(self._sheet.blocks):
             if isinstance(block, list):
                 self._charts(block)

@@ -21,6 +21,7 @@ PALETTE = (
 
 TITLE: Look = {"font_size": 18, "bold": True, "font_color": NAVY}
 SUBTITLE: Look = {"font_color": GREY, "valign": "top", "text_wrap": True}
+LINK: Look = {"font_color": PALETTE[0], "font_size": 9, "underline": 1, "valign": "top"}
 HEADING: Look = {"font_size": 12, "bold": True, "font_color": NAVY, "valign": "bottom"}
 NOTE: Look = {"text_wrap": True, "valign": "top"}
 SMALL_NOTE: Look = NOTE | {"font_color": GREY}

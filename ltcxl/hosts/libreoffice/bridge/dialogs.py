@@ -8,6 +8,7 @@ from typing import Any
 import uno  # type: ignore[import-not-found]
 
 _OK_BUTTON, _CANCEL_BUTTON = 1, 2
+_YES_OR_NO, _DEFAULT_NO, _YES = 3, 0x50000, 2
 
 
 class Dialogs:
@@ -21,6 +22,12 @@ class Dialogs:
     def say(self, message: str) -> None:
         kind = uno.Enum("com.sun.star.awt.MessageBoxType", "INFOBOX")
         self._toolkit.createMessageBox(self._window(), kind, _OK_BUTTON, "ltcxl", message).execute()
+
+    def confirm(self, question: str) -> bool:
+        kind = uno.Enum("com.sun.star.awt.MessageBoxType", "QUERYBOX")
+        buttons = _YES_OR_NO | _DEFAULT_NO
+        box = self._toolkit.createMessageBox(self._window(), kind, buttons, "ltcxl", question)
+        return bool(box.execute() == _YES)
 
     def ask(self, question: str) -> str:
         height = 9 * sum(1 + len(line) // 65 for line in question.splitlines())

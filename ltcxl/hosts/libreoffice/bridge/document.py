@@ -7,6 +7,7 @@ from typing import Any
 
 import uno  # type: ignore[import-not-found]
 
+_SEAL = "ltcxl results"
 _ERROR_TEXTS = {503: "#NUM!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 
 
@@ -23,6 +24,20 @@ class Document:
     def folder(self) -> str:
         url = self._model.URL
         return str(Path(uno.fileUrlToSystemPath(url)).parent) if url.startswith("file:") else ""
+
+    def is_from_1904(self) -> bool:
+        return bool(self._model.NullDate.Year == 1904)
+
+    def seals(self) -> str:
+        corners = ((each.Name, each.getCellByPosition(0, 0)) for each in self._model.Sheets)
+        # Its format hides the text, so String would be empty.
+        texts = ((name, str(cell.DataArray[0][0]).replace("/", "")) for name, cell in corners)
+        return "".join(f"/{name}/{text}" for name, text in texts if text.startswith(_SEAL))
+
+    def defined_names(self) -> str:
+        scopes = [each.NamedRanges for each in (self._model, *self._model.Sheets)]
+        named = [scope.getByName(name) for scope in scopes for name in scope.ElementNames]
+        return "\n".join(each.Content for each in named if "Print_" not in each.Name)
 
     def values(self, sheet: str) -> list[list[object]]:
         area = self._filled_part(sheet)
@@ -77,8 +92,7 @@ class Document:
     def bring_sheets(self, path: str) -> None:
         sheets = self._model.Sheets
         before = sheets.ElementNames
-        if self._model.isProtected() or self._model.isReadonly():
-            raise PermissionError("The workbook is protected or read-only.")
+        self._refuse_if_protected()
         report = self._load(path, Hidden=True, ReadOnly=True)
         try:
             pages = _properties(LoadPageStyles=True, LoadCellStyles=False, OverwriteStyles=False)
@@ -93,6 +107,15 @@ class Document:
         finally:
             report.close(True)
         self._model.CurrentController.setActiveSheet(sheets.getByIndex(len(before)))
+
+    def remove_sheets(self, names: str) -> None:
+        self._refuse_if_protected()
+        for name in names.split("/"):
+            self._model.Sheets.removeByName(name)
+
+    def _refuse_if_protected(self) -> None:
+        if self._model.isProtected() or self._model.isReadonly():
+            raise PermissionError("The workbook is protected or read-only.")
 
     def _finish_copy(self, original: Any, copy: Any) -> None:
         """importSheet anchors charts to the wrong sheet, and drops the print layout and more."""

@@ -20,6 +20,14 @@ def calculate(values: tuple[Any, ...]) -> Any:
     return False if result is None else float(result)
 
 
+def calculate_with_dates(values: tuple[Any, ...], script_context: Any) -> Any:
+    """Calc does not say which workbook calls, so the worker is told of all that are open."""
+    broadcaster = "/singletons/com.sun.star.frame.theGlobalEventBroadcaster"
+    models = script_context.getComponentContext().getByName(broadcaster)
+    years = {each.NullDate.Year for each in models if hasattr(each, "Sheets")}
+    return calculate(("dated", sorted(years), *values))
+
+
 def _for_basic(cell: object) -> object:
     # Calc would show an integer beyond 32 bits as text.
     return "" if cell is None else float(cell) if isinstance(cell, int) else cell
@@ -34,9 +42,13 @@ def press(action: str, script_context: Any) -> str:
     orders: dict[str, Any] = {
         "status": dialogs.show_status,
         "ask": dialogs.ask,
+        "confirm": dialogs.confirm,
         "pick": dialogs.pick_file,
         "names": document.names,
         "folder": document.folder,
+        "from 1904": document.is_from_1904,
+        "seals": document.seals,
+        "defined names": document.defined_names,
         "values": document.values,
         "formulas": document.formulas,
         "enter": document.enter,
@@ -45,6 +57,7 @@ def press(action: str, script_context: Any) -> str:
         "insert": document.insert,
         "open": document.open_copy,
         "bring": document.bring_sheets,
+        "remove": document.remove_sheets,
     }
     ticket, outcome, answer = "", "start", action
     try:
