@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ltcxl.errors import InputError
+from ltcxl.progress import COMPILING
 
 
 class _ProgressLine:
@@ -17,11 +18,15 @@ class _ProgressLine:
         self._in_terminal = sys.stderr.isatty()
         self._last_shown = time.monotonic()
         self._width = 0
+        self._doing = ""
 
     def __call__(self, done: float, doing: str) -> None:
-        if time.monotonic() - self._last_shown < (0.1 if self._in_terminal else 3.0):
+        # Nothing more is reported while compiling, so that is never held back.
+        is_news = doing == COMPILING != self._doing
+        wait = 0.1 if self._in_terminal else 3.0
+        if not is_news and time.monotonic() - self._last_shown < wait:
             return
-        self._last_shown = time.monotonic()
+        self._last_shown, self._doing = time.monotonic(), doing
         text = f"{done:4.0%} {doing}"
         if self._in_terminal:
             print(f"\r{text:<{self._width}.78}", end="", file=sys.stderr, flush=True)

@@ -26,7 +26,7 @@ from ltcxl.simulation.statistics.estimates import Estimate
 from ltcxl.types import Floats, Integers, Progress
 
 # Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
-MOST_GROUPS_PROJECTED = 2000
+MOST_GROUPS_PROJECTED, MOST_WITH_CONTINUANCE = 2000, 400
 # Likewise for the passes of an exact projection of money, which take some milliseconds each.
 MOST_PASSES = 10_000
 # Ruin is also shown at these multiples of the capital.
@@ -170,7 +170,8 @@ def assess(
     )
     summary = simulate_surplus(plan, question, settings, stage(progress, 0.1, 0.9), scheduler)
     lives = None
-    if len(plan.groups) <= MOST_GROUPS_PROJECTED:
+    most = MOST_WITH_CONTINUANCE if portfolio.model.timed_states else MOST_GROUPS_PROJECTED
+    if len(plan.groups) <= most:
         with contextlib.suppress(NoExactMethod):
             lives = expected_lives(plan, stage(progress, 0.9, 1.0))
     solvency = Solvency(question, summary, settings.confidence)

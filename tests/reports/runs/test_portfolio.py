@@ -161,6 +161,14 @@ def test_an_extracts_reserves_by_kind_and_plan_and_its_reconciliation():
     assert any("'Zip' holds numbers" in line for line in report.headlines)
 
 
+def test_a_serial_valuation_date_counts_as_its_workbook_does(tmp_path, monkeypatch):
+    (tmp_path / "book.csv").write_text("Age,Issue date\n70,46023\n")
+    monkeypatch.setattr(Sheets, "date_system", 1904, raising=False)
+    settings = {"policies_file": "book.csv", "valuation_date": 46388 - 1462, "simulate": "no"}
+    policies = table(report_of(*SMALL, tmp_path, **settings), "Policies")
+    assert column(policies, "Years in force") == [1]
+
+
 def test_a_book_too_varied_to_simulate_is_still_valued(monkeypatch, tmp_path):
     monkeypatch.setattr(planning, "MOST_GROUPS", 2)
     report = report_of(SHORT_TABLE, CARE, EXTRACT, **DATED)

@@ -31,6 +31,7 @@ from ltcxl.reports.runs.portfolio.reserves_sheet import reserve_headline, reserv
 from ltcxl.reports.runs.portfolio.ruin_sheets import ruin_sheets
 from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_source, book_template
 from ltcxl.reports.runs.run import Run
+from ltcxl.reports.runs.templates import MODEL, POLICIES, SCHEDULE
 from ltcxl.reports.sections.inputs import input_sheets
 from ltcxl.reports.study import Study
 from ltcxl.types import Progress, Rows
@@ -143,4 +144,5 @@ RUN = Run(
     },
     uses_scheduler=True,
     uses_results=True,
+    needs=(MODEL, SCHEDULE, POLICIES),
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ltcxl.errors import InputError
 from ltcxl.inputs.options.run_sheet import RunSheet
 from ltcxl.inputs.options.settings import read_settings
+from ltcxl.inputs.policies.dates import read_date, to_date
 from ltcxl.inputs.policies.extract import policy_path
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
 from ltcxl.inputs.schedule.template import Template
@@ -32,8 +33,14 @@ def book_template(study: Study) -> Template:
     for entry in run.family("column ...").values():
         pair = entry.label, entry.value
         settings |= read_settings([pair], entry.place, study.model, PORTFOLIO_OPTIONS)
+    system = getattr(run.sheets, "date_system", 1900)
     if "policies file" not in run.settings:
-        settings.setdefault("date system", getattr(run.sheets, "date_system", 1900))
+        settings.setdefault("date system", system)
+    elif "valuation date" in run.settings:
+        # A serial number on the Run sheet counts as its workbook does, whatever the file does.
+        cell, place = settings["valuation date"]
+        day = read_date(cell, place, settings.get("date order"), system)
+        settings["valuation date"] = to_date(day).isoformat(), place
     given = replace(
         template.given, settings=settings, extra={**template.given.extra, **PORTFOLIO_OPTIONS}
     )
