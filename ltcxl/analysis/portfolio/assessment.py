@@ -27,8 +27,8 @@ from ltcxl.types import Floats, Integers, Progress
 
 # Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
 MOST_GROUPS_PROJECTED, MOST_WITH_CONTINUANCE = 2000, 400
-# Likewise for the passes of an exact projection of money, which take some milliseconds each.
-MOST_PASSES = 10_000
+# Likewise for the passes of an exact projection of money. A pool makes each far slower.
+MOST_PASSES, MOST_PASSES_WITH_POOL = 2000, 400
 # Ruin is also shown at these multiples of the capital.
 CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
 
@@ -143,7 +143,8 @@ def value_book(portfolio: Portfolio, progress: Progress | None = None) -> Valuat
     values = policy_values(portfolio, stage(progress, 0.0, 0.5))
     priced = replace(portfolio.with_premiums(values.premiums), curve_from_valuation=True)
     projection = None
-    if passes_needed(portfolio) <= MOST_PASSES:
+    has_pool = np.isfinite(portfolio.book.pools).any()
+    if passes_needed(portfolio) <= (MOST_PASSES_WITH_POOL if has_pool else MOST_PASSES):
         with contextlib.suppress(NoExactMethod):
             projection = project_book(priced, stage(progress, 0.5, 1.0))
     return Valuation(portfolio, values, projection)

@@ -28,7 +28,7 @@ ACTIVE, IN_CLAIM, RANDOM, ENDED = range(len(KINDS))
 MOST_PLANS_LISTED = 1000
 TWO_CURVES = "The run-off follows the spot rates from today, and the reserves above from issue."
 NO_RUN_OFF = (
-    "The exact run-off is left out: this book would take minutes, or has no exact method. "
+    "The exact run-off is left out: this book would take long, or has no exact method. "
     "LTC_PORTFOLIO_CASHFLOWS gives it, or says why not."
 )
 
