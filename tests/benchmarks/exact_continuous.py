@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -37,8 +38,11 @@ def with_formula(interest, age=AGE):
 
 def seconds_per_call(value):
     fresh = itertools.count(1)
-    seconds, _ = best_time(lambda: [value(1e-6 * next(fresh)) for _ in range(CALLS)], repeats=7)
-    return seconds / CALLS
+
+    def calls():
+        return [value(1e-6 * next(fresh)) for _ in range(CALLS)]
+
+    return best_time(calls, 7, time.process_time)[0] / CALLS
 
 
 def main():
@@ -49,7 +53,7 @@ def main():
         print(f"{method}: {1e3 * baselines[method]:.2f} ms")
     for label, value, target in [
         ("a new interest rate", lambda step: with_formula(0.02 + step), 10),
-        ("a new age, so nothing cached", lambda step: with_formula(0.02, AGE + step), None),
+        ("a new age, so nothing cached", lambda step: with_formula(0.02, AGE + step), 10),
     ]:
         seconds = seconds_per_call(value)
         print(f"LTC_EPV with {label}: {1e3 * seconds:.2f} ms")

@@ -122,7 +122,7 @@ def _refined(
     afresh: bool = False,
     ends_only: bool = False,
 ) -> Solution:
-    rates, initial, room = Rates.of(basis), np.ascontiguousarray(initial), 2 * len(grid) + 64
+    rates, initial, room = Rates.of(basis), np.ascontiguousarray(initial), 2 * len(grid) + 512
     count, edges = 0, grid
     while len(grid) <= MOST_PANELS:
         sources, floor = _NO_SOURCES, 1e-13 if ends_only or basis.stays else 1e-30
@@ -139,7 +139,9 @@ def _refined(
         elif source is not None and count >= len(grid):
             grid = edges[: count + 1]
         else:
-            return Solution(basis, edges[: count + 1], *(each[:count] for each in found))
+            return Solution(
+                basis, edges[: count + 1].copy(), *(each[:count].copy() for each in found)
+            )
     # If a law is at fault, this names it.
     for panels in (grid, edges[:2]) if count == LIVES_LOST else ():
         years = basis.years_at((panels[:-1] + panels[1:]) / 2)

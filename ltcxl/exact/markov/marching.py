@@ -14,7 +14,7 @@ from ltcxl.types import Floats, Integers
 
 # What `march` returns in place of a number of panels.
 NO_ROOM, LIVES_LOST = -1, -2
-_NARROWEST_PANEL = 1e-11
+_NARROWEST_PANEL, _MOST_PIECES = 1e-11, 4.0
 
 
 class Rates(NamedTuple):
@@ -81,32 +81,30 @@ def march(
         _aim(basis, year, targets)
         earlier = initial if control.afresh or not first else ends[first - 1]
         _carry(earlier, opening, basis.kinds.shape[1] if year > before else slots)
-        unsolved = first
-        while unsolved < count:
-            for panel in range(unsolved, count):
-                here, width = masses[panel], edges[panel + 1] - edges[panel]
-                _carry(opening if panel == first else ends[panel - 1], carried, slots)
-                _read_rates(basis, year, edges[panel], edges[panel + 1], rates[panel])
-                start_panel(here, carried, sources[interval if fed else 0], width)
-                make_moves(here, equations, rates[panel], width)
-                error = close_panel(
-                    here, carried, ends[panel], equations.places, control.tolerance, control.floor
-                )
-                errors[panel] = error if width > _NARROWEST_PANEL else 0.0
-            if not fed and not _is_conserved(initial, ends[count - 1]):
-                edges[0], edges[1] = edges[count - 1], edges[count]
+        panel = first
+        while panel < count:
+            here, width = masses[panel], edges[panel + 1] - edges[panel]
+            _carry(opening if panel == first else ends[panel - 1], carried, slots)
+            _read_rates(basis, year, edges[panel], edges[panel + 1], rates[panel])
+            start_panel(here, carried, sources[interval if fed else 0], width)
+            make_moves(here, equations, rates[panel], width)
+            error = close_panel(
+                here, carried, ends[panel], equations.places, control.tolerance, control.floor
+            )
+            if not fed and not _is_conserved(initial, ends[panel]):
+                edges[0], edges[1] = edges[panel], edges[panel + 1]
                 return LIVES_LOST, edges, masses, rates, ends
-            if control.ends_only and errors[count - 1] <= 1:
-                break
-            unsolved = first
-            while unsolved < count and not errors[unsolved] > 1:
-                unsolved += 1
-            count = _split(edges, errors, unsolved, count)
+            errors[panel] = error if width > _NARROWEST_PANEL else 0.0
+            panel += 1
+            if not errors[panel - 1] > 1 or (control.ends_only and panel < count):
+                continue
+            rough = first if control.ends_only else panel - 1
+            count = _split(edges, errors, rough, panel, count)
             if count == NO_ROOM:
                 return NO_ROOM, edges, masses, rates, ends
-            if fed and unsolved < count:
+            if fed:
                 _carry(ends[first], ends[count - 1], slots)
-                break
+            panel = count if fed else rough
     return count, edges, masses, rates, ends
 
 
@@ -170,17 +168,17 @@ def _is_conserved(initial: Floats, masses: Floats) -> bool:
 
 
 @lean
-def _split(edges: Floats, errors: Floats, first: int, count: int) -> int:
-    """Split the rough ones among the panels from `first` on, and give the new count."""
-    total = first
-    for panel in range(first, count):
-        total += _pieces(errors[panel])
+def _split(edges: Floats, errors: Floats, first: int, last: int, count: int) -> int:
+    """Split the rough ones among the panels from `first` up to `last`, and give the new count."""
+    total = count
+    for panel in range(first, last):
+        total += _pieces(errors[panel]) - 1
     if total >= len(edges):
         return NO_ROOM
     place, end = total, edges[count]
     edges[total] = end
     for panel in range(count - 1, first - 1, -1):
-        start, pieces = edges[panel], _pieces(errors[panel])
+        start, pieces = edges[panel], _pieces(errors[panel]) if panel < last else 1
         place -= pieces
         for piece in range(pieces):
             edges[place + piece] = start + piece * ((end - start) / pieces)
@@ -190,4 +188,4 @@ def _split(edges: Floats, errors: Floats, first: int, count: int) -> int:
 
 @lean
 def _pieces(error: float) -> int:
-    return math.ceil(min(max(1.2 * error ** (1 / ORDER), 2.0), 4.0)) if error > 1 else 1
+    return math.ceil(min(max(1.2 * error ** (1 / ORDER), 2.0), _MOST_PIECES)) if error > 1 else 1

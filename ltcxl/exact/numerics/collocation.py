@@ -122,12 +122,11 @@ def _eliminate(cells: Floats, size: int, length: int, cases: int) -> None:
                 add(cells, row * length + left, upper + left, -factor * inverse, length - left)
         cells[upper + pivot] = inverse
     for pivot in range(size - 1, -1, -1):
-        for column in range(size, size + cases):
-            solved = cells[pivot * length + column] * cells[pivot * length + pivot]
-            cells[pivot * length + column] = solved
-            for row in range(pivot):
-                first = row * length
-                cells[np.uint64(first + column)] -= cells[np.uint64(first + pivot)] * solved
+        solved = pivot * length + size
+        for case in range(cases):
+            cells[solved + case] *= cells[pivot * length + pivot]
+        for row in range(pivot):
+            add(cells, row * length + size, solved, -cells[np.uint64(row * length + pivot)], cases)
 
 
 @lean
