@@ -176,3 +176,22 @@ def test_a_failed_write_leaves_the_old_file_alone(step, number, message, tmp_pat
         write_report(report(), path)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == b"last week's report"
+
+
+def test_a_report_asks_for_no_recalculation(tmp_path):
+    write_report(report(), tmp_path / "report.xlsx")
+    (workbook,) = parts(tmp_path / "report.xlsx", "xl/workbook.xml")
+    assert "fullCalcOnLoad" not in workbook.find("{*}calcPr").attrib
+
+
+def test_the_first_sheet_links_to_the_others_under_their_final_names(tmp_path):
+    wanted = ["First", "O'Neil's", *(f"A sheet with a long name {at}" for at in range(12))]
+    sheets = [Sheet(name, name, "", []) for name in wanted]
+    names = write_report(Report("Linked", sheets), tmp_path / "report.xlsx", ["First"])
+    first, *others = (
+        [(cell.value, cell.hyperlink.location) for row in sheet for cell in row if cell.hyperlink]
+        for sheet in openpyxl.load_workbook(tmp_path / "report.xlsx")
+    )
+    assert [text for text, _ in first] == names[1:]
+    assert first[0] == ("O'Neil's (2)", "'O''Neil''s (2)'!A1")
+    assert others == [[("First (2)", "'First (2)'!A1")]] * 13
