@@ -72,7 +72,7 @@ def rates_of_return(profits: Floats) -> list[float]:
         with np.errstate(all="ignore"):
             steps = polynomial.polyval(found, profits) / polynomial.polyval(found, slopes)
         found = np.where(np.abs(steps) < 0.01 * found, found - steps, found)
-    return sorted((1.0 / found - 1.0).tolist())
+    return sorted((np.round(1.0 / found - 1.0, 13) + 0.0).tolist())
 
 
 def internal_rate(test: ProfitTest) -> float:

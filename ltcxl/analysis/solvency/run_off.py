@@ -15,7 +15,7 @@ from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats, Progress
 
 # Each model point takes a valuation of its own, so their number follows the work of the book.
-_POINTS_A_TRANCHE, FEWEST_POINTS, MOST_POINTS = 3, 10, 200
+FEWEST_POINTS, MOST_POINTS = 10, 60
 _CATEGORIES: tuple[Category, ...] = ("premium", "benefit", "expense")
 DRIVERS: dict[str, Category] = dict.fromkeys(SCENARIOS, "benefit")
 DRIVERS |= {"Expense": "expense", "Lapses up": "premium", "Mass lapse": "premium"}
@@ -45,7 +45,7 @@ def _model_points(portfolio: Portfolio, losses: Floats) -> Iterator[tuple[int, F
     """
     book, weights = portfolio.book, np.abs(losses).sum(axis=0)
     rows, ages = np.flatnonzero(weights), book.ages + book.years_in_force
-    most = np.clip(_POINTS_A_TRANCHE * len(tranches(portfolio)), FEWEST_POINTS, MOST_POINTS)
+    most = min(FEWEST_POINTS + len(tranches(portfolio)), MOST_POINTS)
     if len(rows) <= most:
         yield from ((row, losses[:, row]) for row in rows.tolist())
         return

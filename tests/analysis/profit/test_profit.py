@@ -189,6 +189,8 @@ def test_reserves_follow_the_time_in_claim_and_the_pool_left(expected, prudent, 
         (annual(lapse=0), annual(1.2)),
         (annual(), intensities()),
         (intensities(), annual()),
+        (annual(), continuance(early=0.3, late=0.3)),
+        (continuance(), annual()),
     ],
 )
 @pytest.mark.parametrize("terms", [{}, {"Max duration": 50}])

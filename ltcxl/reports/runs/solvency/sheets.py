@@ -34,7 +34,7 @@ _PARAMETERS = {
     "lapse down limit": (159, "The most that a lapse rate falls by", _RESTATED),
     "mass lapse": (159, "The share that lapses at once", _UNCHECKED),
     "cost of capital": (39, "The yearly cost of holding the requirement", _UNCHECKED),
-    "taper": (37, "The requirement after t years counts times taper^t", _READ),
+    "taper": (37, "The requirement after t years counts times taper^t", "It has no taper"),
     "taper floor": (37, "The least that the taper comes to", _UNCHECKED),
 }
 # A chart ends where the requirement has fallen for good below this share of its highest.
