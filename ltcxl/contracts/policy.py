@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,6 +22,8 @@ Trigger: TypeAlias = Literal["stay", "entry", "refund"]
 
 CATEGORIES: tuple[Category, ...] = ("benefit", "expense", "premium")
 SINGLE_PREMIUM = "Single premium"
+_TRIGGERS: dict[str, Trigger] = {"lump sum": "entry", "reduction": "entry", "refund": "refund"}
+_CATEGORY_OF: dict[str, Category] = {"premium": "premium", "expense": "expense"}
 
 
 @dataclass(frozen=True)
@@ -157,24 +160,26 @@ def issue(
         for index, row in enumerate(schedule.rows)
         if row.share_of is None and row.type != "reduction"
     ]
-    living_claims = [state for state in schedule.claim_states if not basis.absorbing[state]]
     streams += [
         replace(
             stream,
-            states=tuple(state for state in living_claims if state not in stream.states),
+            states=tuple(
+                state
+                for state in schedule.claim_states
+                if not basis.absorbing[state] and state not in stream.states
+            ),
             max_duration=waiver_after,
         )
         for stream in streams
         if (waiver_after := schedule.rows[stream.row].waiver_after)
     ]
     if not schedule.has_premiums:
-        single = Row(SINGLE_PREMIUM, "premium", everyone, 1.0, ONCE)
-        stream = _stream(len(names), single, basis.age, horizon, everyone)
-        streams.append(replace(stream, at_issue=True))
+        streams.append(_single_premium(len(names), everyone))
         names += (SINGLE_PREMIUM,)
     streams += [
         _share(index, row, followed, stream, basis.age)
         for index, row in enumerate(schedule.rows)
+        if row.share_of
         for followed, stream in enumerate(streams)
         if row.share_of == stream.category and stream.trigger != "refund"
     ]
@@ -185,6 +190,12 @@ def issue(
     )
     pool = pool if _pool_matters(pool, streams, schedule, bool(reductions)) else None
     return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool, reductions)
+
+
+@lru_cache(maxsize=64)
+def _single_premium(row: int, everyone: tuple[int, ...]) -> Stream:
+    single = Row(SINGLE_PREMIUM, "premium", everyone, 1.0, ONCE)
+    return replace(_stream(row, single, 0.0, 1.0, everyone), at_issue=True)
 
 
 def _pool_matters(
@@ -250,24 +261,22 @@ def _window(row: Row, age: float, start: float, end: float, frequency: int) -> t
 
 def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[int, ...]) -> Stream:
     frequency, timing = row.frequency, row.timing
-    triggers: dict[str, Trigger] = {"lump sum": "entry", "reduction": "entry", "refund": "refund"}
     if frequency == ONCE:
         frequency, timing = 1, "advance"
         start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
     else:
         start, end = _window(
-            row, age, 0.0, horizon, CONTINUOUS if row.type in triggers else frequency
+            row, age, 0.0, horizon, CONTINUOUS if row.type in _TRIGGERS else frequency
         )
     waiting = max(row.waiting, row.claims_from_age - age)
-    categories: dict[str, Category] = {"premium": "premium", "expense": "expense"}
     earliest_claim = waiting if waiting > SAME_DATE else -math.inf
     if row.claims_from_age and not row.waiting:
         # A claim already running at issue may have begun before that age too.
         earliest_claim = row.claims_from_age - age
     return Stream(
         row=index,
-        category=categories.get(row.type, "benefit"),
-        trigger=triggers.get(row.type, "stay"),
+        category=_CATEGORY_OF.get(row.type, "benefit"),
+        trigger=_TRIGGERS.get(row.type, "stay"),
         per_premium=row.type in ("premium", "refund"),
         states=row.states,
         origins=everyone if row.origins is None else row.origins,

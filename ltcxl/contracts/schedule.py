@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 RowType: TypeAlias = Literal["annuity", "lump sum", "premium", "expense", "refund", "reduction"]
@@ -59,7 +60,7 @@ class Schedule:
     def has_premiums(self) -> bool:
         return any(row.type == "premium" for row in self.rows)
 
-    @property
+    @cached_property
     def claim_states(self) -> tuple[int, ...]:
         """The states that annuity rows name, the issue state excepted, and the timed states."""
         named = {state for row in self.rows if row.type == "annuity" for state in row.states}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def present_values(
             return np.asarray(_by_chain(basis, policy, start, premiums_paid, rates)[1:].sum(axis=2))
         totals = np.zeros((1 if rates is None else len(rates), len(policy.streams)))
         for index, (_, values) in _payments(basis, policy, start, premiums_paid, rates, wanted):
-            totals[:, index] = values[:, 1:].sum(axis=0)
+            totals[:, index] = np.add.reduce(values)[1:]
         return totals
 
     return at(None) if rates is None else across_rates(at, rates, policy.horizon + 1)
@@ -101,6 +102,10 @@ def _payments(
             yield index, valuer.payments(stream)
 
 
+# Some states, and the payments of 1 a year in each.
+_Integrated: TypeAlias = tuple[tuple[int, ...], Piecewise]
+
+
 def _paid_alike(stream: Stream) -> tuple[object, ...]:
     return stream.category, stream.trigger, stream.start, stream.end, stream.growth, stream.by_year
 
@@ -111,7 +116,7 @@ class _Valuer:
     policy: Policy
     premiums_paid: Floats | None
     rates: Floats | None = None
-    _integrated: dict[tuple[object, ...], tuple[Flags, Piecewise]] = field(default_factory=dict)
+    _integrated: dict[tuple[object, ...], _Integrated] = field(default_factory=dict)
     _by_clock: dict[tuple[int, ...], Claims] = field(default_factory=dict)
 
     def payments(self, stream: Stream) -> tuple[Floats, Floats]:
@@ -168,12 +173,12 @@ class _Valuer:
         alike = _paid_alike(stream)
         if alike not in self._integrated:
             like = (each for each in self.policy.streams if _paid_alike(each) == alike)
-            states = self._flags(tuple(state for each in like for state in each.states))
-            present = partial(self.trajectory.occupancy, wanted=states)
+            states = tuple(sorted({state for each in like for state in each.states}))
+            present = partial(self.trajectory.occupancy, wanted=self._flags(states))
             self._integrated[alike] = states, self._fitted(stream, self.trajectory.breaks, present)
         states, fitted = self._integrated[alike]
-        amounts = stream.amount * self._flags(stream.states)[states]
-        areas = fitted.areas.reshape(-1, len(amounts)) @ amounts
+        amounts = [stream.amount * (state in stream.states) for state in states]
+        areas = fitted.areas.reshape(-1, len(amounts)).dot(amounts)
         return fitted.edges[:-1], areas.reshape(-1, fitted.shape[0])
 
     def _fitted(self, stream: Stream, breaks: Floats, payable: TimeFunction) -> Piecewise:

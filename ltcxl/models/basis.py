@@ -26,7 +26,8 @@ def flags(states: Sequence[int], count: int) -> Flags:
     return chosen
 
 
-@dataclass(frozen=True, eq=False)
+# Not frozen, which would take four times as long to make.
+@dataclass(slots=True, eq=False)
 class LawMove:
     origin: int
     destination: int
@@ -74,7 +75,7 @@ class Basis:
 
     @cached_property
     def has_probabilities(self) -> bool:
-        return bool((self.kinds == ANNUAL).any())
+        return bool(np.count_nonzero(self.kinds == ANNUAL))
 
     @cached_property
     def is_annual(self) -> bool:
@@ -83,9 +84,7 @@ class Basis:
     @cached_property
     def possible(self) -> Flags:
         """[origin, destination]: the moves that can happen."""
-        possible = np.asarray(
-            self.probabilities.any(axis=0) | self.tabulated_intensities.any(axis=0)
-        )
+        possible = np.asarray((self.probabilities + self.tabulated_intensities).any(axis=0))
         for move in self.laws:
             possible[move.origin, move.destination] = True
         if self.stays is not None:
@@ -98,8 +97,8 @@ class Basis:
     @cached_property
     def moves(self) -> tuple[Integers, Integers]:
         """The origin and the destination of each possible move."""
-        origins, destinations = np.nonzero(self.possible)
-        return origins, destinations
+        origins, destinations = self.possible.nonzero()
+        return origins.copy(), destinations.copy()
 
     def birthdays(self, start: float, end: float) -> Floats:
         """The times of the birthdays between two times."""

@@ -32,12 +32,16 @@ class Rates(NamedTuple):
 
     @classmethod
     def of(cls, basis: Basis) -> Self:
-        laws = [(move.origin, move.destination, *move.law.terms) for move in basis.laws]
-        tables = basis.kinds, basis.probabilities, basis.tabulated_intensities, *basis.moves
+        laws = [x for move in basis.laws for x in (move.origin, move.destination, *move.law.terms)]
+        origins, destinations = basis.moves
         return cls(
             float(basis.age),
-            *map(np.ascontiguousarray, tables),  # type: ignore[arg-type]
-            np.array(laws, dtype=float).reshape(-1, 6),  # type: ignore[call-arg]
+            np.ascontiguousarray(basis.kinds),
+            np.ascontiguousarray(basis.probabilities),
+            np.ascontiguousarray(basis.tabulated_intensities),
+            origins,
+            destinations,
+            np.array(laws, dtype=float).reshape(-1, 6),
             np.array([move.factors for move in basis.laws]).reshape(-1, len(basis.kinds)),
         )
 
@@ -81,6 +85,13 @@ def march(
         _aim(basis, year, targets)
         earlier = initial if control.afresh or not first else ends[first - 1]
         _carry(earlier, opening, basis.kinds.shape[1] if year > before else slots)
+        if first and not (control.afresh or fed):
+            # The last panel foretells this one's error, which spares solving it only to split it.
+            wider = (edges[count] - edges[first]) / (edges[first] - edges[first - 1])
+            errors[first] = errors[first - 1] * min(wider, _MOST_PIECES) ** ORDER
+            count = _split(edges, errors, first, count, count)
+            if count == NO_ROOM:
+                return NO_ROOM, edges, masses, rates, ends
         panel = first
         while panel < count:
             here, width = masses[panel], edges[panel + 1] - edges[panel]

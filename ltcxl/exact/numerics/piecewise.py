@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 
 from ltcxl.compiling import kernel
 from ltcxl.errors import NoExactMethod
-from ltcxl.types import SAME_DATE, Floats
+from ltcxl.types import SAME_DATE, Flags, Floats
 
 # Maps times [t] to values [t, ...].
 TimeFunction: TypeAlias = Callable[[Floats], Floats]
@@ -135,9 +135,8 @@ def resolve(
         widths = ends - starts
         values = at_nodes(function, starts[:, None] + widths[:, None] * NODES)
         coefficients = _TO_LEGENDRE @ values.reshape(len(starts), ORDER, -1)
-        areas, doubts = _areas_and_doubts(coefficients, widths)
-        rough = doubts > tolerance * (settled_area + areas.sum()) + negligible
-        if not done and not rough.any():
+        rough, settling = _judge(coefficients, widths, tolerance, settled_area, negligible)
+        if not done and not np.count_nonzero(rough):
             return Piecewise(edges, coefficients, values.shape[2:])
         done_starts.append(starts[~rough])
         done.append(coefficients[~rough])
@@ -145,7 +144,7 @@ def resolve(
             order = np.argsort(all_starts := np.concatenate(done_starts))
             edges = np.append(all_starts[order], edges[-1])
             return Piecewise(edges, np.concatenate(done)[order], values.shape[2:])
-        settled_area += areas[~rough].sum()
+        settled_area += settling
         starts, ends = starts[rough], ends[rough]
         if (ends - starts < 1e-14 * ends + 1e-100).any():
             break
@@ -155,20 +154,28 @@ def resolve(
 
 
 @kernel()
-def _areas_and_doubts(coefficients: Floats, widths: Floats) -> tuple[Floats, Floats]:
-    areas, doubts = np.zeros(len(widths)), np.zeros(len(widths))
+def _judge(
+    coefficients: Floats, widths: Floats, tolerance: float, settled_area: float, negligible: float
+) -> tuple[Flags, float]:
+    """Which panels are in doubt, and the area of the others."""
+    areas, doubts, whole = np.zeros(len(widths)), np.zeros(len(widths)), settled_area
     for panel in range(len(widths)):
         for value in range(coefficients.shape[2]):
             terms = coefficients[panel, :, value]
             areas[panel] += widths[panel] * abs(terms[0])
             doubts[panel] += widths[panel] * (abs(terms[-1]) + abs(terms[-2]))
-    return areas, doubts
+        whole += areas[panel]
+    rough, settling = np.empty(len(widths), dtype=np.bool_), 0.0
+    for panel in range(len(widths)):
+        rough[panel] = doubts[panel] > tolerance * whole + negligible
+        settling += 0.0 if rough[panel] else areas[panel]
+    return rough, settling
 
 
 @kernel()
 def _evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
     panels, degrees, size = coefficients.shape
-    values = np.zeros((len(times), size))
+    values, terms = np.empty((len(times), size)), np.empty(degrees)
     panel = 0
     for index in range(len(times)):
         time = times[index]
@@ -184,12 +191,14 @@ def _evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
         position = min(max(2.0 * share - 1.0, -1.0), 1.0)
         previous, term = 0.0, 1.0
         for degree in range(degrees):
-            for value in range(size):
-                values[index, value] += term * coefficients[panel, degree, value]
+            terms[degree] = term
             following = (1 + _RATIOS[degree]) * position * term - _RATIOS[degree] * previous
             previous, term = term, following
+        own = coefficients[panel]
         for value in range(size):
+            total = 0.0
+            for degree in range(degrees):
+                total += terms[degree] * own[degree, value]
             # A certain exit must leave nobody, not a rounding error.
-            if abs(values[index, value]) < ROUNDING * abs(coefficients[panel, 0, value]):
-                values[index, value] = 0.0
+            values[index, value] = 0.0 if abs(total) < ROUNDING * abs(own[0, value]) else total
     return values
