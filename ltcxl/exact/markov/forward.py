@@ -139,9 +139,9 @@ def _refined(
         elif source is not None and count >= len(grid):
             grid = edges[: count + 1]
         else:
-            return Solution(
-                basis, edges[: count + 1].copy(), *(each[:count].copy() for each in found)
-            )
+            parts = [edges[: count + 1], *(each[:count] for each in found)]
+            # A solution that may be cached lets go of its spare room.
+            return Solution(basis, *(parts if afresh else map(np.copy, parts)))
     # If a law is at fault, this names it.
     for panels in (grid, edges[:2]) if count == LIVES_LOST else ():
         years = basis.years_at((panels[:-1] + panels[1:]) / 2)

@@ -16,6 +16,8 @@ from ltcxl.types import Floats, Integers
 
 # values at nodes = value before the panel + width · _ADVANCE @ slopes at nodes
 _ADVANCE = np.linalg.inv(SLOPES + np.outer(AT_START / WEIGHTS, AT_START))
+# Rows are exchanged only for a pivot so many times as large, which is rarely there.
+_EXCHANGE = 4.0
 
 
 class Equations(NamedTuple):
@@ -108,8 +110,8 @@ def _eliminate(cells: Floats, size: int, length: int, cases: int) -> None:
     for pivot in range(size):
         # Whole runs of lanes are the quickest, and what lies left of the pivot is not read again.
         left = pivot - pivot % LANES
-        best, largest, upper = pivot, 0.0, pivot * length
-        for row in range(pivot, size):
+        best, largest, upper = pivot, _EXCHANGE * abs(cells[pivot * length + pivot]), pivot * length
+        for row in range(pivot + 1, size):
             if abs(cells[np.uint64(row * length + pivot)]) > largest:
                 best, largest = row, abs(cells[np.uint64(row * length + pivot)])
         for column in range(left, length if best != pivot else 0):
@@ -134,11 +136,11 @@ def _fill_sink(
     masses: Floats, origin: int, target: int, rates: Floats, move: int, width: float
 ) -> None:
     for case in range(masses.shape[1]):
-        for node in range(ORDER):
-            moved = 0.0
-            for other in range(ORDER):
-                moved += _ADVANCE[node, other] * rates[other, move] * masses[other, case, origin]
-            masses[node, case, target] += width * moved
+        for other in range(ORDER):
+            moved = width * rates[other, move] * masses[other, case, origin]
+            if moved:
+                for node in range(ORDER):
+                    masses[node, case, target] += _ADVANCE[node, other] * moved
 
 
 @lean
