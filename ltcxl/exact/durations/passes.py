@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ltcxl.compiling import kernel
 from ltcxl.exact.durations.chain import Runs
 from ltcxl.exact.durations.items import CAPPED, CARRY, DRAW, END, PAY
-from ltcxl.exact.numerics.rows import add, clear, copy, inlined, lean, link
+from ltcxl.exact.numerics.rows import add, clear, copy, inlined, inner, lean, link
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 SPENT, FUNDED, MONEY, HEADER = range(4)
@@ -245,7 +245,7 @@ def _move(
                 link(cells, row, outflows + int(np.int64(outflow * stride)), factor, count, ahead)
 
 
-@inlined
+@inner
 def _follow(
     cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int, ahead: bool
 ) -> None:
@@ -272,14 +272,14 @@ def _follow(
                 clear(cells, found + slot * width, later if ahead else length)
         rows = here, there, (layout.outflows + date * layout.outflow_count) * width
         if not ahead:
-            _move(cells, inside, runs.steps[step], rows, (width, used, later), False)
+            _move(cells, inside, runs.steps[step], rows, (width, used, later), ahead)
         if count:
             items = dues.opening if date == first and runs.late[run] else 0, count
             # What is owed before the first date goes back to when the run was first followed.
             claim = runs.onsets[run], dates[date] - runs.since[run] if date == first else math.nan
             _settle(cells, layout, dues, items, (date, here, used, length), claim, ahead)
         if ahead:
-            _move(cells, inside, runs.steps[step], rows, (width, used, later), True)
+            _move(cells, inside, runs.steps[step], rows, (width, used, later), ahead)
         known, found = found, known
 
     length = int(lengths[offset + (stop if ahead else first)])
@@ -287,17 +287,7 @@ def _follow(
         add(cells, (joined if ahead else start) + cell, known + cell, 1.0, length)
 
 
-@lean
-def _forwards(cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int) -> None:
-    _follow(cells, layout, inside, dates, run, True)
-
-
-@lean
-def _backwards(cells: Floats, layout: Layout, inside: Inside, dates: Floats, run: int) -> None:
-    _follow(cells, layout, inside, dates, run, False)
-
-
-@lean
+@inner
 def _move_outside(cells: Floats, layout: Layout, outside: Outside, date: int, ahead: bool) -> None:
     matrices, rows, reaches, dues = outside
     width, slots, work = layout.width, len(dues.accounts), layout.work * layout.width
@@ -330,32 +320,35 @@ def _move_outside(cells: Floats, layout: Layout, outside: Outside, date: int, ah
                         link(cells, source, target, factor, reaches[output], ahead)
 
 
+# The directions are apart, so that a calculation compiles only the one that it needs.
 @lean
-def sweep(
-    cells: Floats,
-    layout: Layout,
-    inside: Inside,
-    outside: Outside,
-    dates: Floats,
-    intervals: tuple[int, int],
-    ahead: bool,
+def forwards(
+    cells: Floats, layout: Layout, inside: Inside, outside: Outside, dates: Floats, first: int
 ) -> None:
-    """Over some intervals, with the runs that start in them. `outside` may have no matrices."""
-    first = inside.runs.first
-    run = 0 if ahead else len(first) - 1
-    for turn in range(intervals[1] - intervals[0]):
-        date = intervals[0] + turn if ahead else intervals[1] - 1 - turn
-        for stage in range(2):
-            if (stage == 1) == ahead:
-                if len(outside.matrices):
-                    _move_outside(cells, layout, outside, date, ahead)
-                continue
-            while 0 <= run < len(first) and (first[run] <= date if ahead else first[run] >= date):
-                if first[run] == date and ahead:
-                    _forwards(cells, layout, inside, dates, run)
-                elif first[run] == date:
-                    _backwards(cells, layout, inside, dates, run)
-                run += 1 if ahead else -1
+    """From an interval on, with the runs that start there. `outside` may have no matrices."""
+    starts, run = inside.runs.first, np.int64(0)
+    for date in range(first, len(dates) - 1):
+        while run < len(starts) and starts[run] <= date:
+            if starts[run] == date:
+                _follow(cells, layout, inside, dates, run, True)
+            run += 1
+        if len(outside.matrices):
+            _move_outside(cells, layout, outside, date, True)
+
+
+@lean
+def backwards(
+    cells: Floats, layout: Layout, inside: Inside, outside: Outside, dates: Floats, first: int
+) -> None:
+    starts = inside.runs.first
+    run = len(starts) - 1
+    for date in range(len(dates) - 2, first - 1, -1):
+        if len(outside.matrices):
+            _move_outside(cells, layout, outside, date, False)
+        while run >= 0 and starts[run] >= date:
+            if starts[run] == date:
+                _follow(cells, layout, inside, dates, run, False)
+            run -= 1
 
 
 @lean

@@ -360,5 +360,5 @@ class Sweep:
         starts: int | None = None,
     ) -> None:
         layout = self._layout if starts is None else self._layout._replace(starts=starts)
-        dates = self.rows.chain.system.dates
-        passes.sweep(cells.ravel(), layout, inside, outside, dates, (first, len(dates) - 1), ahead)
+        sweep = passes.forwards if ahead else passes.backwards
+        sweep(cells.ravel(), layout, inside, outside, self.rows.chain.system.dates, first)

@@ -8,7 +8,7 @@ import numpy as np
 from ltcxl.compiling import kernel
 from ltcxl.exact.numerics.collocation import close_panel, equations_of, make_moves, start_panel
 from ltcxl.exact.numerics.piecewise import NODES, ORDER
-from ltcxl.exact.numerics.rows import lean
+from ltcxl.exact.numerics.rows import inner
 from ltcxl.models.basis import ANNUAL, HIGHEST_INTENSITY, STAY, Basis
 from ltcxl.types import Floats, Integers
 
@@ -119,7 +119,7 @@ def march(
     return count, edges, masses, rates, ends
 
 
-@lean
+@inner
 def _aim(basis: Rates, year: int, targets: Integers) -> None:
     """The slot that each move leads to in a year; -1 out of states with stays."""
     for move in range(len(targets)):
@@ -128,7 +128,7 @@ def _aim(basis: Rates, year: int, targets: Integers) -> None:
         targets[move] = -1 if kind == STAY else to + basis.kinds.shape[1] * waits
 
 
-@lean
+@inner
 def _carry(masses: Floats, into: Floats, kept: int) -> None:
     """Slots from `kept` on are emptied into their states."""
     for case in range(masses.shape[0]):
@@ -138,7 +138,7 @@ def _carry(masses: Floats, into: Floats, kept: int) -> None:
                 into[case, slot - kept] += masses[case, slot]
 
 
-@lean
+@inner
 def _read_rates(basis: Rates, year: int, start: float, end: float, rates: Floats) -> None:
     """[node, move]: the force of each move. It is NaN where a law gives no valid intensity."""
     # Measured back from the birthday, so that it keeps its digits where it is nearly zero.
@@ -165,7 +165,7 @@ def _read_rates(basis: Rates, year: int, start: float, end: float, rates: Floats
                     rates[node, move] += rate if 0 <= rate <= HIGHEST_INTENSITY else np.nan
 
 
-@lean
+@inner
 def _is_conserved(initial: Floats, masses: Floats) -> bool:
     """The method conserves lives on any mesh, unless rates are too far apart for the arithmetic."""
     whole = worst = 0.0
@@ -178,7 +178,7 @@ def _is_conserved(initial: Floats, masses: Floats) -> bool:
     return worst <= 1e-8 * whole
 
 
-@lean
+@inner
 def _split(edges: Floats, errors: Floats, first: int, last: int, count: int) -> int:
     """Split the rough ones among the panels from `first` up to `last`, and give the new count."""
     total = count
@@ -197,6 +197,6 @@ def _split(edges: Floats, errors: Floats, first: int, last: int, count: int) -> 
     return total
 
 
-@lean
+@inner
 def _pieces(error: float) -> int:
     return math.ceil(min(max(1.2 * error ** (1 / ORDER), 2.0), _MOST_PIECES)) if error > 1 else 1

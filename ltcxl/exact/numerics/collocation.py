@@ -11,7 +11,7 @@ import numpy as np
 
 from ltcxl.compiling import kernel
 from ltcxl.exact.numerics.piecewise import AT_END, AT_START, ORDER, ROUNDING, SLOPES, WEIGHTS
-from ltcxl.exact.numerics.rows import LANES, add, lean
+from ltcxl.exact.numerics.rows import LANES, add, inner
 from ltcxl.types import Floats, Integers
 
 # values at nodes = value before the panel + width · _ADVANCE @ slopes at nodes
@@ -49,7 +49,7 @@ def equations_of(origins: Integers, targets: Integers, cases: int, slots: int) -
     return Equations(origins, targets, places, size, room[first:], length)
 
 
-@lean
+@inner
 def start_panel(masses: Floats, carried: Floats, sources: Floats, width: float) -> None:
     """The masses [node, case, slot] if nothing moved. `sources` is shaped like them, or empty."""
     for node in range(ORDER):
@@ -61,7 +61,7 @@ def start_panel(masses: Floats, carried: Floats, sources: Floats, width: float) 
                 masses[node, case, slot] = mass
 
 
-@lean
+@inner
 def make_moves(masses: Floats, equations: Equations, rates: Floats, width: float) -> None:
     """Turn those masses into the solution, at `rates[node, move]`."""
     origins, targets, places, size, cells, length = equations
@@ -85,7 +85,7 @@ def make_moves(masses: Floats, equations: Equations, rates: Floats, width: float
             _fill_sink(masses, origins[move], targets[move], rates, move, width)
 
 
-@lean
+@inner
 def _fill_columns(equations: Equations, slot: int, rates: Floats, width: float) -> None:
     """What the moves out of one slot take from it, and bring to the others."""
     origins, targets, places, _, cells, length = equations
@@ -104,7 +104,7 @@ def _fill_columns(equations: Equations, slot: int, rates: Floats, width: float) 
             cells[cell] = _ADVANCE[node, other] * leaving
 
 
-@lean
+@inner
 def _eliminate(cells: Floats, size: int, length: int, cases: int) -> None:
     """Gaussian elimination in place, skipping zeros: most models have few moves per state."""
     for pivot in range(size):
@@ -131,7 +131,7 @@ def _eliminate(cells: Floats, size: int, length: int, cases: int) -> None:
             add(cells, row * length + size, solved, -cells[np.uint64(row * length + pivot)], cases)
 
 
-@lean
+@inner
 def _fill_sink(
     masses: Floats, origin: int, target: int, rates: Floats, move: int, width: float
 ) -> None:
@@ -143,7 +143,7 @@ def _fill_sink(
                     masses[node, case, target] += _ADVANCE[node, other] * moved
 
 
-@lean
+@inner
 def close_panel(
     masses: Floats, carried: Floats, ends: Floats, places: Integers, tolerance: float, floor: float
 ) -> float:
