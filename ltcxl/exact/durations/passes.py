@@ -326,7 +326,7 @@ def forwards(
     cells: Floats, layout: Layout, inside: Inside, outside: Outside, dates: Floats, first: int
 ) -> None:
     """From an interval on, with the runs that start there. `outside` may have no matrices."""
-    starts, run = inside.runs.first, np.int64(0)
+    starts, run = inside.runs.first, int(np.int64(0))  # A literal 0 would compile `_follow` twice.
     for date in range(first, len(dates) - 1):
         while run < len(starts) and starts[run] <= date:
             if starts[run] == date:

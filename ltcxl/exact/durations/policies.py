@@ -1,14 +1,14 @@
 """A policy's flows, its values for lives in force, and the spread of its present value."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Self, TypeAlias
 
 import numpy as np
 
-from ltcxl.contracts.interest import Interest
+from ltcxl.contracts.interest import NO_INTEREST, Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.claims.window import owed_share, weight_of_claim
@@ -24,6 +24,8 @@ from ltcxl.types import SAME_DATE, Floats, Integers
 
 # A value is held to the tolerance down to this share of the largest like it.
 _SMALL = 1e-3
+# A stream's index; and of its payments, the starts of their periods, their dates and their amounts.
+_Paid: TypeAlias = tuple[int, Floats, Floats, Floats]
 
 
 def is_needed(basis: Basis, policy: Policy) -> bool:
@@ -184,20 +186,36 @@ def yearly_flows(
     if problem is None:
         return owed
 
-    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
-        flows, lives = owed.copy(), in_force.lives
+    def payments(fineness: Fineness, axis: Axis | None) -> Iterator[_Paid]:
+        lives = in_force.lives
         for is_cover, wanted in in_force.parts(everything):
             rows = problem.rows(fineness, is_cover)
             sweep = in_force.sweep(rows, wanted, axis)
             counts, _ = sweep.forwards(lives, in_force.sizes(is_cover), rows.all_entries(lives))
             for (item, _, starts, paid, levels), made in zip(sweep.payments, counts, strict=True):
                 if item.result is not None:
-                    add(flows, item.result, starts, paid, levels * made)
+                    yield item.result, starts, paid, levels * made
+
+    where = tuple(None if each is None else each.tobytes() for each in astuple(positions))
+    known = _known_payments(basis, replace(policy, interest=NO_INTEREST), where)
+
+    def solve(fineness: Fineness, axis: Axis | None) -> Floats:
+        if (fineness, axis) not in known:
+            known[fineness, axis] = list(payments(fineness, axis))
+        flows = owed.copy()
+        for each in known[fineness, axis]:
+            add(flows, *each)
         return flows
 
     # A payment that hardly anyone gets is not worth refining for.
     amounts = np.abs([stream.amount for stream in policy.streams]) * in_force.weights.sum()
     return problem.converged(solve, lambda _: _SMALL**2 * amounts)
+
+
+@lru_cache(maxsize=32)
+def _known_payments(*_: Hashable) -> dict[tuple[Fineness, Axis | None], list[_Paid]]:
+    """Interest plays no part in them, so a change in it costs no new sweep."""
+    return {}
 
 
 def values_at_issue(

@@ -128,3 +128,10 @@ def test_a_life_that_arrives_in_mid_year_faces_the_rest_of_that_year():
 def test_valuation_does_not_pass_the_last_age():
     with pytest.raises(InputError, match="last age"):
         LTC_PROB(INCOME_MODEL, 100, 21, "Healthy", "Dead")
+
+
+@pytest.mark.parametrize(("parameters", "age"), [((0.3, -1e-4, 0.1), "80"), ((0, 1, 0.4), "86")])
+def test_a_law_that_goes_out_of_range_is_named(parameters, age):
+    model = [["From", "To", "Law", "a", "b", "c"], ["Alive", "Dead", "makeham", *parameters]]
+    with pytest.raises(InputError, match=f"makeham law of Alive>Dead gives .* at age {age}"):
+        LTC_PROB(model, 60, 40, "Alive", "Dead")
