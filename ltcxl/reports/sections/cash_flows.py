@@ -18,7 +18,7 @@ AVERAGES = "Averages over all the policies issued, whether or not they are still
 
 
 def rows_of(policy: PolicyResults, category: Category) -> list[int]:
-    return [row for row, kind in enumerate(policy.flows.categories) if kind == category]
+    return [row for row in policy.paying_rows if policy.flows.categories[row] == category]
 
 
 def total(policy: PolicyResults, flows: Floats, category: Category) -> Floats:
@@ -49,8 +49,8 @@ def cash_flows_sheet(policy: PolicyResults) -> Sheet:
     ]
     if len(benefits) > 1:
         blocks.append(AreaChart("Expected benefits by row", *titles, ages, benefits))
-    header = ["Year", "From age", *policy.flows.names]
-    rows = np.column_stack([years + 1, ages, amounts]).tolist()
+    header = ["Year", "From age", *(policy.flows.names[row] for row in policy.paying_rows)]
+    rows = np.column_stack([years + 1, ages, amounts[:, policy.paying_rows]]).tolist()
     blocks.append(Table("In each policy year", header, rows, [GENERAL, GENERAL, policy.money]))
     return Sheet("Cash flows", "Expected cash flows", AVERAGES, blocks)
 
@@ -65,8 +65,8 @@ def accumulated_sheet(policy: PolicyResults) -> Sheet:
     ]
     if len(benefits) > 1:
         blocks.append(LineChart("Benefits by row", *titles, ages, benefits))
-    header = ["Year", "Age", *policy.flows.names]
-    rows = np.column_stack([np.arange(len(ages)), ages, amounts]).tolist()
+    header = ["Year", "Age", *(policy.flows.names[row] for row in policy.paying_rows)]
+    rows = np.column_stack([np.arange(len(ages)), ages, amounts[:, policy.paying_rows]]).tolist()
     blocks.append(Table("At each anniversary", header, rows, [GENERAL, GENERAL, policy.money]))
     return Sheet("Accumulated", "Payments accumulated with interest", AVERAGES, blocks)
 

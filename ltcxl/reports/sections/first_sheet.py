@@ -84,13 +84,13 @@ def description(policy: PolicyResults) -> str:
         text += f", of class {' and '.join(assumptions.classes)}"
     text += f", in state {state}"
     if life.duration:
-        text += f" for {life.duration:g} years so far"
+        text += f" for {_years(life.duration)} so far"
     rates = case.interest.rates
     text += f", at {100 * rates[0]:.4g}% a year." if len(rates) == 1 else ", on spot rates."
     if assumptions.female_share is not None:
         text += f" The premium is unisex, for {100 * assumptions.female_share:g}% women."
     if case.term is not None:
-        text += f" Cover lasts {case.term:g} years."
+        text += f" Cover lasts {_years(case.term)}."
     if pool := case.pool:
         text += f" Annuities stop at a lifetime pool of {pool.amount:,.15g}"
         if pool.left is not None:
@@ -99,6 +99,10 @@ def description(policy: PolicyResults) -> str:
             text += f", whose balance grows by {100 * pool.growth:g}% a year"
         text += "; the policy then ends." if pool.ends_policy else "."
     return text
+
+
+def _years(length: float) -> str:
+    return "1 year" if length == 1 else f"{round(length, 3):g} years"
 
 
 def _figures(policy: PolicyResults) -> list[Figure]:

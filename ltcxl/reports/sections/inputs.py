@@ -1,7 +1,9 @@
 """The record of what a report was made from."""
 
+import contextlib
 import re
 
+from ltcxl.errors import InputError
 from ltcxl.inputs.checking.schedules import (
     describe_issue_state,
     describe_options,
@@ -9,6 +11,7 @@ from ltcxl.inputs.checking.schedules import (
 )
 from ltcxl.inputs.options.arguments import as_grid
 from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS, RunSheet
+from ltcxl.inputs.policies.dates import read_date, to_date
 from ltcxl.models.model import Model
 from ltcxl.reports.charts import StateDiagram
 from ltcxl.reports.formats import GENERAL, WHOLE
@@ -26,7 +29,8 @@ LONGEST_TITLE = 60
 MOST_STATES_DRAWN = 10
 AS_READ = f"As read by ltcxl {__version__} for this report."
 _SHARES = re.compile(
-    r"(?i)\b(interest|rate|loading|probability|share|shock|volatility|confidence)\W*$"
+    r"(?i)\b(interest|rate|loading|probability|share|shock|volatility|confidence"
+    r"|hurdle|margin|inflation|growth)\W*$"
 )
 _CODES = re.compile(r"(?i)\b(seed|year)\W*$")
 
@@ -66,7 +70,8 @@ def _contract_table(study: Study) -> Table:
         for describe in (describe_issue_state, describe_schedule, describe_options)
         for line in describe(study.template)
     ]
-    rows: Rows = [[*line] for line in lines if _matters(*line)]
+    # The premium is among the settings. One that a single run sets would give it a sheet apart.
+    rows: Rows = [[*line] for line in lines if _matters(*line) and line[0] != "Premium"]
     note = f"The first {MOST_LINES} of {len(rows):,} lines. LTC_CHECK gives them all."
     return Table(
         "How the contract was read", (), rows[:MOST_LINES], note=note * (len(rows) > MOST_LINES)
@@ -81,9 +86,17 @@ def settings_table(run: RunSheet) -> Table:
             return "0.00####%"
         return WHOLE if value.is_integer() else None
 
-    rows: Rows = [[entry.label, entry.value] for entry in run.entries]
+    rows: Rows = [[entry.label, _dated(entry.value)] for entry in run.entries]
     formats = [code(entry.label, entry.value) for entry in run.entries]
     return Table("Run settings", ["Setting", "Value"], rows, row_formats=formats, text_columns=2)
+
+
+def _dated(cell: Cell) -> Cell:
+    """A date cell, which a file's reader marks as such, as a date is written."""
+    if isinstance(cell, str) and cell.startswith("<date "):
+        with contextlib.suppress(InputError):
+            return to_date(read_date(cell, "")).isoformat()
+    return cell
 
 
 def _diagram(model: Model) -> list[Block]:
@@ -104,7 +117,10 @@ def copied(sheet: Rows, title: str) -> list[Block]:
     grid = as_grid(sheet)
     used = [at for at in range(len(grid[0]) if grid else 0) if any(r[at] is not None for r in grid)]
     columns = range(used[0], min(used[-1] + 1, used[0] + MOST_COPIED_COLUMNS)) if used else ()
-    rows = [[row[at] for at in columns] for row in grid[: MOST_COPIED_CELLS // (len(columns) or 1)]]
+    rows = [
+        [_dated(row[at]) for at in columns]
+        for row in grid[: MOST_COPIED_CELLS // (len(columns) or 1)]
+    ]
     blocks: list[Block] = []
     notes: list[str] = []
     body: Rows = []

@@ -52,8 +52,8 @@ def longevity_sheet(
             by_age_table(f"{name}, {kind.lower()}", results, PREMIUM, premium_format(policy))
             for kind, results in both.items()
         ]
-    subtitle = "Static mortality keeps the model's own rates. Dynamic mortality improves them."
-    return Sheet("Longevity", "Static and dynamic mortality", subtitle, blocks)
+    subtitle = "The static basis keeps the model's own rates. The dynamic one improves them."
+    return Sheet("Longevity", "Without and with improvement", subtitle, blocks)
 
 
 def _static(case: Case) -> Case:

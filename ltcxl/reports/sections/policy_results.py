@@ -90,8 +90,16 @@ class PolicyResults:
 
     @cached_property
     def benefit_colours(self) -> dict[str, int]:
-        rows = [row for row in self.case.schedule.rows if row.type not in ("premium", "expense")]
+        rows = [
+            row for row in self.case.schedule.rows if row.type in ("annuity", "lump sum", "refund")
+        ]
         return row_colours(self.case.life.model, rows)
+
+    @cached_property
+    def paying_rows(self) -> list[int]:
+        """Of the flows: a reduction has none."""
+        reductions = {each.row for each in self.case.cohorts()[0][2].reductions}
+        return [row for row in range(len(self.flows.names)) if row not in reductions]
 
     def distribution(self, column: str) -> Distribution | None:
         estimate = self.simulation.columns.get(column)

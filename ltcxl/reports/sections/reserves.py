@@ -138,6 +138,10 @@ def _exact_reserves(policy: PolicyResults, states: list[int], progress: Progress
         wanted[:, state] = np.all([can_be_in(basis, state, years) for basis in bases], axis=0)
         if _is_sparse(policy, state):
             wanted[years % SPARSE_STEP > 0, state] = False
+    for row in case.schedule.rows:
+        # At issue no move has been made, so its reserve would be that of whole cover.
+        if row.type == "reduction":
+            wanted[0, [each for each in row.states if not case.life.start.weights[each]]] = False
     values = np.full(wanted.shape, np.nan)
     rows, columns = np.nonzero(wanted)
     progress(0.0, "Reserves")

@@ -36,6 +36,7 @@ def values_sheet(policy: PolicyResults) -> Sheet:
     lines = [
         (name, totals[row] if is_exact else None, simulated.get(name), policy.money)
         for row, name in enumerate(flows.names)
+        if row in policy.paying_rows
     ]
     spread = _spread_table(policy)
     if is_exact:
