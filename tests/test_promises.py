@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from ltcxl.cli import main
-from ltcxl.formulas import FORMULAS
+from ltcxl.formulas import FORMULAS, LTC_PORTFOLIO
+from ltcxl.inputs.files.workbook import read_workbook
 
 STORED = Path(__file__).parent / "stored" / "format_1"
 
@@ -30,3 +31,18 @@ def test_a_stored_workbook_runs(name, results, tmp_path, capsys):
     assert main(["run", str(STORED / f"{name}.xlsx"), "-o", str(tmp_path / "report.xlsx")]) == 0
     printed = capsys.readouterr().out
     assert [each for each in results if each not in printed] == []
+
+
+def test_the_stored_policy_with_a_pool_gives_what_the_release_simulated(tmp_path, capsys):
+    path, report = STORED / "ltc_policy.xlsx", tmp_path / "report.xlsx"
+    assert main(["run", str(path), "--run", "simulation", "-o", str(report)]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    for line, mean, error in ((lines[0], "297.51", "0.67"), (lines[1], "38,328.96", "88.46")):
+        assert f"(simulated {mean}, standard error {error})" in line
+    assert float(lines[0].split()[2]) == pytest.approx(297.51, abs=2 * 0.67)
+    book = read_workbook(path)
+    ranges = (book[name] for name in ("Model", "Schedule", "Policies"))
+    reserves = [row[-1] for row in LTC_PORTFOLIO(*ranges, 0.04, "pool=400000")[1:]]
+    assert len(reserves) == 2000
+    # The release's figure is the mean of 1,000 scenarios that vary by about 15%.
+    assert sum(reserves) == pytest.approx(48_595_115, rel=0.01)

@@ -22,6 +22,7 @@ from ltcxl.types import Cell
 Terms = dict[str, Entry]
 
 CASE = "model,schedule,age,interest,state"
+OWN_OPTIONS = "An option that you add to the Run sheet must be added to the formulas here too."
 POLISH_SOURCE = (
     "The life tables are those of Poland for 2016, published by Statistics Poland (Główny Urząd "
     "Statystyczny)."

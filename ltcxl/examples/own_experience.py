@@ -137,13 +137,12 @@ def _rates(book: ExampleBook) -> None:
         "Crude rates by age, smoothed without a law.",
         is_input=False,
     )
-    sheet.row += CHART_ROWS
+    top = sheet.reserve(CHART_ROWS)
     area = sheet.spill("=LTC_GRADUATE(LTC_EXPERIENCE(histories))", [GENERAL, PROBABILITY])
     book.define("graduated", area.with_room(130, 12))
     # The chart stands above the block, which grows with the ages in the histories.
-    below, sheet.row = sheet.row, area.top - CHART_ROWS
-    sheet.chart(area, "Graduated intensities", "Age", "Intensity", log_y=True, wide=True)
-    sheet.row = below
+    with sheet.at(top):
+        sheet.chart(area, "Graduated intensities", "Age", "Intensity", log_y=True, wide=True)
 
 
 EXAMPLE = Example(

@@ -8,9 +8,10 @@ from ltcxl.bundled_files import bundled_folder
 from ltcxl.examples import EXAMPLES, build_example
 from ltcxl.examples.builder.evaluation import evaluate
 from ltcxl.examples.builder.workbook_bytes import workbook_bytes
-from ltcxl.formulas import LTC_PREMIUM
+from ltcxl.formulas import LTC_PREMIUM, LTC_SIMULATE
 from ltcxl.inputs.files.workbook import read_workbook
 from ltcxl.reports.runs import settings_for
+from ltcxl.reports.sections.inputs import settings_table
 from ltcxl.reports.study import Study
 from tests.public_tables import public_table
 
@@ -126,3 +127,32 @@ def test_dependency_levels_moves_as_its_paper_finds():
     incidence = change("; ".join(f"scale Healthy>Level {level}=1.1" for level in range(1, 5)))
     assert change("improve=none") < 0
     assert -incidence < change("scale Healthy>Dead=1.1") < 0
+
+
+@pytest.mark.parametrize("name", ["ltc_policy", "french_dependency"])
+def test_an_insurers_example_has_no_warning_and_simulates_to_its_premium(name):
+    book = built(name)
+    run = settings_for("simulation", read_workbook(shipped(name)))
+    assert Study(run).warnings() == []
+    arguments = (book.look_up(each, "Run") for each in ("schedule", "age", "interest", "state"))
+    header, means, errors, *_ = LTC_SIMULATE(
+        run.sheet("model"), *arguments, book.look_up("options", "Run")
+    )
+    at = header.index("Premium")
+    assert result(name, "Gross premium")[0] == pytest.approx(means[at], abs=3 * errors[at])
+
+
+def test_ltc_policys_rates_rise_with_age_and_with_cover():
+    rates = [result("ltc_policy", age, "Rates")[:6] for age in range(50, 75, 5)]
+    for column in zip(*rates, strict=True):
+        assert list(column) == sorted(column)
+    for row in rates:
+        men, women = row[::2], row[1::2]
+        assert (men, women) == (sorted(men), sorted(women))
+        assert all(man < woman for man, woman in zip(men, women, strict=True))
+    assert rates[2][3] == pytest.approx(result("ltc_policy", "Gross premium")[0], rel=1e-9)
+
+
+def test_a_report_shows_the_valuation_date_as_a_date():
+    run = settings_for("portfolio", read_workbook(shipped("ltc_policy")))
+    assert ["Valuation date", "2026-01-01"] in settings_table(run).rows

@@ -5,6 +5,7 @@ A formula is worked out as it is added, so whatever it refers to is added first.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any, Literal, TypeAlias
@@ -234,6 +235,17 @@ class ExampleSheet:
         if len(beside) != 1 or chart.wide or beside[0].chart.wide:
             self.row += CHART_ROWS
         self.charts.append(LiveChart(self.row - CHART_ROWS, chart, area, columns))
+
+    def reserve(self, rows: int) -> int:
+        """Leaves room for a block that depends on a later one. Returns its row, for `at`."""
+        self.row += rows
+        return self.row - rows
+
+    @contextmanager
+    def at(self, row: int) -> Iterator[None]:
+        last, self.row = self.row, row
+        yield
+        self.row = last
 
     def put(
         self, row: int, column: int, entry: Entry, code: str = GENERAL, role: Role | None = None

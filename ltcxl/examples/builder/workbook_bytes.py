@@ -136,7 +136,8 @@ def _write_area(page: Page, sheet: ExampleSheet, area: Area) -> None:
 def _side(sheet: ExampleSheet, area: Area, column: int, body: Iterable[Placed]) -> styles.Look:
     values = [placed.value for placed in body if placed.value is not None]
     is_text = bool(values) and all(isinstance(value, str) for value in values)
-    names_things = sheet.cells[area.top, column].value in ("Value", "State", "From", "To")
+    is_settings = sheet.cells[area.top, area.left].value == "Setting"
+    names_things = is_settings or sheet.cells[area.top, column].value in ("State", "From", "To")
     return styles.LEFT if column == area.left or is_text or names_things else styles.RIGHT
 
 

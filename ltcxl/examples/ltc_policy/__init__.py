@@ -5,6 +5,7 @@ from ltcxl.examples.builder.book import ExampleBook
 from ltcxl.examples.common import joined_model, simulation_settings
 from ltcxl.examples.example import Example
 from ltcxl.examples.ltc_policy import basis, contract, extract, results
+from ltcxl.examples.profit_and_solvency import profit, solvency
 
 
 def build(book: ExampleBook) -> None:
@@ -15,6 +16,14 @@ def build(book: ExampleBook) -> None:
     results.results(book, model)
     results.rate_table(book, model)
     extract.build(book, model)
+    options = f'"sex="&sex&"; class="&class&"; plan="&plan&"; "&{contract.TERMS}'
+    profit(book, model, options, 185, 0.03)
+    solvency(book, model, options, "Active>Home care + Active>Facility + Home care>Facility")
+    book.set_runs("Simulation", "Profit", "Portfolio")
+    book.remark(
+        "More reports",
+        "Add Sensitivity or Solvency to Runs on the Run sheet. Each takes some seconds more.",
+    )
     book.remark(
         "Illustrative basis",
         "Every rate, expense and policy is made up, at believable levels. Do not price on them.",

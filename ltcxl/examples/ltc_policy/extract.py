@@ -6,6 +6,7 @@ from functools import cache
 
 from ltcxl.examples.builder.book import Entry, ExampleBook, Formula, Label, Setting
 from ltcxl.examples.builder.evaluation import evaluate
+from ltcxl.examples.common import OWN_OPTIONS
 from ltcxl.examples.ltc_policy.contract import POOL
 from ltcxl.reports.formats import DATE, GENERAL, MONEY, PERCENT, WHOLE, WHOLE_PERCENT
 
@@ -38,7 +39,6 @@ COLUMNS = {
 
 
 def build(book: ExampleBook, model: str) -> None:
-    book.add_run("Portfolio")
     incidence = "Active>Home care + Active>Facility"
     book.settings(
         "The portfolio report",
@@ -46,7 +46,7 @@ def build(book: ExampleBook, model: str) -> None:
             Setting(
                 "Valuation date", _serial(VALUATION_DATE), "Of the book.", DATE, "valuation_date"
             ),
-            Setting("Simulate", "no", "Yes adds the surplus, ruin and capital."),
+            Setting("Simulate", "yes", "No leaves out the surplus, ruin and capital."),
             Setting("Capital", None, "All assets. Empty finds what is needed.", WHOLE),
             Setting("Ruin probability", 0.05, "The most allowed.", PERCENT),
             Setting("Systematic", None, f"Moves with one random factor, as in {incidence}."),
@@ -61,17 +61,16 @@ def build(book: ExampleBook, model: str) -> None:
 
     about = "Each policy's exact reserve, on its own terms and at the premium that it pays."
     values = book.sheet("Reserves", "Reserves of the book", about, is_input=False)
-    total_row = values.row
-    values.row += 3
+    values.note(OWN_OPTIONS)
+    top = values.reserve(3)
     options = f'"valuation date="&valuation_date&"; "&{POOL}'
     area = values.spill(
         f"=LTC_PORTFOLIO({model},schedule,policies,interest,{options})",
         [GENERAL, MONEY, MONEY, WHOLE, MONEY],
     )
-    last_row, values.row = values.row, total_row
     total = Formula(f"=SUM(F{area.top + 2}:F{area.bottom + 1})")
-    values.table(["Figure", "Result"], [[Label("Total reserve"), total]], [GENERAL, WHOLE])
-    values.row = last_row
+    with values.at(top):
+        values.table(["Figure", "Result"], [[Label("Total reserve"), total]], [GENERAL, WHOLE])
 
 
 def _serial(date: datetime.date) -> int:

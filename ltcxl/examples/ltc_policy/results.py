@@ -1,7 +1,7 @@
 """Live formulas on one policy, and the rate table."""
 
 from ltcxl.examples.builder.book import Entry, ExampleBook, Formula, Label
-from ltcxl.examples.common import figures
+from ltcxl.examples.common import OWN_OPTIONS, figures
 from ltcxl.examples.ltc_policy.contract import PLANS, TERMS
 from ltcxl.reports.formats import GENERAL, MONEY, WHOLE
 
@@ -12,14 +12,11 @@ def results(book: ExampleBook, model: str) -> None:
     about = "The policy of the Run sheet. Every value is exact."
     sheet = book.sheet("Results", "Results", about, is_input=False)
     case = f"{model},schedule,age,interest"
-    life = '"sex="&sex&"; class="&class'
-    in_care = f'=LTC_YEARS({model},age,"Home care + Facility",state,{life})'
     figures(
         sheet,
         [
             ("Gross premium", f"=LTC_PREMIUM({case},state,options)", "Monthly, with no profit."),
             ("Value of benefits", f"=LTC_EPV({case},state,options)", "At issue."),
-            ("Years in care", in_care, "For each policy issued, while it is in force."),
         ],
     )
     sheet.heading("Reserve by years since issue")
@@ -38,6 +35,7 @@ def results(book: ExampleBook, model: str) -> None:
 def rate_table(book: ExampleBook, model: str) -> None:
     about = "Exact monthly premiums by age, sex and plan, for the Run sheet's class and cover."
     sheet = book.sheet("Rates", "Rate table", about, is_input=False)
+    sheet.note(OWN_OPTIONS)
     columns = [(plan, sex) for plan in PLANS for sex in SEXES]
     cells = [
         Formula(
