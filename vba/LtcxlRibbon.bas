@@ -65,6 +65,7 @@ Private Function Obey(order As Variant, book As Object, outcome As String) As Va
         Case "folder": Obey = book.Path
         Case "from 1904": Obey = book.Date1904
         Case "seals": Obey = Seals(book)
+        Case "drawings": Obey = book.Sheets(order(2)).Shapes.Count + book.Sheets(order(2)).Comments.Count
         Case "defined names": Obey = DefinedNames(book)
         Case "values": Obey = FilledPart(book.Sheets(order(2)), False)
         Case "formulas": Obey = FilledPart(book.Sheets(order(2)), True)

@@ -90,6 +90,10 @@ class Spreadsheet:
         parts = str(self.send("seals") or "").split("/")
         return dict(zip(parts[1::2], parts[2::2], strict=True))
 
+    def drawings(self, sheet: str) -> int:
+        """How many charts, shapes and notes it has."""
+        return int(float(str(self.send("drawings", sheet))))
+
     def defined_names(self) -> list[str]:
         """What the workbook's names refer to, the ranges for printing excepted."""
         return str(self.send("defined names") or "").splitlines()

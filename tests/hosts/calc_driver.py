@@ -98,6 +98,10 @@ class Driver:
     def select(self, place):
         self.book.CurrentController.select(self.cells(place))
 
+    def add_note(self, place):
+        cell = self.cells(place).getCellByPosition(0, 0)
+        cell.Spreadsheet.Annotations.insertNew(cell.CellAddress, "Why?")
+
     def protect(self):
         self.book.protect("")
 

@@ -132,6 +132,7 @@ class SimulatedExcel(ExcelApplication):
     def __init__(self, addin, monkeypatch, mac=False, without="$^"):
         """Lines that match `without` are left out of the add-in."""
         windows_xlwings()
+        monkeypatch.setattr("ltcxl.hosts.conversation._CONVERSATIONS", {})
         super().__init__()
         self.outside = Outside()
         self.outside.application = self.application
@@ -225,8 +226,9 @@ class SimulatedExcel(ExcelApplication):
         for count, sheet in enumerate(list(sheets.vba_items())):
             if count == self.copies_before_failing:
                 raise VBARuntimeError(1004, "Copy method of Sheets class failed")
-            # The interpreter cannot copy charts. The tests in Calc follow those.
+            # The interpreter cannot copy charts or shading. The tests in Calc follow those.
             sheet.shapes_.clear()
+            sheet.part_name = ""
             sheet.Copy(MISSING, after)
             after = after.book.active_sheet
         return EMPTY

@@ -156,8 +156,9 @@ def test_results_link_to_each_other_and_are_replaced_even_after_saving(calc, agr
 
     calc.type("Calls!C1", "=$'Cash flows'.C9")
     calc.type("Years!A40", "my note")
+    calc.add_note("States!B4")
     calc.choose("Remove results")
-    assert calc.sheet_names() == [*OWN_SHEETS, "Years", "Cash flows"]
+    assert calc.sheet_names() == [*OWN_SHEETS, "States", "Years", "Cash flows"]
 
 
 @pytest.mark.parametrize("name", RUNS)

@@ -157,7 +157,7 @@ def test_a_macro_that_ends_early_leaves_no_run_in_progress(
 def test_an_addin_from_an_earlier_version_still_gets_its_sheets(
     addin, monkeypatch, tmp_path, run_with
 ):
-    orders = "confirm|from 1904|seals|defined names|remove"
+    orders = "confirm|from 1904|seals|drawings|defined names|remove"
     excel = SimulatedExcel(addin, monkeypatch, without=rf'Case "({orders})".*')
     excel.open_workbook(write_workbook(tmp_path / "book.xlsx"))
     run_with(lambda sheets, progress: sheets.date_system == 1900 and SMALL_REPORT)

@@ -46,6 +46,7 @@ def test_remove_results_asks_first(excel):
 
 CLAIMS = {
     "a note": lambda excel: excel.sheet("B").set_value("H9", "checked"),
+    "a comment": lambda excel: excel.range("B4", "B").vba_get("AddComment", ["Why?"]),
     "a number": lambda excel: excel.sheet("B").set_value("B4", 60 / 7 + 1e-6),
     "a zero": lambda excel: excel.sheet("B").set_value("B5", 1e-9),
     "a text": lambda excel: excel.sheet("B").set_value("C4", "a c"),

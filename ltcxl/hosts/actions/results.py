@@ -46,7 +46,11 @@ def _earlier_results(spreadsheet: Spreadsheet, run: str | None) -> tuple[list[st
         for name, text in spreadsheet.seals().items()
         if (seal := Seal.read(text)) and seal.sheet == name and run in (None, seal.run)
     }
-    spare = [name for name, seal in seals.items() if seal.is_unbroken(spreadsheet.values(name))]
+    spare = [
+        name
+        for name, seal in seals.items()
+        if seal.is_unbroken(spreadsheet.values(name), spreadsheet.drawings(name))
+    ]
     if spare:
         references = _references(spreadsheet, spare)
         spare = [name for name in spare if not _is_named(name, references)]

@@ -34,6 +34,10 @@ class Document:
         texts = ((name, str(cell.DataArray[0][0]).replace("/", "")) for name, cell in corners)
         return "".join(f"/{name}/{text}" for name, text in texts if text.startswith(_SEAL))
 
+    def drawings(self, sheet: str) -> int:
+        found = self._model.Sheets.getByName(sheet)
+        return int(found.DrawPage.Count + found.Annotations.Count)
+
     def defined_names(self) -> str:
         scopes = [each.NamedRanges for each in (self._model, *self._model.Sheets)]
         named = [scope.getByName(name) for scope in scopes for name in scope.ElementNames]

@@ -48,6 +48,7 @@ def press(action: str, script_context: Any) -> str:
         "folder": document.folder,
         "from 1904": document.is_from_1904,
         "seals": document.seals,
+        "drawings": document.drawings,
         "defined names": document.defined_names,
         "values": document.values,
         "formulas": document.formulas,
