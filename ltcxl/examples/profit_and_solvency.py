@@ -15,6 +15,7 @@ def profit(
         [
             Setting("Profit premium", premium, "Charged each month.", MONEY, "charged"),
             Setting("Hurdle", 0.08, "At which profits are discounted.", PERCENT, "hurdle"),
+            Setting("Margin", 0.08, "The target, for which a premium is found.", PERCENT),
             Setting("Reserves sheet", model_sheets, "The rates that reserves are held on."),
             Setting(
                 "Reserve interest",

@@ -51,7 +51,7 @@ def build(book: ExampleBook, model: str) -> None:
             Setting("Ruin probability", 0.05, "The most allowed.", PERCENT),
             Setting("Systematic", None, f"Moves with one random factor, as in {incidence}."),
             Setting("Volatility", None, "That factor's standard deviation.", WHOLE_PERCENT),
-            Setting("Portfolio scenarios", 1_000, "Futures of the whole book.", WHOLE),
+            Setting("Portfolio scenarios", 5_000, "Futures of the whole book.", WHOLE),
         ],
     )
     about = f"{POLICIES} made-up policies in force, each with its own dates and terms."

@@ -30,7 +30,7 @@ MOST_STATES_DRAWN = 10
 AS_READ = f"As read by ltcxl {__version__} for this report."
 _SHARES = re.compile(
     r"(?i)\b(interest|rate|loading|probability|share|shock|volatility|confidence"
-    r"|hurdle|margin|inflation|growth)\W*$"
+    r"|hurdle|margin|inflation|growth|cost of capital|mass lapse|taper|floor|threshold|limit)\W*$"
 )
 _CODES = re.compile(r"(?i)\b(seed|year)\W*$")
 
