@@ -122,17 +122,19 @@ class _Problem:
         """The log rates, and minus twice the log of the marginal likelihood."""
         from scipy.linalg import cho_solve_banded, cholesky_banded
 
-        penalty, logs = np.tensordot(smoothing, self._bands, 1), self._last
+        # In LAPACK's order, which saves a copy at each step.
+        penalty, logs = np.asfortranarray(np.tensordot(smoothing, self._bands, 1)), self._last
         cost, gradient = self._cost(logs, smoothing)
         size = math.inf
         for _ in range(_MOST_STEPS):
-            band = penalty.copy()
+            band = penalty.copy("F")
             band[0] += self._means(logs).ravel()
             try:
-                root = cholesky_banded(band, lower=True, overwrite_ab=True)
+                root = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
             except np.linalg.LinAlgError:
                 break
-            step = -cho_solve_banded((root, True), gradient.ravel()).reshape(logs.shape)
+            step = -cho_solve_banded((root, True), gradient.ravel(), check_finite=False)
+            step = step.reshape(logs.shape)
             # The determinant must be that at the solution, or REML's minimum is blurred.
             before, size = size, abs(step).max()
             if size < 1e-10 or before < 1e-6:

@@ -48,6 +48,13 @@ def LTC_EXPERIENCE(histories: object, model: object = None, options: object = No
             "options: with 'observed=visits' the times of the moves, and so the exposure, are not "
             "known. Use LTC_ESTIMATE."
         )
+    keys = given.extra.get("by", ("Age",))
+    by_issue = "Issue age" in keys or (standard and standard.model.depends_on_issue)
+    if given.assumptions.age_basis == "nearest" and "Age" in keys and not by_issue:
+        raise InputError(
+            "options: 'age basis=nearest' rounds only the age at issue. Age x is always from x to "
+            "x+1, as in a model's tables. Remove the option."
+        )
     # A sex or class in the model's Settings is a default, and leaves no life out.
     selection = _selection(given, read_options(options, None, EXPERIENCE_OPTIONS))
     known = standard.model if standard else None
@@ -55,7 +62,7 @@ def LTC_EXPERIENCE(histories: object, model: object = None, options: object = No
     moves = known.transitions if known else lives.moves_seen
     where = "options: 'claim states'"
     in_claim = claim_states(given.extra.get("claim states"), lives, moves, known, where)
-    found = study(lives, given.extra.get("by", ("Age",)), in_claim, standard)
+    found = study(lives, keys, in_claim, standard)
     return found.table(given.confidence, given.extra.get("full credibility", FULL_CREDIBILITY))
 
 

@@ -39,6 +39,11 @@ def LTC_PROFIT(
         case = ranges.case(ranges.life(age), rows, interest, prices=True)
         return ProfitTest(case, held, read_interest(hurdle, "hurdle"))
 
+    if "margin" in own and own.get("measure") != "premium" and ranges.options.premium is None:
+        raise InputError(
+            "options: 'margin' is a target for 'measure=premium' alone, so the equivalence premium "
+            "would be charged. Find the premium with that measure, and give it as 'premium'."
+        )
     if "measure" not in own:
         return tested(age, interest, hurdle).table()
     if own["measure"] == "premium" and "margin" not in own:

@@ -23,6 +23,9 @@ class Faults:
         self._found: list[tuple[int, str]] = []
         self.bad: Flags = np.zeros(len(rows), dtype=np.bool_)
 
+    def place(self, index: int) -> str:
+        return row_place(int(self._rows[index]), None if self._ids is None else self._ids[index])
+
     def add(
         self, which: Flags | Integers, cause: str | Callable[[int], str], column: str = ""
     ) -> None:
@@ -31,8 +34,7 @@ class Faults:
         indices = rows.astype(np.int64)
         self.bad[indices] = True
         for index in indices[:MOST_LISTED].tolist():
-            name = None if self._ids is None else self._ids[index]
-            place = f"{column} in " * bool(column) + row_place(int(self._rows[index]), name)
+            place = f"{column} in " * bool(column) + self.place(index)
             self._found.append((index, place + (cause if isinstance(cause, str) else cause(index))))
 
     def refuse(self) -> None:

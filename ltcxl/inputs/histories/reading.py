@@ -18,6 +18,7 @@ from ltcxl.inputs.histories.timeline import Timeline, read_timeline
 from ltcxl.inputs.model.headers import SEX_HEADERS
 from ltcxl.inputs.options.settings import read_list
 from ltcxl.inputs.policies.extract import read_extract
+from ltcxl.inputs.policies.unread import END_DATE, header_words, hints
 from ltcxl.types import SAME_DATE, Cell, Flags, Floats, Integers
 
 ARGUMENT = "histories"
@@ -37,14 +38,15 @@ HEADERS = vocabulary(
         "Claim date": "claim date, date of claim, incurred date",
     }
 )
-# Columns that would change the result, and that histories cannot have.
-_UNREAD = vocabulary(
-    {
-        True: "weight, weights, survey weight, count, lives, duration, claim duration, end, end "
-        "age, exit age, age at exit, end date, exit date, stop, to, to state, death date, date of "
-        "death, age at death, death age, censored, event, died, dead"
-    }
+# Headers of columns that would change the result, and that histories cannot have.
+_UNREAD = hints(
+    "^weights?$, (survey|sampl*|case|person|design|frequency) weights?, ^[ps]?wg?t$, ^count$,"
+    "^lives$, ^n$, ^freq$, number of lives, ^duration$, claim duration, (in|on) claim, in state,"
+    "^end$, ^exit$, ^t?stop$, (end|exit|stop|to|next|death) (age|date|state|status|time),"
+    "(age|date|state|time) (at |of )?(end|exit|stop|to|death), ^to$, censor*, ^event$, ^died$,"
+    "^dead$, ^obstype$"
 )
+_CLAIM_START = hints("claim start*, onset, incurral, date of loss, disab* date")
 
 
 def read_histories(
@@ -52,7 +54,9 @@ def read_histories(
 ) -> Histories:
     """`known` has the states of the model or the moves, if there are any."""
     extract = read_extract(value, ARGUMENT, folder)
-    table = long_table(extract, ARGUMENT, _headers(selection), ("Id", "State"), selection.ignore)
+    # Policy year would pass for the header Policy, with a unit. The rows' times settle it.
+    ignore = selection.ignore | {"policyyear", "policymonth"}
+    table = long_table(extract, ARGUMENT, _headers(selection), ("Id", "State"), ignore)
     _refuse_unread(table, selection)
     source, system = extract.source, extract.date_system or selection.date_system
     del extract
@@ -124,14 +128,20 @@ def _headers(selection: Selection) -> dict[str, str]:
             )
         own[word_key(header)] = HEADERS[word_key(label)]
     usual = {word: name for word, name in HEADERS.items() if name not in own.values()}
-    return {word: f"unread {word}" for word in _UNREAD} | usual | own
+    return usual | own
 
 
 def _refuse_unread(table: LongTable, selection: Selection) -> None:
-    for name in table.columns:
-        if name.startswith("unread "):
+    has_start = not table.columns.keys().isdisjoint(("Claim age", "Claim date"))
+    for header in table.unread:
+        text = header_words(header)
+        if (
+            _UNREAD.search(text)
+            or END_DATE.search(text)
+            or (_CLAIM_START.search(text) and not has_start)
+        ):
             raise InputError(
-                f"{ARGUMENT}: the column '{table.headers[name]}' cannot be read. A row is one life "
+                f"{ARGUMENT}: the column '{header}' cannot be read. A row is one life "
                 "in one state, and its exit or death is a row of its own; Claim age or Claim date "
                 "says when a claim began. If the column is unrelated, name it in the option "
                 "'ignore'."

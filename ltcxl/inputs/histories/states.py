@@ -31,13 +31,16 @@ from ltcxl.models.model import Model, Transition
 from ltcxl.types import Cell, Flags, Integers
 
 _ENDS = vocabulary({"From": "from, origin, from state", "To": "to, destination, to state"})
+_DEATHS = DEATH_NAMES - {"d"} | set(
+    words("décès décédé mort tod tot verstorben gestorben muerto fallecido morto overleden")
+)
 # Survey codes for "not known", which would otherwise become states.
 _NOT_STATES = vocabulary({True: "na, nan, null, missing, unknown, censored, censor, lost"})
 
 
 def is_death(name: str) -> bool:
     """Dead, or a cause of death such as "Dead in care". A bare D may as well be disabled."""
-    return bool(set(words(name)[:1]) & (DEATH_NAMES - {"d"}))
+    return bool(set(words(name)[:1]) & _DEATHS)
 
 
 def read_moves(

@@ -32,6 +32,8 @@ class LongTable:
     # Each row's number in the range.
     rows: Integers
     ignored: Sequence[str]
+    # The headers of the filled columns that are neither known nor passed over knowingly.
+    unread: Sequence[str]
 
     @cached_property
     def faults(self) -> Faults:
@@ -111,7 +113,8 @@ def long_table(
         raise InputError(f"{argument}: there are no rows under the header. Include them.")
     typed = {name: column.header for name, column in known.items()}
     periods = {name: column.periods for name, column in known.items()}
-    whole = LongTable(argument, columns, typed, periods, np.arange(len(kept)) + top + 2, ignored)
+    rows, unread = np.arange(len(kept)) + top + 2, [each.header for each in table.other_columns]
+    whole = LongTable(argument, columns, typed, periods, rows, ignored, unread)
     return whole if kept.all() else whole.take(kept)
 
 

@@ -105,7 +105,8 @@ def read_timeline(
 
     def read(name: str) -> Floats:
         if name.lower().endswith("date"):
-            return table.checked(name, read_dates(columns[name], order, system))
+            days = read_dates(columns[name], order, system, optional=name == "Claim date")
+            return table.checked(name, days)
         return table.numbers(name, optional=True)
 
     def event(kind: str) -> tuple[str, Floats | None]:

@@ -27,6 +27,12 @@ _YEAR_FIRST = re.compile(
 _YEAR_LAST = re.compile(
     rf"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{{4}}|\d\d)(?:\.| ?[rг]\.?)?{_CLOCK}", re.I
 )
+# As in 31012027, perhaps without its first zero. No month is 19 or 20, so it is not 20270131.
+_PACKED = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
+# What administration systems write for "none".
+_NO_DATE = re.compile(
+    r"[-–—.0/ :]*|n/?a|na[nt]|null|none|\\n|2958465|9999\D?12\D?31.*|.*\D9999(?: .*)?", re.I
+)
 # The usual spelling, which has a shorter way.
 _ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _WITHOUT_CLOCK = re.compile(rf"(.*?){_CLOCK}", re.I)
@@ -65,11 +71,19 @@ def day_order(columns: Iterable[Cells]) -> Order | None:
     days_first = months_first = 0
     for cells in columns:
         for cell in cells.distinct:
-            if type(cell) is str and (match := _YEAR_LAST.fullmatch(cell)):
+            if match := _year_last(as_text(cell)):
                 first, second = int(match[1]), int(match[2])
                 days_first += first > 12 >= second
                 months_first += second > 12 >= first
     return None if days_first == months_first else "dmy" if days_first > months_first else "mdy"
+
+
+def _year_last(text: str) -> re.Match[str] | None:
+    return _YEAR_LAST.fullmatch(text) or _PACKED.fullmatch(text)
+
+
+def is_no_date(cell: Cell) -> bool:
+    return _NO_DATE.fullmatch(as_text(cell).removeprefix("<date ").removesuffix(">")) is not None
 
 
 def looks_like_date(cell: Cell) -> bool:
@@ -100,11 +114,7 @@ def read_date(
         text, system = text[6:-1], 1900
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, match.groups())
-    elif len(text) == 8 and text.isdecimal():
-        year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
-    elif _SERIAL.fullmatch(text):
-        return _from_serial(float(text.replace(",", ".")), cell, where, system or 1900)
-    elif match := _YEAR_LAST.fullmatch(text):
+    elif match := _year_last(text):
         day, month, year = map(int, match.groups())
         if order is None and day != month and max(day, month) <= 12 and year > 99:
             raise InputError(
@@ -113,6 +123,10 @@ def read_date(
             )
         if order == "mdy" or (order is None and month > 12):
             day, month = month, day
+    elif len(text) == 8 and text.isdecimal():
+        year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
+    elif _SERIAL.fullmatch(text):
+        return _from_serial(float(text.replace(",", ".")), cell, where, system or 1900)
     else:
         year, month, day = _from_words(text, cell, where)
     if year < 100 and month and day:
@@ -125,17 +139,20 @@ def read_date(
     as_others = {"dmy": " with the day first", "mdy": " with the month first", None: ""}[order]
     raise InputError(
         f"{where} is {shown(cell)}, which is not a date from {_FIRST_YEAR} to {_LAST_YEAR}"
-        f"{as_others if _YEAR_LAST.fullmatch(text) else ''}. Correct it."
+        f"{as_others if _year_last(text) else ''}. Correct it."
     )
 
 
 def read_dates(
-    cells: Cells, order: Order | None = None, system: int | None = None
+    cells: Cells, order: Order | None = None, system: int | None = None, optional: bool = False
 ) -> tuple[Floats, dict[int, str]]:
-    """As `Cells.read`. An empty cell is NaN, and is not refused."""
-    return cells.read(
-        lambda cell, where: np.nan if cell is None else read_date(cell, where, order, system)
-    )
+    """As `Cells.read`. An empty cell is NaN, and so is NULL or the like in an `optional` column."""
+
+    def read(cell: Cell, where: str) -> float:
+        is_empty = cell is None or (optional and is_no_date(cell))
+        return np.nan if is_empty else read_date(cell, where, order, system)
+
+    return cells.read(read)
 
 
 def to_date(days: float) -> date:

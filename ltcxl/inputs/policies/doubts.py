@@ -5,9 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.inputs.policies.dates import read_dates, to_date
+from ltcxl.inputs.policies.quantities import valuation_day
 from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.policies.unread import header_words, hints
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.types import SAME_DATE, Flags
+
+_DRAWN_ON = hints("valuation (date|dt), val (date|dt), as at, as of, stichtag")
 
 
 def book_notes(table: PolicyTable, template: Template) -> Iterator[str]:
@@ -35,6 +40,9 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
         ids = table["Id"]
         if repeats := int(ids.filled.sum()) - len(ids.distinct) + ids.distinct.count(None):
             yield f"{repeats:,} of the policies' rows repeat an earlier Id. All are valued."
+    if "Age" not in table and "Issue date" not in table and "Years in force" not in table:
+        yield "The policies have no Issue date, so all are taken as issued on the valuation date."
+    yield from _other_dates(table, template)
     living = ~np.array(model.absorbing)[book.states]
     claiming = np.isin(book.states, portfolio.claim_states) & living
     has_pool = np.isfinite(book.pools)
@@ -71,6 +79,21 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
         yield "The policies' Class is not read, because the model has no rates by Class."
     if model.depends_on_calendar and portfolio.valuation_year and options.assumptions.year:
         yield f"The option 'year' is not used: calendar years run from {portfolio.valuation_year}."
+
+
+def _other_dates(table: PolicyTable, template: Template) -> Iterator[str]:
+    """An extract that says when it was drawn has the states and pools of that day."""
+    today, extra = valuation_day(template.options), template.options.extra
+    for column in table.headers.others:
+        if today is not None and _DRAWN_ON.search(header_words(column.header)):
+            system = table.extract.date_system or extra.get("date system")
+            days = read_dates(table.under(column), extra.get("date order"), system)[0]
+            # The close of 31 December is the opening of 1 January.
+            for day in days[abs(days - today) > 1][:1]:
+                yield (
+                    f"The policies' column '{column.header}' has {to_date(day)}, but they are "
+                    f"valued on {to_date(today)}, in the states given."
+                )
 
 
 def _timed(portfolio: Portfolio) -> Flags:

@@ -14,6 +14,7 @@ from ltcxl.inputs.cells.names import listed, name_key, word_key
 from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, refuse_error, shown
 from ltcxl.inputs.files.reading import is_workbook, read_file
 from ltcxl.inputs.files.workbook import read_bytes
+from ltcxl.inputs.options.run_sheet import RunSheet
 from ltcxl.inputs.policies.columns import Cells
 from ltcxl.inputs.policies.long_text import regular_columns
 from ltcxl.types import Cell, Rows
@@ -59,6 +60,16 @@ def read_extract(value: object, argument: str, folder: Path | None = None) -> Ex
         return _from_file(path, argument)
     except InputError as error:
         raise InputError(f"{argument}: {error}") from None
+
+
+def sheet_or_file(run: RunSheet, name: str) -> object:
+    """The rows of a run's policies or histories, or the path of their file."""
+    if f"{name} file" not in run.settings:
+        return run.sheet(name)
+    place = run.place(f"{name} file")
+    if f"{name} sheet" in run.settings:
+        raise InputError(f"{place}: '{name.capitalize()} sheet' is given too. Clear one of them.")
+    return policy_path(run.value(f"{name} file"), place, getattr(run.sheets, "folder", None))
 
 
 def policy_path(value: object, argument: str, folder: Path | None = None) -> Path:

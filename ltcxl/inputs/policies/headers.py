@@ -98,6 +98,10 @@ def read_headers(
             headers.ignored.append(column)
             left[index] = None
             continue
+        if found and found[0] == "Id" and counts_time(cell) and key not in template.names:
+            headers.others.append(column)
+            left[index] = None
+            continue
         if key in template.yearly_names:
             raise InputError(
                 f"{argument}: {shown(cell)} is also a column of the schedule's Policy year block. "
@@ -110,7 +114,7 @@ def read_headers(
         if found and found[0] in _EXACT.values():
             _add(headers.known, *found, argument)
             left[index] = None
-    taken = {column.index for column in (*headers.read, *headers.ignored)}
+    taken = {column.index for column in (*headers.read, *headers.ignored, *headers.others)}
     sample = [None if left[at] is None and at in taken else cell for at, cell in enumerate(sample)]
     plain = {word: name for word, name in _PLAIN.items() if name not in settled}
     table = read_table([left, sample], argument, plain, ())
@@ -173,12 +177,15 @@ def _refuse_double_use(found: tuple[str, Column] | None, template: Template, arg
         )
 
 
+def counts_time(header: Cell) -> bool:
+    """Premium years is no premium, and Policy year is no id."""
+    return words(header)[-1] in PERIODS_IN_A_YEAR
+
+
 def _check_units(columns: Mapping[str, Column], argument: str) -> None:
     for name, column in columns.items():
-        # "Premium years" is no premium, and "Policy year" is no id.
-        is_time = words(column.header)[-1] in PERIODS_IN_A_YEAR
         may_be_time = name in TIMES or (name == "Age" and column.periods == 1)
-        if column.unit != 1 or (is_time and not may_be_time):
+        if column.unit != 1 or (counts_time(column.header) and not may_be_time):
             raise InputError(
                 f"{argument}: the header '{column.header}' is not known. Head the column {name}, "
                 "with no unit, or Years in force, if it is one of those; or else name it in the "

@@ -8,7 +8,14 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import to_number, to_years, within
 from ltcxl.inputs.options.reading import Options
-from ltcxl.inputs.policies.dates import day_order, read_date, read_dates, to_date, years_between
+from ltcxl.inputs.policies.dates import (
+    day_order,
+    is_no_date,
+    read_date,
+    read_dates,
+    to_date,
+    years_between,
+)
 from ltcxl.inputs.policies.headers import DATES, TIMES
 from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.models.assumptions import HIGHEST_AGE
@@ -85,10 +92,11 @@ def valuation_day(options: Options) -> float | None:
 def read_times(table: PolicyTable, options: Options) -> Times:
     ages, years, durations = (read_numbers(table, name) for name in ("Age", *TIMES))
     today, faults = valuation_day(options), table.faults
-    dated = [name for name in DATES if name in table and table[name].filled.any()]
     if today is None:
-        for name in dated:
-            if _IN_PLACE_OF[name] not in table:
+        dated = {name: ~table[name].where(is_no_date) for name in DATES}
+        dated = {name: rows for name, rows in dated.items() if rows.any()}
+        for name, rows in dated.items():
+            if (rows & ~table[_IN_PLACE_OF[name]].filled).any():
                 raise InputError(
                     f"{table.argument}: the column '{table.headers.known[name].header}' stands for "
                     f"{_IN_PLACE_OF[name]} only with the option 'valuation date'. Add it, as in "
@@ -121,7 +129,7 @@ def _dates(table: PolicyTable, name: str, options: Options, today: float) -> Flo
     cells, extra = table[name], options.extra
     order = extra.get("date order") or day_order([cells]) or day_order(table[n] for n in DATES)
     system = table.extract.date_system or extra.get("date system")
-    days, refused = read_dates(cells, order, system)
+    days, refused = read_dates(cells, order, system, optional=name == "Claim date")
     table.refuse(name, cells, refused)
     if name == "Issue date" or (name == "Birth date" and "Age" not in table):
         table.faults.add(~cells.filled, " is empty. Enter a date.", name)

@@ -35,7 +35,7 @@ def read_portfolio(
     today = valuation_day(options)
     table = policy_table(read_extract(policies, ARGUMENT, folder), template, ARGUMENT)
     states = _states(table, template)
-    warnings = list(unread_columns(table, template, states != template.issue_state, ARGUMENT))
+    warnings = list(unread_columns(table, template, states, ARGUMENT))
     _check_ids(table)
     times, own = read_times(table, options), read_terms(table, template)
     book = _book(table, template, states, times, own)

@@ -5,15 +5,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import RANDOM_STATE
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
 from ltcxl.inputs.cells.names import name_key, sex_of, word_key, words
 from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number
+from ltcxl.inputs.cells.values import as_text, shown
 from ltcxl.inputs.policies.columns import Cells
-from ltcxl.inputs.policies.dates import looks_like_date
+from ltcxl.inputs.policies.dates import is_no_date, looks_like_date
 from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.inputs.schedule.template import Template
-from ltcxl.types import Cell, Flags
+from ltcxl.types import Cell, Flags, Integers
 
 # Contents are judged on this many distinct cells.
 _SAMPLE = 200
@@ -26,7 +30,12 @@ _GIVERS = {
 }
 
 
-def _hints(text: str) -> re.Pattern[str]:
+def header_words(header: Cell) -> str:
+    """What `hints` are looked for in."""
+    return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", as_text(header))))
+
+
+def hints(text: str) -> re.Pattern[str]:
     """Whole words or phrases. A * stands for more letters, as in a compound; ^ and $ for ends."""
     phrases = (" ?".join(each.split()).replace("*", r"\w*") for each in text.split(","))
     return re.compile(rf"\b(?:{'|'.join(phrases)})\b")
@@ -39,7 +48,7 @@ _BY_HEADER = {
     "benefit years, benefit months, benefit term, ^bp$, max* duration, inflation*, cola,"
     "index*tion, escalation, growth, expiry, maturity, end age, end date, cease*, rider*, waiver,"
     "paid up, non forfeiture, frequency, pre* mode, pay* mode, rating, extra mortality,"
-    "lapse date, termination date, death date, date of death, karenz*, wartezeit, *dynamik,"
+    "karenz*, wartezeit, *dynamik,"
     "*laufzeit, endalter, ablauf*, zahlweise, carence, franchise, revalorisation, echeance,"
     "fractionnement, carencia, revalorizacion, vencimiento, carenza, franchigia, rivalutazione,"
     "scadenza, wachttijd, looptijd, einddatum, indexatie, karencja, indeksacja, karens*,"
@@ -52,7 +61,8 @@ _BY_HEADER = {
     "fecha del? siniestro, data del sinistro, data do sinistro, schadedatum, data szkody",
     "Years in force": "force, inforce, ^years?$, issued, inception, date of issue, issue date,"
     "issue dt, issue year, year of issue, effective, eff dt, eff date, commencement, start date,"
-    "entry date, policy duration, pol dur*, duration if*, dur if*, elapsed, attained, att age,"
+    "entry date, policy year*, policy month*, policy duration, pol dur*, duration if*, dur if*,"
+    "elapsed, attained, att age,"
     "current age, age now, age at valuation, *beginn, eintrittsdatum, erreichtes,"
     "aktuelles alter, bestandsdauer, effet, souscription, adhesion, anciennete, atteint,"
     "age actuel, efecto, emision, antiguedad, vigencia, edad actual, alcanzada, decorrenza,"
@@ -79,21 +89,32 @@ _OVER_NUMBERS = {
     "страховая сумма, 保険金額, 給付金*",
     "Count": "anzahl, effectif, aantal, liczba, cantidad, количество, 件数",
 }
-_HEADER_HINTS = [(name, _hints(text), False) for name, text in _BY_HEADER.items()]
-_HEADER_HINTS += [(name, _hints(text), True) for name, text in _OVER_NUMBERS.items()]
-_REMARK = _hints("notes?$, comments?$, ^status$, ^count$, ^number$")
-_NOT_SINCE_CLAIM = _hints("policy duration, pol dur*, duration if*, in force")
-_HARMLESS_DATE = _hints(
+_HEADER_HINTS = [(name, hints(text), False) for name, text in _BY_HEADER.items()]
+_HEADER_HINTS += [(name, hints(text), True) for name, text in _OVER_NUMBERS.items()]
+_REMARK = hints("notes?$, comments?$, ^status$, ^count$, ^number$")
+# A place, or the standing of something other than the life's health.
+_OTHER_STATE = hints("issue, residen*, situs, billing, marital, agent, broker")
+_ENDING = "laps*, terminat*, surrender*, cancel*, exit, death, storno*, resili*, deces, sterbe*"
+END_DATE = hints(
+    ",".join(f"{each} (date|dt),date (of |de )?{each}" for each in _ENDING.split(","))
+    + ", term dt, ^dod$, stornodatum, sterbedatum, todesdatum, abgangsdatum"
+)
+_POLICY_STATUS = hints("^(pol* |contract |cover* |record )?stat(us|ut)?( code| cd)?$")
+_ENDED = hints(f"{_ENDING}, expired, matured, dead, died, deceased, decede*, storniert")
+_NOT_SINCE_CLAIM = hints("policy duration, pol dur*, duration if*, in force")
+_HARMLESS_DATE = hints(
     "birth*, born, valuation, extract*, run, report*, updated, modified, as at, as of, stichtag,"
     "geb*, naissance, nacimiento, nascita, nascimento, urodzenia, narozeni, рождения, 生年月日"
 )
 
 
 def unread_columns(
-    table: PolicyTable, template: Template, claiming: Flags, argument: str
+    table: PolicyTable, template: Template, states: Integers, argument: str
 ) -> Iterator[str]:
-    """The warnings about them. `claiming` marks the policies that are not in the issue state."""
+    """The warnings about them."""
     model, given = template.model, table.headers.known.keys()
+    claiming = states != template.issue_state
+    in_force = ~np.array(model.absorbing)[states] | (states == RANDOM_STATE)
     lacking = {name for name, *_ in _HEADER_HINTS if given.isdisjoint(_GIVERS.get(name, [name]))}
     lacking |= {"Plan"} - given
     matters = {"Class": model.classes, "Plan": template.plans, "Pool left": template.options.pool}
@@ -102,6 +123,16 @@ def unread_columns(
         unread = _Unread(column, table.under(column), template)
         label = f"'{column.header}'" if column.header else f"{column.index + 1}, with no header,"
         if not unread.sample:
+            continue
+        if (ended := unread.ended()) is not None and (ended & in_force).any():
+            first = int((ended & in_force).argmax())
+            raise InputError(
+                f"{argument}: the column {label} is not read, but is "
+                f"{shown(unread.cells.cell(first))} in {table.faults.place(first)}, which would be "
+                "valued as in force. Remove the policies that have ended, or give them their "
+                f"State. If it changes no value, give the option 'ignore={column.header}'."
+            )
+        if END_DATE.search(unread.header):
             continue
         if meant := unread.by_header(lacking):
             raise InputError(
@@ -146,17 +177,27 @@ class _Unread:
         return [cell for cell in self.cells.distinct[:_SAMPLE] if cell is not None]
 
     @cached_property
-    def _header(self) -> str:
-        return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.column.header)))
+    def header(self) -> str:
+        return header_words(self.column.header)
+
+    def ended(self) -> Flags | None:
+        """The policies that it says have ended, if it is a column that can."""
+        if END_DATE.search(self.header):
+            return ~self.cells.where(is_no_date)
+        if _POLICY_STATUS.search(self.header):
+            return self.cells.where(lambda cell: bool(_ENDED.search(header_words(cell))))
+        return None
 
     def by_header(self, lacking: set[str]) -> str | None:
-        if _REMARK.search(self._header):
+        if _REMARK.search(self.header):
             return None
-        if _NOT_SINCE_CLAIM.search(self._header):
+        if _NOT_SINCE_CLAIM.search(self.header):
             lacking = lacking - {"Duration"}
+        if _OTHER_STATE.search(self.header):
+            lacking = lacking - {"State"}
         numbers = self._mostly(is_number)
         for name, hints, needs_numbers in _HEADER_HINTS:
-            if name in lacking and (numbers or not needs_numbers) and hints.search(self._header):
+            if name in lacking and (numbers or not needs_numbers) and hints.search(self.header):
                 return name
         return None
 
@@ -170,7 +211,7 @@ class _Unread:
         sexes = {sex_of(cell) for cell in self.sample if not is_number(cell)}
         if "Sex" in lacking and model.sexes and sexes == {"M", "F"}:
             return "sexes", "Sex"
-        dates = self._mostly(looks_like_date) and not _HARMLESS_DATE.search(self._header)
+        dates = self._mostly(looks_like_date) and not _HARMLESS_DATE.search(self.header)
         if "Duration" in lacking and claiming.any() and not claiming.all():
             is_time = dates or self._mostly(_is_time)
             if is_time and not self.cells.filled[~claiming].any():
@@ -183,7 +224,7 @@ class _Unread:
 
     def holds(self) -> str | None:
         if self._mostly(looks_like_date):
-            return None if _HARMLESS_DATE.search(self._header) else "dates"
+            return None if _HARMLESS_DATE.search(self.header) else "dates"
         if self._mostly(is_number):
             return "numbers"
         return "the name of a state" if self._names(self.template.model.states) else None

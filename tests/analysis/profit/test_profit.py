@@ -304,3 +304,9 @@ def test_reserves_that_have_no_exact_method_are_refused():
         LTC_PROFIT(stays(), PLAIN, 60, 0.04, 0.1, stays(scale=0.3))
     with pytest.raises(NoExactMethod, match="age that is not whole"):
         LTC_PROFIT(annual(), LIMITED, 60.5, 0.04, 0.1, annual(1.2))
+
+
+@pytest.mark.parametrize("options", ["margin=5%", "margin=5%; measure=npv"])
+def test_a_target_margin_is_not_passed_over(options):
+    with pytest.raises(InputError, match="measure=premium"):
+        LTC_PROFIT(EXPECTED, TERM, 60, 0.055, 0.1, None, options)

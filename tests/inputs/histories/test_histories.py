@@ -124,3 +124,36 @@ def test_it_must_be_clear_which_state_is_death():
     rows = [["Id", "Age", "State"], [1, 60, 1], [1, 61, 2], [2, 60, 1], [2, 62, 3]]
     with pytest.raises(InputError, match="'exact states' is needed"):
         LTC_ESTIMATE(rows, None, "observed=visits")
+
+
+def with_column(header, cell):
+    return [[*HEADER, header], *([*row, cell] for row in ROWS)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("Sampling weight", "wt", "Months in claim", "Claim start", "Date of exit", "To age"),
+        *("TerminationDate", "Lapse date", "Age end", "Next state", "obstype", "Censoring"),
+    ],
+)
+def test_a_column_that_would_change_the_study_is_refused_unless_ignored(header):
+    with pytest.raises(InputError, match=f"'{header}' cannot be read"):
+        totals(with_column(header, 2))
+    assert totals(with_column(header, 2), f"ignore={header}") == TOTALS
+
+
+@pytest.mark.parametrize("header", ["Policy year", "Body weight", "Region", "Visit"])
+def test_other_columns_pass(header):
+    assert totals(with_column(header, 2)) == TOTALS
+
+
+def test_a_row_after_death_in_another_language():
+    rows = [[1, 70, "Autonome"], [1, 72, "Décédé"], [1, 75, "Autonome"]]
+    with pytest.raises(InputError, match=r"row 4 \(Id 1\) comes after death"):
+        totals([HEADER[:3], *rows])
+
+
+def test_attained_ages_are_not_rounded_to_the_nearest():
+    with pytest.raises(InputError, match="only the age at issue"):
+        LTC_EXPERIENCE([HEADER, *ROWS], None, "age basis=nearest")

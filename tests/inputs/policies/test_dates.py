@@ -113,3 +113,38 @@ def test_dates_are_held_against_the_numbers_that_they_stand_for():
     with pytest.raises(InputError, match="Age in row 2 is 70, but the dates give 61"):
         read_policies([header, [70, "1956-03-20", "2017-07-01", 9]], TODAY)
     assert read_policies([header, [61, "1956-03-20", "2017-07-01", 9]]).years_in_force[0] == 9
+
+
+@pytest.mark.parametrize(
+    ("born", "issued"), [("20031956", "01072017"), (20031956, 1072017), (3201956, 7012017)]
+)
+def test_dates_without_separators(born, issued):
+    book = dated(born, issued, TODAY)
+    assert [*book.ages, *book.years_in_force] == [61, 9.5]
+
+
+@pytest.mark.parametrize(
+    "none", ["NULL", "N/A", "-", ".", 0, "0000-00-00", "9999-12-31", "12/31/9999", date.max]
+)
+def test_a_systems_word_for_no_claim_date(none):
+    rows = [[60, 10, "Healthy", none], [60, 10, "Ill", "2026-07-01"]]
+    book = read_policies([["Age", "Years in force", "State", "Claim date"], *rows], TODAY)
+    np.testing.assert_array_equal(book.durations, [np.nan, 0.5])
+
+
+@pytest.mark.parametrize("pair", [("Years in force", "Issue date"), ("Duration", "Claim date")])
+def test_a_date_beside_an_empty_number_needs_the_valuation_date(pair):
+    with pytest.raises(InputError, match=f"{pair[1]}.*valuation date"):
+        read_policies([["Age", "State", *pair], [60, "Ill", None, "2017-01-01"]])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        (["Birth date"], ["1956-03-20"], "no Issue date"),
+        (["Age", "Valuation date"], [60, "2026-06-30"], "has 2026-06-30"),
+    ],
+)
+def test_dates_that_are_warned_of(header, cells, words):
+    (warning,) = read_policies([header, cells], TODAY).reading.warnings
+    assert words in warning

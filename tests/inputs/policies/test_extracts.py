@@ -151,3 +151,31 @@ def test_a_claimant_with_a_pool_and_no_pool_left_is_warned_of():
         read_policies(rows)
     with pytest.raises(InputError, match="Give its Pool left"):
         read_policies([["Age", "Pool used"], [60, 5]], "pool=500; pool growth=3%")
+
+
+@pytest.mark.parametrize(
+    ("header", "open_", "ended"),
+    [
+        ("Policy status", "In force", "Lapsed"),
+        ("Status", "Premium paying", "TERMINATED"),
+        ("Surrender date", None, "2020-01-01"),
+        ("CancellationDate", "9999-12-31", 43831),
+        ("Date of death", None, "2020-01-01"),
+    ],
+)
+def test_a_policy_that_has_ended_is_not_valued_as_in_force(header, open_, ended):
+    def book(state):
+        rows = [["A", 60, 10, "Healthy", open_], ["B", 60, 10, state, ended]]
+        return read_policies([["Id", "Age", "Years in force", "State", header], *rows])
+
+    with pytest.raises(InputError, match=rf"'{header}'.*row 3 \(Id B\)"):
+        book("Healthy")
+    assert not book("Dead").reading.warnings
+
+
+def test_a_policy_year_is_no_id_and_an_issue_state_is_a_place():
+    with pytest.raises(InputError, match=r"'Policy year'.*Years in force"):
+        read_policies([["Id", "Age", "Policy year"], ["A", 60, 11]])
+    header = ["Id", "Age", "Years in force", "Policy year", "Issue state"]
+    book = read_policies([header, ["A", 60, 10.5, 11, "TX"]])
+    assert (book.ids, *book.years_in_force) == (["A"], 10.5)

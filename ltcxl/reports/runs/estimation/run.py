@@ -24,7 +24,7 @@ from ltcxl.inputs.options.arguments import read_age
 from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.options.run_sheet import RUN_SHEET, Entry, RunSheet, find_sheet
 from ltcxl.inputs.options.settings import FAMILY
-from ltcxl.inputs.policies.extract import policy_path
+from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for
@@ -63,7 +63,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
         extra.setdefault("date system", system)
     selection = selection_of(extra, options.ignore, options.assumptions.age_basis)
     selection = replace(selection, window_date_system=system)
-    source = _source(run)
+    source = sheet_or_file(run, "histories")
     histories, wanted = read_estimation(
         source, run.value_or_sheet("moves"), extra, selection, RUN_SHEET
     )
@@ -95,15 +95,6 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     headlines += [premium.headline(fitted)] if premium else []
     warnings = [*fitted.estimate.warnings, *doubts, *(priced.warnings() if premium else ())]
     return Report(run.text("title", "Estimation"), made, headlines, warnings)
-
-
-def _source(run: RunSheet) -> object:
-    if "histories file" not in run.settings:
-        return run.sheet("histories")
-    place = run.place("histories file")
-    if "histories sheet" in run.settings:
-        raise InputError(f"{place}: 'Histories sheet' is given too. Clear one of them.")
-    return policy_path(run.value("histories file"), place, getattr(run.sheets, "folder", None))
 
 
 def _priced(run: RunSheet, model: Rows) -> Study:

@@ -9,6 +9,7 @@ from ltcxl.analysis.portfolio.planning import TooLargeToSimulate
 from ltcxl.errors import NoExactMethod
 from ltcxl.inputs.options.reading import yes_no_option
 from ltcxl.inputs.options.run_sheet import RunSheet
+from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.options import (
     read_capital,
     read_horizon,
@@ -29,7 +30,7 @@ from ltcxl.reports.runs.portfolio.policy_results import (
 from ltcxl.reports.runs.portfolio.projection_sheets import lives_sheet, projection_sheet
 from ltcxl.reports.runs.portfolio.reserves_sheet import reserve_headline, reserves_sheet
 from ltcxl.reports.runs.portfolio.ruin_sheets import ruin_sheets
-from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_source, book_template
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.runs.templates import MODEL, POLICIES, SCHEDULE
 from ltcxl.reports.sections.inputs import input_sheets
@@ -56,7 +57,7 @@ def build(
     simulates = "simulate" not in run.settings or yes_no_option()(
         run.value("simulate"), run.place("simulate"), None
     )
-    policies = book_source(run)
+    policies = sheet_or_file(run, "policies")
     if results is not None:
         check_results_path(results, policies)
     portfolio = read_portfolio(template, policies, study.interest)

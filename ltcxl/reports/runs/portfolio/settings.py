@@ -2,11 +2,8 @@
 
 from dataclasses import replace
 
-from ltcxl.errors import InputError
-from ltcxl.inputs.options.run_sheet import RunSheet
 from ltcxl.inputs.options.settings import read_settings
 from ltcxl.inputs.policies.dates import read_date, to_date
-from ltcxl.inputs.policies.extract import policy_path
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.reports.study import Study
@@ -45,15 +42,3 @@ def book_template(study: Study) -> Template:
         template.given, settings=settings, extra={**template.given.extra, **PORTFOLIO_OPTIONS}
     )
     return replace(template, given=given)
-
-
-def book_source(run: RunSheet) -> object:
-    """The rows of the policies' sheet, or the path of their file."""
-    if "policies file" not in run.settings:
-        return run.sheet("policies")
-    if "policies sheet" in run.settings:
-        raise InputError(
-            f"{run.place('policies file')}: 'Policies sheet' is given too. Clear one of them."
-        )
-    folder = getattr(run.sheets, "folder", None)
-    return policy_path(run.value("policies file"), run.place("policies file"), folder)

@@ -11,12 +11,13 @@ from ltcxl.inputs.options.solvency import (
     read_moves,
     read_standard,
 )
+from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.reading import read_portfolio
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.own_settings import own_options
-from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_source, book_template
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.runs.solvency.sheets import (
     PARAMETER_HELP,
@@ -37,7 +38,7 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     study = Study(run)
     template, own = book_template(study), own_options(run, SOLVENCY_OPTIONS, study.model)
     standard = read_standard(own)
-    portfolio = read_portfolio(template, book_source(run), study.interest)
+    portfolio = read_portfolio(template, sheet_or_file(run, "policies"), study.interest)
     found = capital(portfolio, read_moves(portfolio, own), standard, stage(progress, 0.02, 0.98))
     results = [capital_sheet(found, study.title), margin_sheet(found), basis_sheet(found)]
     warnings = [*portfolio.book.reading.warnings, *_doubts(found, own.keys())]
