@@ -60,7 +60,8 @@ def test_imports_point_to_earlier_layers(entry):
 
 def test_formulas_load_no_heavy_library():
     heavy = {"pandas", "openpyxl", "xlsxwriter", "xlwings", "dask", "scipy.optimize", "scipy.stats"}
-    program = f"import sys, ltcxl.formulas; print(sorted({heavy} & set(sys.modules)))"
+    program = "import sys; from ltcxl.formulas import FORMULAS; "
+    program += f"print(sorted({heavy} & set(sys.modules)))"
     loaded = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )

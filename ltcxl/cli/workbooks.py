@@ -88,7 +88,8 @@ def add_commands(commands: Any) -> None:
         metavar="NAME",
         action="append",
         default=[],
-        help="simulation, sensitivity, calibration or portfolio; may be repeated "
+        help="simulation, sensitivity, portfolio, profit, solvency, estimation or calibration; "
+        "may be repeated "
         "(default: the Run sheet's choice, or else simulation, and portfolio if there are "
         "policies)",
     )

@@ -96,7 +96,7 @@ def _payments(
     last = max(stream.end for stream in policy.streams)
     if last <= start.time:
         return
-    valuer = _Valuer(follow(basis, start, last), policy, premiums_paid, rates)
+    valuer = Valuer(follow(basis, start, last), policy, premiums_paid, rates)
     for index, stream in enumerate(policy.streams):
         if stream.end > start.time + SAME_DATE and stream.states and stream.category in wanted:
             yield index, valuer.payments(stream)
@@ -111,7 +111,7 @@ def _paid_alike(stream: Stream) -> tuple[object, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Valuer:
+class Valuer:
     trajectory: Trajectory
     policy: Policy
     premiums_paid: Floats | None

@@ -15,6 +15,7 @@ from ltcxl.exact.flows import expected_flows
 from ltcxl.exact.markov import thiele
 from ltcxl.exact.positions import Positions
 from ltcxl.exact.premiums_paid import premiums_paid
+from ltcxl.exact.stay_flows import flows_with_stays
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start, certain
 from ltcxl.types import SAME_DATE, Floats
@@ -66,7 +67,10 @@ def future_flows(
 ) -> Flows:
     """By month from each life's date, times `sizes[life, stream]`; new claims times `counts`."""
     positions = _with_premiums_paid(basis, policy, positions)
-    return monthly_flows(basis, policy, positions, sizes, counts, curve)
+    by_stays = basis.stays and not durations.is_needed(basis, policy)
+    return (flows_with_stays if by_stays else monthly_flows)(
+        basis, policy, positions, sizes, counts, curve
+    )
 
 
 def _anchors(times: Floats, curve: Interest) -> Floats:

@@ -9,10 +9,8 @@ import numpy as np
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.grouping import distinct, gathered
 from ltcxl.analysis.portfolio.issue_ages import Node
-from ltcxl.analysis.portfolio.stay_flows import flows_with_stays
 from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
 from ltcxl.analysis.portfolio.values import Columns, premiums_charged
-from ltcxl.exact.durations.policies import is_needed
 from ltcxl.exact.in_force import future_flows
 from ltcxl.exact.probabilities import occupancy
 from ltcxl.models.projection import project
@@ -174,10 +172,7 @@ def _of_node(
         for _, basis, policy, positions in lives.cohorts(node.case):
             accounts = np.equal.outer(ACCOUNTS, [account_of(each) for each in policy.streams])
             later = sizes[chosen] * [not stream.at_issue for stream in policy.streams]
-            solve = (
-                flows_with_stays if basis.stays and not is_needed(basis, policy) else future_flows
-            )
-            flows = solve(basis, policy, positions, later, counts[chosen], curve)
+            flows = future_flows(basis, policy, positions, later, counts[chosen], curve)
             values = accounts @ flows.values
             losses = np.where(np.equal(ACCOUNTS, PREMIUMS), -1.0, 1.0) @ values
             discounts = interest.discount(dates[chosen[0]] + np.arange(len(losses)) / 12)

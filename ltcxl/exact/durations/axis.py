@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ltcxl.errors import NoExactMethod
 from ltcxl.exact.durations.passes import FUNDED, HEADER, MONEY, SPENT, WHOLE
 from ltcxl.types import Floats, Integers
 
@@ -86,3 +87,7 @@ def _unit(draws: Floats, top: float) -> float | None:
         if abs(ratio - fraction) > 1e-11 or parts * top / largest > MOST_POINTS:
             return None
     return largest / parts
+
+
+def rough_pool() -> NoExactMethod:
+    return NoExactMethod.because("options", "this 'pool' on these rows, at the promised accuracy")

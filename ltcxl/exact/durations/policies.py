@@ -207,9 +207,28 @@ def yearly_flows(
             add(flows, *each)
         return flows
 
-    # A payment that hardly anyone gets is not worth refining for.
     amounts = np.abs([stream.amount for stream in policy.streams]) * in_force.weights.sum()
-    return problem.converged(solve, lambda _: _SMALL**2 * amounts)
+
+    def floor(sizes: Floats) -> Floats:
+        """A payment that hardly anyone gets is not worth refining for."""
+        if policy.pool is None:
+            return np.asarray(_SMALL**2 * amounts)
+        # The pool's error, in a row that is small, counts only beside the others that it adds to.
+        per_premium = np.array([stream.per_premium for stream in policy.streams])
+        alike = np.equal.outer(per_premium, per_premium)
+        beside = sizes @ (alike / alike.sum(axis=0))
+        return np.asarray(
+            _SMALL**2 * amounts + beside + _year_of_premiums(policy) * in_force.weights.sum()
+        )
+
+    return problem.converged(solve, floor)
+
+
+def _year_of_premiums(policy: Policy) -> Floats:
+    """[stream]: the scale for a claimant's premiums, which are far smaller than the benefits."""
+    return np.array(
+        [abs(s.amount) * (s.frequency or 1) * (s.category == "premium") for s in policy.streams]
+    )
 
 
 @lru_cache(maxsize=32)
@@ -247,7 +266,11 @@ def values_at_issue(
         return (found / discount(lives.times)[:, None])[:, :, None]
 
     if problem is not None:
-        found = problem.converged(solve, lambda sizes: _SMALL * sizes.max(axis=0), tolerance)
+        least = _year_of_premiums(policy) @ np.abs(factors) * (policy.pool is not None)
+        floors = np.outer(np.abs(in_force.weights), least)
+        found = problem.converged(
+            solve, lambda sizes: floors + _SMALL * sizes.max(axis=0), tolerance
+        )
         owed = found[:, :, 0] * discount(lives.times)[:, None]
     for column, own in enumerate(owed.T):
         values[:, column] = np.bincount(in_force.positions, own, len(values))

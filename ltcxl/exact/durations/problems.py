@@ -10,7 +10,7 @@ import numpy as np
 from ltcxl.contracts.policy import Stream
 from ltcxl.contracts.pool import Pool
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.durations.axis import Axis, axes
+from ltcxl.exact.durations.axis import Axis, axes, rough_pool
 from ltcxl.exact.durations.chain import chain_of
 from ltcxl.exact.durations.items import ACCOUNTS, CARRY, DRAW, Item, shape_of
 from ltcxl.exact.durations.row_clock import RowClock
@@ -104,7 +104,7 @@ class Problem:
                 if axis.is_exact or (rough is not None and gap(rough, answer) <= tolerance):
                     break
             else:
-                raise _rough_pool()
+                raise rough_pool()
         assert answer is not None
         for fineness in finer:
             rough, answer = answer, solve(fineness, axis)
@@ -114,7 +114,7 @@ class Problem:
             # The moment at which a policy ends is found to first order only.
             elif gap(rough, answer) <= POOL_TOLERANCE * (1.0 if self._ends_policy else 2.5):
                 return answer + (answer - rough) / 3
-        raise too_rough() if self.pool is None else _rough_pool()
+        raise too_rough() if self.pool is None else rough_pool()
 
     def _axes(self) -> Iterator[Axis]:
         assert self.pool is not None
@@ -231,7 +231,3 @@ class Problem:
             is_cover=False,
             fineness=_BY_ORDER[0],
         )
-
-
-def _rough_pool() -> NoExactMethod:
-    return NoExactMethod.because("options", "this 'pool' on these rows, at the promised accuracy")

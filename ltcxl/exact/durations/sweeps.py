@@ -9,7 +9,7 @@ import numpy as np
 
 from ltcxl.contracts.pool import Pool
 from ltcxl.exact.durations import passes
-from ltcxl.exact.durations.axis import Axis
+from ltcxl.exact.durations.axis import Axis, rough_pool
 from ltcxl.exact.durations.chain import MOST_VALUES, Chain, Runs
 from ltcxl.exact.durations.items import (
     ACCOUNTS,
@@ -249,7 +249,7 @@ class Sweep:
     def _cells(self) -> Floats:
         count = self.rows.own_starts + CLAIMS_AT_ONCE * len(self.rows.chain.system.inside)
         if count * self._layout.width > MOST_VALUES:
-            raise too_rough()
+            raise too_rough() if self.axis is None else rough_pool()
         return empty_rows(count, self._layout.width)
 
     def _stencil(self, left: Floats) -> tuple[Integers, Floats]:

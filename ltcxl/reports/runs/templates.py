@@ -61,10 +61,16 @@ HISTORIES = SheetTemplate(
     "which under Observed, on the Run sheet.",
     [
         ["Id", "Age", "State"],
-        [1, 70, "Healthy"], [1, 78.2, "Care"], [1, 80.9, "Dead"],
-        [2, 72, "Healthy"], [2, 84.5, "Dead"],
-        [3, 68, "Healthy"], [3, 81.3, "Care"], [3, 83, "Care"],
-        [4, 75, "Healthy"], [4, 85, "Healthy"],
+        [1, 70, "Healthy"],
+        [1, 78.2, "Care"],
+        [1, 80.9, "Dead"],
+        [2, 72, "Healthy"],
+        [2, 84.5, "Dead"],
+        [3, 68, "Healthy"],
+        [3, 81.3, "Care"],
+        [3, 83, "Care"],
+        [4, 75, "Healthy"],
+        [4, 85, "Healthy"],
     ],
 )
 

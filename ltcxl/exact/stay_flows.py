@@ -7,12 +7,12 @@ import numpy as np
 
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
-from ltcxl.exact.flows import _Valuer
-from ltcxl.exact.in_force import Flows, Positions
-from ltcxl.exact.premiums_paid import premiums_paid
+from ltcxl.exact.durations.projection import Flows
+from ltcxl.exact.flows import Valuer
+from ltcxl.exact.positions import Positions
 from ltcxl.exact.trajectory import follow
 from ltcxl.models.basis import Basis, flags
-from ltcxl.models.start import Start, certain
+from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats
 
 
@@ -28,8 +28,7 @@ def flows_with_stays(
     times, count = positions.times, len(basis.states)
     months = 12 * max(math.ceil(math.ceil(policy.horizon) - times.min() - SAME_DATE), 1)
     money, new_claims = np.zeros((2, len(policy.streams), months)), np.zeros(months)
-    issued = Start(certain(basis.issue_state, count))
-    paid = premiums_paid(basis, policy, issued, times, positions.durations)
+    paid = positions.premiums_paid
     claim = flags(policy.claim_states, count)
     onsets = ~claim[basis.moves[0]] & claim[basis.moves[1]]
     for life in np.flatnonzero(
@@ -41,7 +40,7 @@ def flows_with_stays(
         begun = trajectory.moves(np.minimum(ends, policy.horizon), onsets).sum(axis=1)
         new_claims += counts[life] * np.diff(begun)
         interest = _with_knots(policy.interest if curve is None else curve.starting_at(now), ends)
-        valuer = _Valuer(
+        valuer = Valuer(
             trajectory, replace(policy, interest=interest), None if paid is None else paid[life]
         )
         scales = np.array([1.0, 1.0 / interest.discount(ends[:1])[0]])
