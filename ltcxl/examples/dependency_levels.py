@@ -172,12 +172,14 @@ def _results(book: ExampleBook) -> None:
         ]
 
     sheet.heading("Monthly premium by age at issue")
-    sheet.note("The exact premium, and the 95% interval from 100,000 simulated lives.")
+    sheet.note("The exact premium, and at every fifth age the 95% interval from 100,000 lives.")
     header = ["Age", *(f"{name}{end}" for name in BASES for end in ("", ", lower", ", upper"))]
     cells = [cell for options in BASES.values() for cell in premiums(options)]
+    exact = [None if column % 3 else cell for column, cell in enumerate(cells)]
+    increase = Formula("=F{row}/C{row}-1")
     by_age = sheet.table(
         [*header, "Increase"],
-        [[age, *cells, Formula("=F{row}/C{row}-1")] for age in range(40, 61)],
+        [[age, *(exact if age % 5 else cells), increase] for age in range(40, 61)],
         [GENERAL, *[MONEY] * 6, CHANGE],
     )
 

@@ -105,7 +105,7 @@ def _results(book: ExampleBook) -> None:
 
 def _reserves(book: ExampleBook) -> None:
     about = "Policy values by state, which solve Thiele's equations."
-    sheet = book.sheet("Reserves", "Reserves", about, is_input=False)
+    sheet = book.sheet("Policy reserves", "Reserves", about, is_input=False)
     sheet.note(
         "A sick life holds a large reserve, for the income still to come. A healthy life's turns "
         "negative later on, when a new claim would have little of the term left to run."

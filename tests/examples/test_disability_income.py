@@ -38,7 +38,7 @@ def test_a_term_value_is_a_difference_of_values_for_life(book):
 
 
 def test_reserves_start_and_end_at_nothing(book):
-    reserves = {row[1]: row[2:4] for row in book["Reserves"]}
+    reserves = {row[1]: row[2:4] for row in book["Policy reserves"]}
     assert [reserves[0][0], *reserves[10]] == pytest.approx([0, 0, 0], abs=1e-6)
     assert reserves[5] == pytest.approx([-222.1573, 88474.8818])
 

@@ -60,7 +60,7 @@ def build(book: ExampleBook, model: str) -> None:
     sheet.table(list(COLUMNS), _policies(book, model), list(COLUMNS.values()), name="policies")
 
     about = "Each policy's exact reserve, on its own terms and at the premium that it pays."
-    values = book.sheet("Reserves", "Reserves of the book", about, is_input=False)
+    values = book.sheet("Policy reserves", "Reserves of the book", about, is_input=False)
     values.note(OWN_OPTIONS)
     top = values.reserve(3)
     options = f'"valuation date="&valuation_date&"; "&{POOL}'
