@@ -143,7 +143,7 @@ def exact_states(
 ) -> tuple[int, ...]:
     """By default, death: the states without exits that are so named, or else the only one."""
     states = histories.states
-    if given is not None:
+    if given is not None and (word_key(given) != "death" or "death" in map(word_key, states)):
         return () if word_key(given) == "none" else find_states(given, states, where)
     ends = np.flatnonzero(~living_states(histories, moves)).tolist()
     deaths = [end for end in ends if is_death(states[end]) or word_key(states[end]) == "d"]

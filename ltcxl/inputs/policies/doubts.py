@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.policies.dates import read_dates, to_date
 from ltcxl.inputs.policies.quantities import valuation_day
 from ltcxl.inputs.policies.table import PolicyTable
@@ -47,7 +48,7 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
     claiming = np.isin(book.states, portfolio.claim_states) & living
     has_pool = np.isfinite(book.pools)
     yield from about(
-        claiming & has_pool & np.isnan(book.pools_left) & ~table["Pool used"].filled,
+        claiming & has_pool & np.isnan(book.pools_left) & ~table["Pool used"].where(is_number),
         "a claimant has a pool and no Pool left, so none of the pool is taken as spent.",
     )
     growth = np.array([each.pool.growth if each.pool else 0.0 for each in portfolio.terms])

@@ -1,5 +1,6 @@
 """What each column of policies gives: by its header, by a `[Name]` or by the option `column`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -9,7 +10,7 @@ from ltcxl.inputs.cells.names import listed, suggestion, vocabulary, word_key, w
 from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, split_unit
 from ltcxl.inputs.cells.values import as_text, filled, shown
 from ltcxl.inputs.model.headers import SEX_HEADERS
-from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.schedule.template import Need, Template
 from ltcxl.types import Cell, Rows
 
 TIMES = ("Years in force", "Duration")
@@ -51,6 +52,12 @@ _PERIODS = PERIODS_IN_A_YEAR | vocabulary(
         365.25: "tage, tagen, jours, días, giorni, dagen, dni",
     }
 )
+_UNITS = {
+    PERIODS_IN_A_YEAR[unit]: unit for unit in ("years", "quarters", "months", "weeks", "days")
+}
+_TIME_PLACES = re.compile(
+    r"(Deferred|Max duration|Waiting|Waiver after|Term) in|the option '(term|duration)'", re.I
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,8 @@ class Headers:
     # By the names of HEADERS; and by the `word_key` of each [Name].
     known: dict[str, Column] = field(default_factory=dict)
     named: dict[str, Column] = field(default_factory=dict)
+    # Of those that are lengths of time: the unit that the header states, such as days.
+    time_units: dict[str, str] = field(default_factory=dict)
     # Filled columns that are not read: those that the user said so of, and the others.
     ignored: list[Column] = field(default_factory=list)
     others: list[Column] = field(default_factory=list)
@@ -91,6 +100,7 @@ def read_headers(
     for label, own in _own_headers(template).items():
         left[_assign(label, own, header, template, headers)] = None
     settled = set(headers.known)
+    unheaded = template.names.keys() - headers.named.keys() - set(map(word_key, left))
     for index, cell in filled(left):
         key, found = word_key(cell), known_column(index, cell, HEADERS)
         column = Column(index, as_text(cell))
@@ -107,7 +117,10 @@ def read_headers(
                 f"{argument}: {shown(cell)} is also a column of the schedule's Policy year block. "
                 "Keep one."
             )
+        if key not in template.names and not found:
+            key = _name_before_unit(cell, {each: template.names[each] for each in unheaded}) or key
         if key in template.names:
+            _note_time_unit(key, column.header, template, headers)
             _refuse_double_use(found, template, argument)
             _add(headers.named, key, replace(column, unit=split_unit(column.header)[1]), argument)
             left[index] = cell if found else None
@@ -143,6 +156,7 @@ def _assign(label: str, own: str, header: list[Cell], template: Template, header
     if word_key(label) in template.names:
         _refuse_double_use(found, template, "options")
         _add(headers.named, word_key(label), column, "options")
+        _note_time_unit(word_key(label), own, template, headers)
     elif found is None:
         names = [*dict.fromkeys(HEADERS.values()), *(n.label for n in template.names.values())]
         raise InputError(f"{where} names no column that is read. Use one of: {listed(names, 40)}.")
@@ -155,6 +169,23 @@ def _assign(label: str, own: str, header: list[Cell], template: Template, header
             raise InputError(f"{where} has a unit that {name} does not take. Convert the column.")
         _add(headers.known, name, replace(column, periods=periods), "options")
     return column.index
+
+
+def _name_before_unit(header: Cell, names: Mapping[str, Need]) -> str | None:
+    """As in EP (days), Inflation (%) or Daily benefit (USD)."""
+    found = known_column(0, header, {key: key for key in names})
+    return found[0] if found and (_is_time(names[found[0]]) or not counts_time(header)) else None
+
+
+def _note_time_unit(key: str, header: str, template: Template, headers: Headers) -> None:
+    """A [Name] that has a unit of its own is multiplied or given one where it is used."""
+    need, periods = template.names[key], _PERIODS.get("".join(words(header)[-1:]))
+    if periods and _is_time(need) and not counts_time(need.label):
+        headers.time_units[key] = _UNITS[periods]
+
+
+def _is_time(need: Need) -> bool:
+    return all(_TIME_PLACES.match(place) for place in need.places)
 
 
 def _add(columns: dict[str, Column], name: str, column: Column, argument: str) -> None:
@@ -179,7 +210,7 @@ def _refuse_double_use(found: tuple[str, Column] | None, template: Template, arg
 
 def counts_time(header: Cell) -> bool:
     """Premium years is no premium, and Policy year is no id."""
-    return words(header)[-1] in PERIODS_IN_A_YEAR
+    return any(word in PERIODS_IN_A_YEAR for word in words(header)[-1:])
 
 
 def _check_units(columns: Mapping[str, Column], argument: str) -> None:

@@ -35,6 +35,9 @@ _NUMBERS = {
 }
 # A gap in one of these is a missing value: a default would misvalue the policy unnoticed.
 _NO_GAPS = ("Count", "Units", "Years in force")
+# Only claimants have these, and a database or R writes a word for the others.
+_OF_CLAIMS = ("Duration", "Pool left", "Pool used")
+_NONE = ("NULL", "null", "NA", "N/A", "n/a", "-", ".")
 _IN_PLACE_OF = dict(zip(DATES, ("Age", *TIMES), strict=True))
 
 
@@ -56,7 +59,7 @@ def read_numbers(table: PolicyTable, name: str) -> Floats:
     is_needed = name == "Age" or (name in _NO_GAPS and cells.filled.any())
 
     def read(cell: Cell, where: str) -> float:
-        if cell is None and not is_needed:
+        if (cell is None and not is_needed) or (name in _OF_CLAIMS and cell in _NONE):
             return default
         if name in TIMES:
             return to_years(cell, where, periods)

@@ -9,8 +9,9 @@ import numpy as np
 from ltcxl.analysis.portfolio.book import Terms
 from ltcxl.analysis.portfolio.grouping import gathered
 from ltcxl.errors import InputError
+from ltcxl.inputs.cells.columns import refuse_double_percent
 from ltcxl.inputs.cells.names import name_key, vocabulary, word_key
-from ltcxl.inputs.cells.numbers import is_number, reading_of, to_number, within
+from ltcxl.inputs.cells.numbers import is_number, number_or_none, reading_of, to_number, within
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.options.settings import read_list
 from ltcxl.inputs.policies.columns import Cells
@@ -38,6 +39,11 @@ class OwnTerms:
 
 def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
     count = len(table)
+    for column in table.headers.named.values():
+        if column.unit != 1:
+            bare = [cell for cell in table.under(column).distinct if "%" not in as_text(cell)]
+            where = f"{table.argument}: column {column.index + 1}"
+            refuse_double_percent([*map(number_or_none, bare)], column, where)
     apart = frozenset(key for key in table.headers.named if template.names[key].only_multiplies)
     amounts = {key: _amounts(table, template, key) for key in sorted(apart)}
     needed = {key: np.zeros(count, dtype=np.bool_) for key in amounts}
@@ -105,10 +111,7 @@ def _contracts(
     for policies in groups:
         first = int(policies[0])
         try:
-            values = {
-                key: _settled(table, table.under(column), first, column.unit)
-                for key, column in named.items()
-            }
+            values = {key: _settled(table, key, first) for key in named}
             contract = template.resolve(values, plans.cell(first), apart)
             if (own := classes.cell(first)) is not None:
                 assumptions = replace(contract.options.assumptions, classes=read_list(own, "Class"))
@@ -123,13 +126,18 @@ def _contracts(
             yield policies, contract
 
 
-def _settled(table: PolicyTable, cells: Cells, row: int, unit: float) -> Cell:
-    """A cell with what only its column shows: the decimal mark, and a unit such as %."""
+def _settled(table: PolicyTable, key: str, row: int) -> Cell:
+    """A cell with what only its column shows: the decimal mark, and a unit such as % or days."""
+    column, time_unit = table.headers.named[key], table.headers.time_units.get(key)
+    cells, unit = table.under(column), column.unit
     cell = cells.cell(row)
     reading = reading_of(cell)
     if reading is None:
         return cell
     mark = table.mark(cells) if len(reading.values) > 1 else None
+    if time_unit:
+        # Three decimals could be taken for thousands.
+        return f"{to_number(cell, 'a cell', mark):.10f} {time_unit}"
     if unit == 1 and mark is None:
         return cell
     return to_number(cell, "a cell", mark, unit, small=mark is None)

@@ -10,7 +10,7 @@ import numpy as np
 from ltcxl.analysis.portfolio.book import RANDOM_STATE
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
-from ltcxl.inputs.cells.names import name_key, sex_of, word_key, words
+from ltcxl.inputs.cells.names import name_key, nearly, sex_of, word_key, words
 from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number
 from ltcxl.inputs.cells.values import as_text, shown
 from ltcxl.inputs.policies.columns import Cells
@@ -119,6 +119,8 @@ def unread_columns(
     lacking |= {"Plan"} - given
     matters = {"Class": model.classes, "Plan": template.plans, "Pool left": template.options.pool}
     lacking -= {name for name, used in matters.items() if not used}
+    named = table.headers.named
+    unheaded = {key: need.label for key, need in template.names.items() if key not in named}
     for column in table.headers.others:
         unread = _Unread(column, table.under(column), template)
         label = f"'{column.header}'" if column.header else f"{column.index + 1}, with no header,"
@@ -134,6 +136,11 @@ def unread_columns(
             )
         if END_DATE.search(unread.header):
             continue
+        if name := nearly(column.header, unheaded):
+            raise InputError(
+                f"{argument}: the header {label} is not known, but is close to [{name}]. Correct "
+                f"it, say 'column {name}={column.header}', or name it in the option 'ignore'."
+            )
         if meant := unread.by_header(lacking):
             raise InputError(
                 f"{argument}: the header {label} in column {column.index + 1} is not known, but is "

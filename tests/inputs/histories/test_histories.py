@@ -157,3 +157,12 @@ def test_a_row_after_death_in_another_language():
 def test_attained_ages_are_not_rounded_to_the_nearest():
     with pytest.raises(InputError, match="only the age at issue"):
         LTC_EXPERIENCE([HEADER, *ROWS], None, "age basis=nearest")
+
+
+def test_death_names_the_default_exact_states():
+    arguments = [HEADER, *ROWS], "Healthy>Ill; Ill>Dead"
+    named, spelt = (
+        LTC_ESTIMATE(*arguments, f"observed=visits; law=constant; exact states={word}")
+        for word in ("death", "Dead")
+    )
+    assert named == spelt

@@ -8,9 +8,13 @@ import pandas as pd
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
+from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.errors import InputError
+from ltcxl.formulas.cases import read_template
 from ltcxl.inputs.policies import extract
-from tests.inputs.policies.extracts import read_policies
+from ltcxl.inputs.policies.options import FORMULA_OPTIONS
+from ltcxl.inputs.policies.reading import read_portfolio
+from tests.inputs.policies.extracts import MODEL, read_policies
 from tests.sheets import block
 
 OPTIONS = "valuation date=2027-01-01; pool=[Daily benefit] * [Days]"
@@ -179,3 +183,47 @@ def test_a_policy_year_is_no_id_and_an_issue_state_is_a_place():
     header = ["Id", "Age", "Years in force", "Policy year", "Issue state"]
     book = read_policies([header, ["A", 60, 10.5, 11, "TX"]])
     assert (book.ids, *book.years_in_force) == (["A"], 10.5)
+
+
+def own_terms(header, cell, options="", deferred="[EP]"):
+    row = {"Type": "annuity", "State": "Ill", "Amount": "[Daily benefit]", "Growth": "[Inflation]"}
+    defaults = f"Daily benefit=100; EP=0; Inflation=0; {options}"
+    template = read_template(MODEL, block(row | {"Deferred": deferred}), defaults, FORMULA_OPTIONS)
+    return read_portfolio(template, [["Age", header], [60, cell]], NO_INTEREST)
+
+
+@pytest.mark.parametrize("deferred", ["[EP]", "[EP] days"])
+@pytest.mark.parametrize(
+    ("header", "cell", "options", "years"),
+    [
+        ("EP (months)", 3, "", 0.25),
+        ("EP in days", "90", "", 90 / 365.25),
+        ("EP (days)", "6 months", "", 0.5),
+        ("ELIM_MONTHS", 3, "column EP=ELIM_MONTHS", 0.25),
+    ],
+)
+def test_an_own_term_takes_the_unit_of_its_header(header, cell, options, years, deferred):
+    (terms,) = own_terms(header, cell, options, deferred).terms
+    assert terms.schedule.rows[0].deferred == pytest.approx(years)
+
+
+def test_an_own_amount_may_state_its_currency():
+    assert own_terms("Daily benefit (USD)", 150).book.factors[1] == [150]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("Daily benfit", 150, r"close to \[Daily benefit\]"),
+        ("Inflaton", 0.03, r"close to \[Inflation\]"),
+        ("Inflation (%)", 0.03, "0.03% or 3%"),
+    ],
+)
+def test_an_own_term_does_not_fall_back_to_its_option_unseen(header, cell, words):
+    with pytest.raises(InputError, match=words):
+        own_terms(header, cell)
+
+
+def test_null_is_no_pool_left():
+    rows = [["Age", "State", "Pool left"], [60, "Healthy", "NULL"], [60, "Ill", 300]]
+    np.testing.assert_array_equal(read_policies(rows, "pool=500").pools_left, [np.nan, 300])
