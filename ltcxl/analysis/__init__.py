@@ -1,1 +1,4 @@
-"""Questions that an actuary asks, answered with the exact solver and the simulator."""
+"""An actuary's questions of one policy, answered with the solver and the simulator.
+
+Questions of a book, of profit and of solvency have packages of their own.
+"""

@@ -1,1 +1,4 @@
-"""Runs, their reports, and the example workbooks."""
+"""Runs and their reports: tables and charts, and the one writer that lays them out.
+
+The command line and both hosts share it.
+"""

@@ -1,1 +1,4 @@
-"""Continuous-time intensities fitted to one-year probabilities."""
+"""Continuous-time intensities fitted to one-year probabilities.
+
+`fitting` is the way in.
+"""

@@ -1,1 +1,4 @@
-"""The sheets of the simulation report, one module each."""
+"""The sheets of the simulation report, one module each.
+
+All draw on `policy_results`, which solves and simulates once.
+"""
