@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
@@ -28,8 +28,14 @@ _FILLERS = _word_set(
 )
 _OPEN = _word_set(
     "over older above more plus up upwards ge gte mehr älter darüber più oltre más mais ouder meer "
-    "więcej více viac äldre mer eldre derover ældre yli felett peste старше более άνω 歳以上 以上"
+    "więcej více viac äldre mer eldre derover ældre yli felett peste старше более άνω 歳以上 以上 "
+    "ab über ueber onward onwards later thereafter suivants suivantes ff"
 )
+# Before the number, these leave it out: "over 60".
+_AFTER = re.compile(r"(?i)(?:over|above|über|ueber|plus de|more than|older than) \d")
+_UP_TO = re.compile(r"(?i)(?:≤|<=|up to|bis|jusqu['’]à) ?(\d{1,3})(?: ?(?:years|ans|jahre))?")
+# What tables write for all the periods after those listed.
+_ULTIMATE = re.compile(r"(?i)ult\.?|ultimate|thereafter|later(?: years)?|danach|ensuite|au-delà")
 _UNDER = _word_set("under less than below lt unter moins meno menos jonger dan poniżej alle до")
 _THROUGH = _word_set("to through bis tot do till til al")
 _DASHES = "-‐‑‒–—―−~〜"
@@ -41,6 +47,12 @@ class AgeLabel:
     # The second number of "60-64", which may or may not be inside the band.
     high: int | None = None
     is_open: bool = False
+    # Written "under 60" or "over 60". Loose usage may still mean it to hold 60.
+    is_strict: bool = field(default=False, compare=False)
+
+
+def is_ultimate(cell: Cell) -> bool:
+    return isinstance(cell, str) and _ULTIMATE.fullmatch(cell) is not None
 
 
 def age_label(cell: Cell, highest: float = HIGHEST_AGE) -> AgeLabel | None:
@@ -71,7 +83,10 @@ def _key_label(cell: Cell, key: str) -> AgeLabel | None:
                 return None
             if word.lower() in PERIODS_IN_A_YEAR:
                 cell = re.sub(rf"{word}(?![^\W\d_])", "", cell, count=1)
-    return age_label(cell, HIGHEST_AGE * PERIODS.get(key, 1.0))
+    label = age_label(cell, HIGHEST_AGE * PERIODS.get(key, 1.0))
+    if key in PERIODS and label and label.is_open and label.is_strict:
+        return AgeLabel(label.low + 1, is_open=True)
+    return label
 
 
 def read_label(cell: Cell, key: str, where: str) -> AgeLabel:
@@ -79,6 +94,11 @@ def read_label(cell: Cell, key: str, where: str) -> AgeLabel:
     if label is not None:
         return label
     refuse_error(cell, where)
+    if key in PERIODS and is_ultimate(cell):
+        raise InputError(
+            f"{where} is {shown(cell)}. Write an open band, such as 11+; ultimate rates by "
+            "attained age go in a block of their own, by Age."
+        )
     wanted = "a whole age from 0 to 250, or a band such as 60-64"
     if key in PERIODS:
         wanted = "the number of a period, or a band such as 4-12 or 37+ (as text, not as a date)"
@@ -93,6 +113,8 @@ def read_label(cell: Cell, key: str, where: str) -> AgeLabel:
 def _text_label(text: str, highest: float) -> AgeLabel | None:
     if re.search(r"\d[.,/:]\d", text) or text[:1] in tuple(_DASHES + "#"):
         return None
+    if (up_to := _UP_TO.fullmatch(text)) and 0 < int(up_to[1]) <= highest:
+        return AgeLabel(0, int(up_to[1]))
     bare = re.sub(r"[¹²³⁴⁵⁶⁷⁸⁹⁰*†]", "", text)
     parts = words(re.sub(r"(\d+)", r" \1 ", bare))
     numbers = [int(part) for part in parts if part.isdecimal()]
@@ -106,8 +128,11 @@ def _text_label(text: str, highest: float) -> AgeLabel | None:
         if not joined or numbers[0] > numbers[1]:
             return None
         return AgeLabel(numbers[0], numbers[1] if numbers[1] > numbers[0] else None)
+    if _AFTER.match(text):
+        return AgeLabel(numbers[0], is_open=True, is_strict=True)
     if others & _UNDER or "<" in text:
-        return AgeLabel(0, numbers[0]) if numbers[0] else None
+        is_strict = not text[0].isdigit()
+        return AgeLabel(0, numbers[0], is_strict=is_strict) if numbers[0] else None
     if re.search(r">(?!=)", text):
         return AgeLabel(numbers[0] + 1, is_open=True)
     trailing_dash = text[-1] in _DASHES
@@ -121,6 +146,7 @@ def years_covered(
     """How many years of age each label covers. The labels are sorted and have distinct starts."""
     spans = []
     ends_excluded = True
+    share_ends = any(a.high == b.low and a.low for a, b in pairwise(labels[:-1]))
     for label, following in pairwise(labels):
         if label.is_open:
             raise InputError(
@@ -137,9 +163,12 @@ def years_covered(
                 f"{where} has no row for age {end + 1}: it is missing between {end} and "
                 f"{following.low}. Give every age, or write bands such as 60-64."
             )
+        # 60 lies in "50-60" if "over 60" follows.
+        is_edge = following.is_strict and following.low == label.high
+        is_kept = is_edge and not label.is_strict and not share_ends
         if label.high is not None:
             ends_excluded = following.low == end
-        spans.append(following.low - label.low)
+        spans.append(following.low + is_kept - label.low)
     last = labels[-1]
     width = 1 if last.high is None else last.high - last.low + (not ends_excluded)
     return [*spans, width]

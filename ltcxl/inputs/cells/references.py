@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import word_key
+from ltcxl.inputs.cells.names import vocabulary, word_key
 from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number, to_number
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.types import Cell
@@ -20,6 +20,9 @@ _NAME = re.compile(r"\[([^\[\]]{1,255})\]")
 _TIMES = re.compile(r"[*×＊·](?![^\[\]]*\])|(?<=[\]\d% ])x(?= ?[\[\d])(?![^\[\]]*\])")
 _WITH_UNIT = re.compile(r"(.*[\d\]])[ -]?([a-zA-Z]+)\.?")
 _LONGEST = 1000
+NO_LIMIT = vocabulary(
+    {True: "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, none"}
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Reference:
         found = [(look_up(name, where), f"{where}: [{name}]") for name in self.names]
         if len(found) == 1 and not self.numbers and not self.unit:
             refuse_error(*found[0])
+            return found[0][0]
+        if self.unit and len(found) == 1 and word_key(found[0][0]) in NO_LIMIT:
             return found[0][0]
         product, units = 1.0, []
         for cell, place in [*found, *((each, f"{where}: a factor") for each in self.numbers)]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import AgeLabel, key_label, read_label
+from ltcxl.inputs.cells.ages import AgeLabel, is_ultimate, key_label, read_label
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
 from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit, to_number
@@ -120,6 +120,8 @@ def _is_remark(age: Cell, cells: list[Cell], in_notes: bool, above: list[AgeRow]
         return True
     if not has_number(cells):
         return not is_error(age) and (not is_number(age) or in_notes)
+    if is_ultimate(age):
+        return False
     if age is None:
         is_partial = in_notes and not all(map(is_number, cells))
         return is_partial or (1 < len(above) < 600 and _are_sums(cells, above))

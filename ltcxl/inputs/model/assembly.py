@@ -10,6 +10,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import name_key, read_name, suggestion
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import States
+from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.laws import Law
 from ltcxl.models.model import (
     Exits,
@@ -23,10 +24,11 @@ from ltcxl.models.model import (
     TableExits,
     Transition,
 )
-from ltcxl.models.tables import AGE, CLAIM_PERIODS, Table, follows
+from ltcxl.models.tables import AGE, CLAIM_PERIODS, POLICY_YEAR, Table, follows
 from ltcxl.types import Cell
 
 SEX_NAMES = {"M": "men", "F": "women", None: "both sexes"}
+_LONGEST_SELECTION = 30
 # A move as its header names it.
 NamedMove = tuple[str, str]
 
@@ -37,6 +39,7 @@ class NamedTable:
     destinations: tuple[str, ...]
     # Other states that its block gives a rate of 0 to.
     beside: tuple[str, ...] = ()
+    are_survivors: bool = False
 
 
 # Destinations are name keys, and a Stay's own destination is filled in last.
@@ -56,6 +59,10 @@ class _Given:
     @property
     def table(self) -> Table | None:
         return self.exits.table if isinstance(self.exits, NamedTable) else None
+
+    @property
+    def start(self) -> float:
+        return self.table.start if self.table else 0.0
 
 
 @dataclass
@@ -251,6 +258,10 @@ class ModelAssembly:
                 )
             tables = [[each.table for each in own if each.table] for own in parts]
             tables.sort(key=lambda own: min(table.start for table in own))
+            if tables and not others and to in DEATH_NAMES:
+                self._check_ultimate(name, tables[-1][0])
+            if parts:
+                self._check_opening(name, min(parts, key=lambda own: own[0].start)[0])
             for earlier, later in (
                 pair for blocks in pairwise(tables) for pair in product(*blocks)
             ):
@@ -267,6 +278,28 @@ class ModelAssembly:
                     f"The rates of {name} in row {others[0].row} never take over, because the "
                     f"last period of {tables[-1][0].place} is open"
                 )
+
+    def _check_ultimate(self, name: str, table: Table) -> None:
+        clock = table.keys.get(POLICY_YEAR)
+        if (
+            clock
+            and not clock.is_open
+            and clock.last <= _LONGEST_SELECTION
+            and AGE not in table.keys
+        ):
+            self.warnings.append(
+                f"{name} has no ultimate rates by Age, so that of Policy year {clock.last} in "
+                f"{table.place} holds for life. If that is meant, write {clock.last}+"
+            )
+
+    def _check_opening(self, name: str, first: _Given) -> None:
+        exits = first.exits
+        clock = exits.table.clock if isinstance(exits, NamedTable) and exits.are_survivors else None
+        if clock and clock.first == 2:
+            self.warnings.append(
+                f"The survivors of {name} in row {first.row} start at {clock.key} 1, so nobody "
+                "makes that move in the first period. If they are those at its start, count from 0"
+            )
 
     def _check_join(self, name: str, earlier: Table, later: Table) -> None:
         if follows(earlier, later):

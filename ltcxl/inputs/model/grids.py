@@ -39,11 +39,21 @@ def find_grids(grid: Rows, argument: str, ignore: frozenset[str]) -> dict[int, l
     return found
 
 
+def _end(top: list[Cell], row: list[Cell], start: int) -> int:
+    """Labels go on after an empty column, unless something else is headed there."""
+    end = next((at for at in range(start, len(row)) if row[at] is None), len(row))
+    after = next((at for at in range(end, len(row)) if row[at] is not None), None)
+    if after is None or after > end + 2 or top[after] is not None:
+        return end
+    are_labels = all(any(key_label(row[at], key) for key in KEYS) for at in (end - 1, after))
+    return _end(top, row, after) if are_labels else end
+
+
 def _grid_at(
     top: list[Cell], row: list[Cell], start: int, where: str, ignore: frozenset[str]
 ) -> list[Header]:
     corner = read_header(start, top[start])
-    end = next((at for at in range(start, len(row)) if row[at] is None), len(row))
+    end = _end(top, row, start)
     first = next((at for at in range(start, end) if word_key(row[at]) not in _KEY_WORDS), end)
     named = next((top[at] for at in range(start + 1, end) if top[at] is not None), None)
     across = _KEY_WORDS.get(word_key(named))
@@ -76,9 +86,11 @@ def _grid_at(
             f"{where} has {shown(named)} beside {shown(corner.text)}, where it needs the key that "
             f"runs across, such as {meant or 'Claim age, Policy year or Calendar year'}."
         )
+    corner = replace(corner, across_text=as_text(named))
     headers = [read_header(at, row[at]) for at in range(start, first)]
     for at in range(first, end):
-        cell = row[at]
+        if (cell := row[at]) is None:
+            continue
         if word_key(cell) in ignore or is_total(cell) or is_aside(cell):
             headers.append(Header(at, as_text(cell), is_ignored=True))
         elif across == "Sex":

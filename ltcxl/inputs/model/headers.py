@@ -52,15 +52,20 @@ HEADERS = vocabulary(
 )
 KEY_HEADERS = vocabulary(
     {
-        "Issue age": "issue age, issue ages, age at issue, entry age, age at entry, select age",
-        "Policy year": "policy year, policy years",
+        "Issue age": "issue age, issue ages, age at issue, entry age, age at entry, select age,"
+        "age at selection, âge à la souscription, âge à l'adhésion, eintrittsalter",
+        "Policy year": "policy year, policy years, policy yr, pol year, contract year,"
+        "année de police, année de contrat, versicherungsjahr",
         "Claim age": "claim age, claim ages, age at claim, age at disablement, age at disability,"
-        "incurral age, age at incurral",
-        "Claim week": "claim week, claim weeks, week of claim",
-        "Claim month": "claim month, claim months, month of claim",
-        "Claim year": "claim year, claim years, year of claim",
+        "incurral age, age at incurral, age at onset, onset age, âge à l'entrée en dépendance,"
+        "âge de survenance, pflegeeintrittsalter, alter bei pflegebeginn",
+        "Claim week": "claim week, claim weeks, week of claim, weeks in claim,claim duration weeks",
+        "Claim month": "claim month, claim months, month of claim, months in claim,"
+        "months on claim, claim duration months, mois de dépendance, pflegemonat",
+        "Claim year": "claim year, claim years, year of claim, years in claim, years on claim,"
+        "claim duration years, année de dépendance, pflegejahr",
         "Calendar year": "calendar year, calendar years",
-        "Birth year": "birth year, birth years, year of birth",
+        "Birth year": "birth year, birth years, year of birth, année de naissance, geburtsjahr",
         "Class": "class, risk class, underwriting class",
     }
 )
@@ -69,10 +74,12 @@ RATE_ROLES = ("move", "intensity", "survivors")
 _PERIOD_WORDS = vocabulary(
     {
         1.0: "per year, a year, yearly, annual, annually, per annum, pa, jährlich, pro jahr,"
-        "annuel, par an, anual, annuo, annuale, per jaar, roczne",
+        "annuel, annuelle, annuels, par an, anual, annuo, annuale, per jaar, roczne",
         2.0: "per half year, half-yearly, semi-annual",
-        4.0: "per quarter, quarterly, vierteljährlich, trimestriel, trimestral, trimestrale",
-        12.0: "per month, a month, monthly, per mth, per mo, monatlich, pro monat, mensuel,"
+        4.0: "per quarter, quarterly, vierteljährlich, trimestriel, trimestrielle,"
+        "trimestral, trimestrale",
+        12.0: "per month, a month, monthly, per mth, per mo, pm, pcm, monatlich, pro monat,"
+        "je monat, mtl, mensuel, mensuelle, mensuels, mensuelles,"
         "par mois, mensual, mensal, mensile, per maand, maandelijks, miesięczne",
         365.25 / 7: "per week, a week, weekly, wöchentlich, pro woche, hebdomadaire, semanal",
         365.25: "per day, daily",
@@ -82,13 +89,14 @@ _ROLE_WORDS = vocabulary(
     {
         "move": "p, q, prob, probability, rate",
         "intensity": "mu, μ, intensity, force",
-        "survivors": "survivors, lx",
-        "factor": "factor, factors, multiplier",
+        "survivors": "survivors, lx, survivants, überlebende",
+        "factor": "factor, factors, multiplier, selection factor, faktor, facteur",
         "Improvement": "improvement",
     }
 )
 _ADJUSTMENT = re.compile(
-    r"(factors?|multiplier|improvement)(?: of| for| on)?[ _:]+(.+)", re.IGNORECASE
+    r"(factors?|selection factor|faktor|facteur|multiplier|improvement)(?: of| for| on)?[ _:]+(.+)",
+    re.IGNORECASE,
 )
 LIFE_COLUMNS = ("lx", "qx", "px", "mu")
 _BY_SEX = (*LIFE_COLUMNS, "Improvement")
@@ -112,6 +120,7 @@ class Header:
     periods: float | None = None
     # In a grid: the key that runs across, and this column's value of it.
     across: str | None = None
+    across_text: str = ""
     label: AgeLabel | None = None
     risk_class: str = ""
     # The move if its last words belong to the name of a state, as in Healthy>Care (daily).

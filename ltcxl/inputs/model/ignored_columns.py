@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, permutations
+
+import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import is_aside, is_total
@@ -25,7 +27,8 @@ def _stems(text: str) -> re.Pattern[str]:
 
 _MOVES = _stems(
     "laps,surrender,withdraw,persistency,cancel,decrement,incidence,inception,morbid,disab,recover,"
-    "terminat,transition,transfer,continuance,claim rate,claim freq,.w.,.wx.,.ix.,.rx.,"
+    "terminat,transition,transfer,continuance,"
+    "paid up,.pup.,drop out,exit,taux d entrée,claim rate,claim freq,.w.,.wx.,.ix.,.rx.,"
     "storno,rückkauf,kündig,inzidenz,invalid,reaktiv,pflegefall,eintrittsw,übergang,ausscheide,"
     "rachat,chute,résili,dépendance,guérison,maintien,rétabliss,"
     "riscatt,decadenz,abbandon,incidenz,guarigion,autosuffic,"
@@ -47,7 +50,8 @@ _ADJUSTMENTS = _stems(
 # Money and counts, whatever else the header says: "Discount factor", "Deaths".
 _UNRELATED = _stems(
     "discount,interest,annuity,premium,benefit,cost,expense,inflation,commission,reserve,prevalence,"
-    "exposure,exposed,number,count,.value,charge,zins,diskont,barwert,prämie,actualis,.prime,descuento"
+    "exposure,exposed,number,count,.value,charge,zins,diskont,barwert,prämie,actualis,.prime,descuento,"
+    "crude,.raw.,observed,check,survival factor,.roh,.brut"
 )
 _LIFE_WORKINGS = re.compile(r"n?[delmpqtaμ]x?|e[0o]x|.*expect.*|deaths|mu")
 _RATE_WORDS = _stems("rate,.prob,quote,wahrsch,taux,tass,tasa,taxa,kans,percent,stopa,率")
@@ -60,6 +64,18 @@ class _Column:
     column: int
     numbers: list[float]
     beside_life_table: bool = False
+    # The numbers of its block's columns of rates, if it has some.
+    rates: tuple[list[float], ...] = ()
+
+    @property
+    def is_working(self) -> bool:
+        """Whether it varies, and only restates those rates: in other units, or as a ratio."""
+        own = np.array(self.numbers)
+        rates = [np.array(each) for each in self.rates[:20] if len(each) == len(own)]
+        with np.errstate(all="ignore"):
+            derived = [each * 10.0**power for each in rates for power in range(-3, 6)]
+            derived += [first / second for first, second in permutations(rates, 2)]
+            return np.ptp(own) > 0 and any(np.allclose(own, d, 1e-3, 0) for d in derived)
 
 
 def check_ignored(
@@ -73,7 +89,7 @@ def check_ignored(
         if each.beside_life_table and _LIFE_WORKINGS.fullmatch(key):
             continue
         place = f"row {each.row}, column {each.column + 1}"
-        if remedy := _remedy(each, model):
+        if (remedy := _remedy(each, model)) and not each.is_working:
             raise InputError(
                 f"{argument}: the column {shown(each.header)} in {place} would change the result, "
                 f"but is not read. {remedy}, or pass it over with the option "
@@ -132,7 +148,9 @@ def _in_blocks(blocks: list[Block]) -> Iterator[_Column]:
             numbers = _numbers([row[header.column] for _, row in block.lines])
             is_own_key = block.kind is None and header.role in KEYS
             if numbers and not header.is_ignored and not is_own_key and header.role != "Class":
-                yield _Column(header.text, block.row, header.column, numbers, is_life_table)
+                moves = (h.column for h in block.used if h.move and not block.is_grid)
+                rates = tuple(_numbers([row[at] for _, row in block.lines]) for at in moves)
+                yield _Column(header.text, block.row, header.column, numbers, is_life_table, rates)
 
 
 def _beside(blocks: list[Block]) -> Iterator[Loose]:

@@ -18,7 +18,13 @@ from ltcxl.inputs.model.matrix_blocks import read_matrices
 from ltcxl.inputs.model.move_blocks import read_intensities, read_stays
 from ltcxl.inputs.model.rates.columns import separate_tables, signature
 from ltcxl.inputs.model.rates.reading import read_rate_blocks
-from ltcxl.inputs.model.stray_cells import check_headers, refuse_lost_columns, refuse_lost_headers
+from ltcxl.inputs.model.stray_cells import (
+    check_headers,
+    refuse_lost_columns,
+    refuse_lost_headers,
+    refuse_lost_moves,
+    refuse_lost_ranges,
+)
 from ltcxl.inputs.options.settings import Settings, looks_like_option, read_ignored, read_settings
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
@@ -90,8 +96,10 @@ def _read(grid: Rows, argument: str, ignore: frozenset[str], in_own_rows: RowNam
             pairs += _setting_pairs(block)
     if not assembly.exits:
         raise _no_rates(grid, blocks, argument)
+    refuse_lost_ranges(grid, blocks, argument)
     refuse_lost_columns(grid, blocks, list(assembly.names.values()))
     model = assembly.finish(in_own_rows)
+    refuse_lost_moves(grid, blocks, model, argument, ignore)
     warnings = [*assembly.warnings, *check_ignored(blocks, outside, model, ignore, argument)]
     settings = read_settings(pairs, f"{argument}: Settings", model)
     notes = [note for block in blocks for note in block.notes]

@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label, key_label
 from ltcxl.inputs.cells.columns import has_number, is_aside
-from ltcxl.inputs.cells.names import name_key, nearly, word_key
+from ltcxl.inputs.cells.names import name_key, nearly, word_key, words
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import BLOCK_ROLES, Block, is_another_range, kind_of
-from ltcxl.inputs.model.headers import HEADERS, LIFE_COLUMNS, Header, read_header
+from ltcxl.inputs.model.headers import HEADERS, LIFE_COLUMNS, RATE_ROLES, Header, read_header
+from ltcxl.inputs.model.joining import range_name
+from ltcxl.models.model import Model
 from ltcxl.models.tables import AGE, KEYS
 from ltcxl.types import Cell, Rows
 
@@ -20,6 +23,7 @@ _KEY_HEADERS = {word_key(name): name for name in (*KEYS, "Class", "From", "Setti
 _PLAINLY_SETTINGS = re.compile(
     r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
 )
+_NAMES_KEY = re.compile("^age|" + "|".join(word_key(key) for key in KEYS if key != AGE))
 _WIDEST_HEADER = 200
 _PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
 # The age by which real rates in each unit pass 1, so that they cannot be taken for probabilities.
@@ -57,6 +61,18 @@ def refuse_lost_headers(
                 ]
                 _refuse_misspelt_key(headers, below, number, argument)
                 _refuse_missing_key(headers, below, number, argument)
+
+
+def refuse_lost_ranges(grid: Rows, blocks: list[Block], argument: str) -> None:
+    """A range that LTC_MODEL joined was meant to count, and may have been selected headless."""
+    starts = [n for n, row in enumerate(grid, 1) if range_name(row) is not None]
+    for start, end in pairwise([*starts, len(grid) + 1]):
+        has_block = any(start < block.row < end for block in blocks)
+        if not has_block and any(has_number(row) for row in grid[start : end - 1]):
+            raise InputError(
+                f"{argument}: {range_name(grid[start - 1])} has numbers, but no header of a block. "
+                "Select it with its headers, or leave it out."
+            )
 
 
 def _refuse_lost_setting(cells: list[tuple[int, Cell]], number: int, argument: str) -> None:
@@ -151,6 +167,43 @@ def refuse_lost_columns(grid: Rows, blocks: list[Block], states: list[str]) -> N
                     "unrelated."
                 )
         _refuse_unit_in_title(grid, block, max(age for age, _ in aged) if key == AGE else 0)
+
+
+def refuse_lost_moves(
+    grid: Rows, blocks: list[Block], model: Model, argument: str, ignore: frozenset[str]
+) -> None:
+    """A move with numbers beside or under it, outside any header, is a note only if it repeats."""
+    headers = {(n, h.column) for b in blocks for h in b.headers for n in (b.top, b.row)}
+    states = [name_key(name) for name in model.states]
+    given = {(states[origin], states[to]) for origin, to in model.transitions}
+
+    def at(number: int, column: int) -> Cell:
+        is_inside = 0 < number <= len(grid) and column < len(grid[number - 1])
+        return grid[number - 1][column] if is_inside else None
+
+    for number, row in enumerate(grid, 1):
+        for column, cell in filled(row) if str in map(type, row) else ():
+            if not isinstance(cell, str) or not ARROW.search(cell) or (number, column) in headers:
+                continue
+            header = read_header(column, cell)
+            names = header.move or ("", "")
+            move = name_key(names[0]), name_key(names[1])
+            if move[0] not in states or move[0] == move[1] or word_key(cell) in ignore:
+                continue
+            has_keys = any(
+                _NAMES_KEY.search(word_key(at(n, column))) and age_label(at(n, column + 1))
+                for n in (number - 1, number + 1)
+            )
+            has_value = any(map(number_or_none, (at(number, column + 1), at(number + 1, column))))
+            is_new = move not in given or header.role not in RATE_ROLES
+            is_prose = move[1] not in states and len(words(names[1])) > 2
+            if has_keys or (has_value and is_new and not is_prose):
+                raise InputError(
+                    f"{argument}: {shown(cell)} in row {number}, column {column + 1} has numbers, "
+                    "but heads no block. Put it over a column, beside a key that runs down, such "
+                    "as Policy year (1+ is every year); or in a grid's corner, beside the key that "
+                    f"runs across. If it is a note, add 'ignore={cell}'."
+                )
 
 
 def _are_rates(cells: list[Cell], unit: float = 1.0) -> bool:

@@ -28,6 +28,10 @@ HEALTHY_NAMES = vocabulary(
         "zdrowy, aktywny, zdravý, frisk, terve, здоров, здоровый, 健康, 健常, 自立, 건강"
     }
 )
+# These only suggest it.
+_USUAL_NAMES = vocabulary(
+    {True: "h, a, employed, working, insured, home, assuré, cotisant, anwärter, versichert"}
+)
 _COMPARED_AT = {AGE: 70, ISSUE_AGE: 70, POLICY_YEAR: 1, CALENDAR_YEAR: 2020, BIRTH_YEAR: 1950}
 
 
@@ -108,6 +112,9 @@ def _by_weak_evidence(model: Model, left: set[int], first: int, evidence: Eviden
     fittest, reason = _lowest_mortality(model, left), "it has the lowest mortality"
     if fittest is None:
         fittest, reason = _first_in_series(model, left), "its label is the first of a series"
+    usual = [state for state in left if word_key(model.states[state]) in _USUAL_NAMES]
+    if fittest is None and usual == [first]:
+        fittest, reason = first, "its name suggests it"
     if unpaid == {first if fittest is None else fittest}:
         return IssueState(min(unpaid), "it is the one living state in which no annuity is paid")
     return IssueState(first, reason) if fittest == first else _unsettled(model, left)

@@ -11,6 +11,7 @@ from ltcxl.inputs.published.labels import Measure
 from ltcxl.inputs.published.plausibility import rises_steeply
 from ltcxl.inputs.published.quantities import UNITS, Quantity
 from ltcxl.inputs.published.rate_tables.blocks import RateBlock
+from ltcxl.inputs.published.rate_tables.keys import refuse_other_rates
 from ltcxl.inputs.published.series import Series
 
 _UNIT_NAMES = {1.0: "", 1e2: " in percent", 1e3: " per mille"}
@@ -178,6 +179,8 @@ def _agreeing(rates: list[Quantity], survivors: list[Quantity], method: str) -> 
 def _rates(candidate: _Candidate, label: str) -> Rates:
     quantity = candidate.quantity
     values, where = quantity.checked(), quantity.where
+    if quantity.measure == "move" or "+" in label:
+        refuse_other_rates(label, where)
     if quantity.measure == "l":
         return Rates(label, from_survivors(values, where), f"{quantity.name}, {candidate.method}")
     is_improvement = quantity.measure == "improvement"

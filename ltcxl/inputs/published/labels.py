@@ -40,6 +40,7 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
         r"expect|\blifexp|esperan[cz]|speran[zt]a|erwartung|verwachting|livslangd|levetid|"
         r"trwanie zycia|nadeje|elinajan|elettartam|person years|years lived|durchlebte|"
         r"anni vissuti|estacionaria|stationar|stacjonarna|anos vividos|promedio|"
+        r"^(?:start|ziel)?trend(?:funktion)?\b(?!.*(?:sterb|mortal|rate))|"
         r"pylived|exposure|exposed|prevalen|기대여명|정지인구|사망자|平均余命|平均餘命|预期寿命",
     ),
     (

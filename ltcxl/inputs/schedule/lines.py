@@ -88,8 +88,8 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
     for number, cells in table.rows:
         if not known.POLICY_YEAR.keys().isdisjoint({*map(word_key, cells[1:])} - ignore):
             raise InputError(
-                f"{argument}: row {number} heads a Policy year block, which must have Policy year "
-                "as its first column, and its named values straight to the right. Move them."
+                f"{argument}: row {number} heads a Policy year block, which must have its named "
+                "values straight beside it, and stand apart from the schedule's rows. Move them."
             )
         if not is_remark(table, number, cells, model):
             rows.append((number, cells))

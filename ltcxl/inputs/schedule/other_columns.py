@@ -30,8 +30,8 @@ _TERMS = {
     "Growth": "dynamik*, dynamis*, steigerung*, revalori*, rivaluta*, indexa*, indexe*, indexi*,"
     "indicizz*, indeks*, inflat*, inflaz*, inflac*, waloryz*, valoriz*, crescimento, crecimiento,"
     "croissance, stijging*, wzrost, индекс*, инфляц*, 逓増*, 増加*, 증가*, cpi, rpi, uplift",
-    "Frequency": "zahlweise*, zahlungsweise*, frequen*, frecuen*, frekven*, fractionnement,"
-    "frazionamento, czestotliw*, частот*, 頻度*, 回数*",
+    "Frequency": "zahlweise*, zahlungsart, zahlungsweise*, frequen*, frecuen*, frekven*,"
+    "fractionnement, frazionamento, czestotliw*, частот*, 頻度*, 回数*",
     "Start age or End age": "alter, endalter, beginnalter, hochstalter, eta, edad, idade, "
     "leeftijd*, wiek, vek, alder, ika, eletkor, varsta, yas, возраст*, вік, ηλικια, 年齢*, 年龄*, "
     "연령*, 나이",
@@ -48,10 +48,13 @@ _NUMERIC_TERMS = {
     "a factor of Amount": "factor*, faktor*, facteur, fattore, fator, coeffic*, wspolczynnik,"
     "коэффициент, multiplier, multiple, percent*, pct, pourcent*, prozent*, porcent*, procent*,"
     "процент*, share, proportion, quote, quota, anteil*, rate, taux, tasso, tasa, taxa, satz, 率*,"
-    "coinsurance, copay, copayment, salvage, usage, utilis*, utiliz*, probability, units, weight,"
-    "loading, load, discount, zuschlag*, rabatt*, chargement, reduction, minimum, floor",
+    "coinsurance, copay, copayment, salvage, usage, util, utilis*, utiliz*, probability, units,"
+    "weight, quotite, leistungssatz, loading, load, discount, zuschlag*, rabatt*, chargement,"
+    "reduction, minimum, floor",
     "a row of its own": "commission*, provision*, fee, fees, charge, charges, tax, refund",
-    "Term or Max duration": "days, weeks, months, years, payments, instalments, installments",
+    "Term or Max duration": "days, weeks, months, years, payments, instalments, installments, bp",
+    "Deferred": "elim",
+    "Growth": "bio",
     "a switch for the row": "include, included, active, enabled, use, apply, applies, selected",
 }
 _PLANS = vocabulary(
@@ -65,7 +68,8 @@ _LABELS = vocabulary(
     {
         True: "id, no, nr, number, code, ref, reference, row, line, item, order, account, version,"
         "note, notes, comment, comments, source, description, clause, section, page, updated,"
-        "checked, reviewed, modified, created, approved"
+        "checked, reviewed, modified, created, approved, bemerkung, bemerkungen, anmerkung,"
+        "kommentar, quelle, commentaire, commentaires, remarque, remarques"
     }
 )
 _TIME_WORDS = PERIODS_IN_A_YEAR.keys() | vocabulary(
@@ -77,6 +81,17 @@ _TIME_WORDS = PERIODS_IN_A_YEAR.keys() | vocabulary(
         "месяца, год, года, лет, 日, 週, ヶ月, か月, 个月, 年, 일, 개월, 년"
     }
 )
+# How and when a payment is made, in languages that a schedule does not read.
+_MANNERS = {
+    "Frequency": re.compile(
+        r"monatlich|(?:viertel|halb)?jahrlich|einmalig|(?:mensu|annu|trimestri|semestri)el(?:le)?s?"
+        r"|mensile|annuale|mensual|anual|trimestrale?|maandelijks|jaarlijks"
+    ),
+    "Timing": re.compile(
+        r"(?:vor|nach)schussig|a?terme(?:echu|aechoir)|davance|(?:anti|posti)cipat[ao]"
+    ),
+    "Per": re.compile(r"(?:pro|je|par)(?:tag|monat|jahr|jour|mois|an)|taglich|journaliere?"),
+}
 _SWITCHES = vocabulary({True: "yes, no, y, n, true, false, x, ja, nein, oui, non, si, tak, nie"})
 # A bare number in brackets is a footnote.
 _REFERENCE = re.compile(r"(?:[^a-zA-Z*]{1,30}\* ?)?\[\d{0,9}[^\W\d][^\]]*\]")
@@ -158,7 +173,11 @@ def _by_contents(
         return None
     if all(_DATE.fullmatch(text) for text in texts):
         return "dates, where a schedule counts in ages and years from issue"
-    if all(word_key(text) in SEX_WORDS or text in ("M", "F") for text in texts):
+    for meaning, pattern in _MANNERS.items():
+        if all(pattern.fullmatch(word_key(text)) for text in texts):
+            return meaning
+    # "No" is also a Hungarian woman.
+    if all(word_key(text) in SEX_WORDS.keys() - {"no"} or text in ("M", "F") for text in texts):
         return "a sex, where Plan can tell rows apart"
     states = {name_key(state) for state in model.states}
     if all(name_key(part) in states for text in texts for part in text.split("+")):

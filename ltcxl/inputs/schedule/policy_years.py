@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.ages import age_label, key_label
 from ltcxl.inputs.cells.columns import find_header, has_number
 from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import decimal_mark, split_unit, to_number
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
 from ltcxl.inputs.schedule import words as known
+from ltcxl.models.tables import POLICY_YEAR
 from ltcxl.types import Cell, Rows
 
 
@@ -29,17 +30,24 @@ def split_policy_years(
     columns: dict[str, YearColumn] = {}
     unused: list[str] = []
     for top, row in enumerate(rest):
-        for left, cell in filled(row):
+        for key_column, cell in filled(row):
             if not isinstance(cell, str) or word_key(cell) not in known.POLICY_YEAR:
                 continue
-            if word_key(cell) in ignore or not (headers := _headers(row, left)):
+            if word_key(cell) in ignore or not (span := _span(row, key_column)):
                 continue
-            lines = _take(rest, top, left, len(headers) + 1, argument)
-            names = [word_key(split_unit(as_text(header))[0]) for header in headers]
-            for at, (header, name) in enumerate(zip(headers, names, strict=True), 1):
-                name = word_key(header) if word_key(header) in referred else name
-                if word_key(header) in ignore:
+            headers = row[span]
+            lines = _take(rest, top, key_column, span, argument)
+            for at, header in enumerate(headers):
+                name = word_key(header)
+                if name in ignore or span.start + at == key_column:
                     continue
+                if name not in referred:
+                    name = word_key(split_unit(as_text(header))[0])
+                if name in ("plan", "sex", "class") and name not in referred:
+                    raise InputError(
+                        f"{argument}: the Policy year block in row {top + 1} cannot go by "
+                        f"{shown(header)}. Give each its own column, and its own row with a Plan."
+                    )
                 if name in columns:
                     raise InputError(
                         f"{argument}: two columns by policy year are headed {shown(header)}. Keep "
@@ -57,40 +65,45 @@ def split_policy_years(
     return rest, columns, unused
 
 
-def _headers(row: list[Cell], left: int) -> list[Cell]:
-    """Those to the right. There are none if the cell is in the schedule's own table."""
-    if left and row[left - 1] is not None:
-        return []
-    headers = list(takewhile(lambda cell: cell is not None, row[left + 1 :]))
-    is_schedule = find_header([headers], known.HEADERS | known.LOOSE_AMOUNT, ("State",)) is not None
-    return [] if is_schedule else headers
+def _span(row: list[Cell], column: int) -> slice | None:
+    """The headers on either side. There are none if the cell is in the schedule's own table."""
+    before, after = (
+        len(list(takewhile(lambda cell: cell is not None, side)))
+        for side in (row[:column][::-1], row[column + 1 :])
+    )
+    span = slice(column - before, column + after + 1)
+    own = find_header([row[span]], known.HEADERS | known.LOOSE_AMOUNT, ("State",))
+    return span if before + after and own is None else None
 
 
 def _take(
-    grid: Rows, top: int, left: int, width: int, argument: str
+    grid: Rows, top: int, key_column: int, span: slice, argument: str
 ) -> list[tuple[int, list[Cell]]]:
     """(row number, cells) for each year in turn. The block is cleared from the grid."""
-    span = slice(left, left + width)
+    width = span.stop - span.start
     grid[top][span] = [None] * width
     by_year: dict[int, tuple[int, list[Cell]]] = {}
     open_from = None
     for number, row in enumerate(grid[top + 1 :], top + 2):
-        cells, label = row[span], age_label(row[left])
+        cells, year_cell = row[span], row[key_column]
+        label = key_label(year_cell, POLICY_YEAR)
         where = f"{argument}: Policy year in row {number}"
         if label is None:
-            refuse_error(cells[0], where)
+            refuse_error(year_cell, where)
             if has_number(cells):
                 raise InputError(
-                    f"{where} is {shown(cells[0])}. Enter a whole year from 1, or a band such as "
+                    f"{where} is {shown(year_cell)}. Enter a whole year from 1, or a band such as "
                     "'2-5' or '6+'. Leave an empty row under the block."
                 )
             if any(cell is not None for cell in cells) and by_year:
                 break
-            if by_year and not _goes_on(grid[number:], left):
+            if by_year and not _goes_on(grid[number:], key_column):
                 break
             continue
         if label.low < 1:
-            raise InputError(f"{where} is {shown(cells[0])}, but year 1 starts at issue. Renumber.")
+            raise InputError(
+                f"{where} is {shown(year_cell)}, but year 1 starts at issue. Renumber."
+            )
         open_from = label.low if label.is_open else open_from
         for year in range(label.low, (label.high or label.low) + 1):
             if by_year.setdefault(year, (number, cells))[0] != number:
@@ -110,9 +123,9 @@ def _take(
     return [by_year[year] for year in years]
 
 
-def _goes_on(below: Rows, left: int) -> bool:
+def _goes_on(below: Rows, column: int) -> bool:
     """Whether the next thing under an empty row is another year."""
-    return age_label(next((row[left] for row in below if row[left] is not None), None)) is not None
+    return age_label(next((r[column] for r in below if r[column] is not None), None)) is not None
 
 
 def _column(

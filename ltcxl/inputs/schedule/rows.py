@@ -19,6 +19,7 @@ from ltcxl.inputs.cells.numbers import (
     to_years,
     within,
 )
+from ltcxl.inputs.cells.references import NO_LIMIT
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.schedule import words as known
 from ltcxl.models.assumptions import HIGHEST_AGE
@@ -264,7 +265,7 @@ class RowReader:
 
     def _is_unset(self, name: str, default: float) -> bool:
         cell = self._cell(name)
-        no_limit = known.NO_LIMIT if default else ("none",)
+        no_limit = NO_LIMIT if default else ("none",)
         return cell is None or (not is_error(cell) and word_key(cell) in no_limit)
 
     def _years(self, name: str, default: float) -> float:

@@ -96,6 +96,3 @@ POLICY_YEAR = vocabulary({True: "policy year, policy years, contract year, polic
 REQUIRED = ("State", "Amount")
 # The types that are caused by a move, and not by a stay.
 MOVES = ("lump sum", "refund", "reduction")
-NO_LIMIT = vocabulary(
-    {True: "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, none"}
-)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from ltcxl.errors import InputError
 from ltcxl.formulas import FORMULAS, LTC_CHECK
 from ltcxl.inputs.model.joining import join_models
 from ltcxl.inputs.model.reading import read_model
@@ -220,8 +221,8 @@ def test_a_joined_model_names_the_rows_of_its_ranges():
 
 def test_a_range_without_its_header_does_not_continue_the_one_before():
     joined = join_models([("One", LAPSES), ("Two", [[3, 0.5], [4, 0.5], [5, 0.5]])])
-    assert yearly(basis_of(joined), "Active>Lapsed")[3] == 0.05
-    assert "row 1 of Two" in dict(read_model(joined).notes)["Warning"]
+    with pytest.raises(InputError, match="Two has numbers, but no header"):
+        read_model(joined)
 
 
 def test_the_check_says_which_table_applies_when():

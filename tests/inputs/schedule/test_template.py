@@ -106,7 +106,7 @@ def test_neutral_terms_change_nothing():
         (table({}), "pool left=5", "no pool"),
         (table({}), "pool ends policy=yes", "no pool"),
         (table({}), "ignore=Amount", "must be read"),
-        (stack(table({"Amount": "[Step]"}), [row[::-1] for row in STEPS]), None, "first column"),
+        (stack(table({"Amount": "[Step]"}), [["Plan", *STEPS[0]], ["A", 1, 1]]), None, "go by"),
         (stack(table({}), STEPS), None, "nothing refers to the column 'Step'"),
         (stack(table({"Deferred": "[Step]"}), STEPS), None, "differs by policy year"),
         (stack(table({"Amount": "[Step]"}), STEPS), "pool=[Step]", "differs by policy year"),

@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import filterfalse
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number
-from ltcxl.inputs.cells.names import name_key, sex_of
+from ltcxl.inputs.cells.names import name_key, sex_of, word_key
 from ltcxl.inputs.cells.numbers import number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, shown
@@ -20,10 +22,13 @@ from ltcxl.models.tables import (
     BIRTH_YEAR,
     CALENDAR_YEAR,
     CLAIM_AGE,
+    CLAIM_PERIODS,
     ISSUE_AGE,
     PERIODS,
     POLICY_YEAR,
 )
+
+_ALL_CLASSES = ("all", "any", "allclasses")
 
 
 def signature(block: Block) -> tuple[object, ...]:
@@ -118,9 +123,54 @@ def _is_move(header: Header, headers: list[Header], mentions: Counter[str], bloc
     is_joined = any(mentions[name_key(name)] > 1 for name in header.move or ())
     if ARROW.search(header.text) or header.role == "intensity" or is_joined or len(headers) == 1:
         return True
+    if header.text.startswith("P") and any(ARROW.search(each.text) for each in headers):
+        # PUP is no move from U to P.
+        return " to " in header.text
     cells = [row[header.column] for _, row in block.lines]
     are_rates = has_number(cells) and all((number_or_none(c) or 0) <= header.unit for c in cells)
     return are_rates and all(each.move for each in headers)
+
+
+def refuse_entry_age(block: Block, keys: tuple[str, ...]) -> None:
+    """In a continuance table, the entry is more often into the claim than into the policy."""
+    if ISSUE_AGE in keys and CLAIM_AGE not in keys and not CLAIM_PERIODS.keys().isdisjoint(keys):
+        header = block.find(ISSUE_AGE)
+        if re.search("(?i)entry|eintritt", header.text if header else block.used[-1].across_text):
+            raise InputError(
+                f"{block.argument}: {block.place} is by time in claim, so its age at entry may be "
+                "that of the claim or of the policy. Head it Claim age or Issue age."
+            )
+
+
+def with_shared_rows(block: Block, rows: list[AgeRow], keys: list[str]) -> list[AgeRow]:
+    """Rows for all classes or both sexes join each one's own, if no other row has their keys."""
+    if "Class" in keys:
+        shared, own = _split(rows, lambda row: word_key(row.risk_class) in _ALL_CLASSES)
+        if shared and own and _places(shared, "sex").isdisjoint(_places(own, "sex")):
+            names = {class_key(row.risk_class): row.risk_class for row in own}.values()
+            rows = own + [replace(row, risk_class=name) for name in names for row in shared]
+    shared, own = _split(rows, lambda row: row.sex is None)
+    if not shared or not own:
+        return rows
+    if _places(shared, "risk_class").isdisjoint(_places(own, "risk_class")):
+        sexes = dict.fromkeys(row.sex for row in own)
+        copies = [replace(row, sex=sex) for sex in sexes for row in shared]
+        return own + copies if len(sexes) == 2 else rows
+    if any(header.role == "factor" for header in block.used):
+        raise InputError(
+            f"{block.argument}: {block.place} has factors for both sexes (row {shared[0].number}) "
+            f"and for one (row {own[0].number}). Keep one kind; if they are to multiply each "
+            "other, put them in two blocks."
+        )
+    return rows
+
+
+def _split(rows: list[AgeRow], test: Callable[[AgeRow], bool]) -> tuple[list[AgeRow], list[AgeRow]]:
+    return list(filter(test, rows)), list(filterfalse(test, rows))
+
+
+def _places(rows: list[AgeRow], other_key: str) -> set[tuple[object, ...]]:
+    return {(getattr(row, other_key), *row.labels.values()) for row in rows}
 
 
 def telling_keys(block: Block, rows: list[AgeRow]) -> list[str]:

@@ -136,13 +136,19 @@ def _extents(entries: Entries, at: int) -> tuple[Axis, Integers, Integers, bool]
         where = entries.where if key == AGE else f"{entries.where} ({key})"
         covered = years_covered(labels, where, key in _INTERPOLATED)
         spans = [1 if label.high is None else n for label, n in zip(labels, covered, strict=True)]
+        if len(labels) > 1 and labels[-2].low + spans[-2] > labels[-1].low:
+            # "Over 60" after "50-60".
+            labels[-1], written = AgeLabel(labels[-1].low + 1, is_open=True), labels[-1]
+            index[labels[-1]] = index.pop(written)
     first, end = labels[0].low, max(label.low + n for label, n in zip(labels, spans, strict=True))
     starts, ends = np.empty((2, len(labels)), dtype=np.int64)
     for label, span in zip(labels, spans, strict=True):
         starts[index[label]] = label.low - first
         ends[index[label]] = (end if label.is_open else label.low + span) - first
     axis = Axis(key, first, end - 1, any(label.is_open for label in labels))
-    return axis, starts[of_entry], ends[of_entry], max(spans) == 1
+    # "110+" may end a table by single ages, but alone it is a band.
+    are_single = max(spans) == 1 and not labels[0].is_open
+    return axis, starts[of_entry], ends[of_entry], are_single
 
 
 def _owners(entries: Entries, extents: list[tuple[Axis, Integers, Integers, bool]]) -> Integers:

@@ -19,7 +19,13 @@ from ltcxl.inputs.model.assembly import SEX_NAMES, ModelAssembly, NamedTable
 from ltcxl.inputs.model.blocks import Block
 from ltcxl.inputs.model.headers import LIFE_COLUMNS, RATE_ROLES, Header
 from ltcxl.inputs.model.life_tables import death_rates
-from ltcxl.inputs.model.rates.columns import rows_of, telling_keys, value_headers
+from ltcxl.inputs.model.rates.columns import (
+    refuse_entry_age,
+    rows_of,
+    telling_keys,
+    value_headers,
+    with_shared_rows,
+)
 from ltcxl.inputs.model.rates.filling import Entries, Filled, fill, from_survivors
 from ltcxl.inputs.model.rates.values import Cells, cells_of, check_sums, read_values
 from ltcxl.models.model import Improvement, Sex, class_key
@@ -44,6 +50,7 @@ def read_rate_blocks(parts: list[Block], assembly: ModelAssembly) -> None:
         wanted = "ages" if block.find(AGE) else "values"
         raise InputError(f"{block.argument}: {block.place} has no {wanted}. Add rows.")
     keys, headers = telling_keys(block, rows), list(rows[0].headers)
+    rows = with_shared_rows(block, rows, keys)
     tagged = list(dict.fromkeys(header.sex for header in headers if header.sex))
     if tagged and block.find("Sex"):
         raise InputError(
@@ -98,6 +105,7 @@ class _Reader:
                 f"{self.where} has both {first} and {second} as keys. Keep one; a move may go on "
                 "in another block, and a Factor may have the other key."
             )
+        refuse_entry_age(self.block, self.keys)
         self.periods = PERIODS[clocks[0]] if clocks else 1.0
         if self.down == (AGE,) and not self.block.is_grid:
             self.rows = in_age_order(self.rows, self.argument)
@@ -241,7 +249,8 @@ class _Reader:
         entries = self._entries(cells, list(rates.values()))
         filled = fill(from_survivors(entries) if role == "survivors" else entries)
         table = self._table(filled, "intensity" if role == "intensity" else "probability", periods)
-        self.assembly.add_exits(origin, self.sex, self.block.row, NamedTable(table, tuple(rates)))
+        named = NamedTable(table, tuple(rates), are_survivors=role == "survivors")
+        self.assembly.add_exits(origin, self.sex, self.block.row, named)
         return filled
 
     def _read_factor(self, column: int) -> None:

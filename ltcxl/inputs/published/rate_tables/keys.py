@@ -20,10 +20,10 @@ _UNITS = vocabulary(
         "day": "day, days, jour, jours, tag, tage",
         "week": "week, weeks, weekly, semaine, semaines, woche, wochen, semana, semanas, settimane",
         "month": "month, months, monthly, mois, mensuel, mensuelle, monat, monate, monaten, mes,"
-        "meses, mese, mesi, maand, maanden",
+        "meses, mese, mesi, maand, maanden, pflegemonat",
         "quarter": "quarter, quarters, quarterly, trimestre, trimestres, quartal",
         "year": "year, years, yr, an, ans, année, années, jahr, jahre, jahren, año, años, anno,"
-        "anni, jaar, versicherungsjahr, polisjaar",
+        "anni, jaar, versicherungsjahr, polisjaar, pflegejahr",
     }
 )
 # Patterns over words in lower case and without accents.
@@ -95,6 +95,25 @@ def rate_period_in(texts: list[str]) -> str | None:
         ):
             return _UNITS[match[1] or match[2]]
     return None
+
+
+def refuse_other_rates(header: str, where: str, period: str = "year") -> None:
+    """A column's header may show that it holds no probabilities of a move within that period."""
+    plain, stated = _plain(header), rate_period_in([header])
+    if len(plain.split()) < 5 and re.search(r"\b(?:monthly|mensuel|monatlich)", plain):
+        stated = "month"
+    if re.search(r"\b(?:force of|central (?!age)\w+|intensit\w+|hazard|mu)\b", plain):
+        held, remedy = "intensities", "Enter them in the model under a header such as 'mu A>B'"
+    elif stated and stated != period:
+        held = f"rates per {stated}"
+        remedy = f"Enter them in the model under a header such as 'A>B (per {stated})'"
+    elif re.search(r"\b(?:cumul|kumul)", plain):
+        held, remedy = "cumulative rates", "Give the survivors, from period 0"
+    elif re.search(r"(?<![^\W_])[qlp][ _({]*\[?x\]? ?\+ ?\d", header):
+        held, remedy = "rates for later ages than x", "Put them beside their own ages, under qx"
+    else:
+        return
+    raise InputError(f"{where} holds {held}, by its words. {remedy}.")
 
 
 def clock_in(text: str) -> str | None:

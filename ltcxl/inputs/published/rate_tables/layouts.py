@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise, takewhile
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import age_label
+from ltcxl.inputs.cells.ages import age_label, is_ultimate
 from ltcxl.inputs.cells.columns import is_aside, is_total
 from ltcxl.inputs.cells.names import words
 from ltcxl.inputs.cells.numbers import is_number, number_or_none
@@ -54,6 +54,8 @@ class Part:
 @lru_cache(maxsize=4096, typed=True)
 def period_label(cell: Cell) -> Label | None:
     """3, "4-12", "21+", "Month 3", "30 and over"."""
+    if isinstance(cell, str) and (label := age_label(cell)) and label.is_open:
+        return Label(label.low + label.is_strict, is_open=True)
     number = number_or_none(cell)
     match = _PERIOD.fullmatch(as_text(cell if number is None or "%" in str(cell) else number))
     if match is None or int(match[2]) > _LONGEST_PERIOD:
@@ -107,7 +109,8 @@ class _Finder:
         cells = filled(self.grid[at])
         has_words = any(isinstance(cell, str) and not is_number(cell) for _, cell in cells[:3])
         may_head = len(cells) > 1 and (has_words or self.above or at == 0)
-        end = (self._columns(at, cells) or self._grid(at, cells)) if may_head else None
+        readers = (self._columns, self._grid, self._rows) if may_head else ()
+        end = next(filter(None, (read(at, cells) for read in readers)), None)
         if end:
             self.above = []
             return end
@@ -150,6 +153,9 @@ class _Finder:
             return None
         header = self.grid[at]
         below = self.grid[at + 1] if at + 1 < len(self.grid) else []
+        if ages and below and below[ages[0]] is None and sum(map(bool, map(_label, below))) > 2:
+            # These words stand over the labels of a grid.
+            return None
         if periods and below and below[periods[0]] is None and not any(map(is_number, below)):
             # A row of units goes on from the header.
             pairs = zip(header, below, strict=True)
@@ -158,9 +164,12 @@ class _Finder:
         periods = [column for column in periods if self._body(at, column)]
         # Rates by age alone may be the ultimate ones of the table above.
         has_entry_age = any(clock_in(as_text(header[column])) for column in ages)
-        if not (periods or has_entry_age or (ages and self.parts)) or not (
+        is_move = any(measure_of(as_text(cell)) == "move" for _, cell in cells)
+        if not (periods or has_entry_age or (ages and (self.parts or is_move))) or not (
             body := self._body(at, [*periods, *ages][0])
         ):
+            return None
+        if not (periods or has_entry_age or self.parts or self._has_bands(body, ages[0])):
             return None
         if len(periods) > 1 or (
             len(ages) > 1 and sum(is_entry_age(as_text(header[c])) for c in ages) != 1
@@ -179,15 +188,23 @@ class _Finder:
         groups = [c for c in others if c not in values and 1 < len(distinct[c]) <= len(body) / 2]
         parts: dict[object, Part] = {}
         age_words, period_words = (None if c is None else as_text(header[c]) for c in (age, period))
+        labels = {n: period_label(self.grid[n][period]) for n in body} if period is not None else {}
+        if (after := self._row_after(body[-1], [*periods, *ages][0], values)) is not None:
+            last = labels.get(body[-1])
+            if (
+                age is None
+                and last
+                and period is not None
+                and is_ultimate(self.grid[after][period])
+            ):
+                labels[after] = Label((last.high or last.low) + 1, is_open=True)
+            body.append(after)
         for n in body:
             row = self.grid[n]
-            if age is not None and age_label(row[age]) is None:
+            keys = None if age is None else age_label(row[age]), labels.get(n)
+            if (keys[0] is None) != (age is None) or (keys[1] is None) != (period is None):
                 self._stray(f"row {n + 1}")
                 continue
-            keys = (
-                None if age is None else age_label(row[age]),
-                None if period is None else period_label(row[period]),
-            )
             own_sex = sexes.get(row[sex_column]) if sexes and sex_column is not None else None
             for column in values:
                 text = as_text(header[column])
@@ -199,6 +216,41 @@ class _Finder:
                 self._put(part, keys, n, column)
         self.parts += parts.values()
         return body[-1] + 1 if parts else None
+
+    def _has_bands(self, body: list[int], column: int) -> bool:
+        labels = (age_label(self.grid[n][column]) for n in body)
+        return (
+            sum(bool(each and (each.high or 0) > each.low + 1) for each in labels) > len(body) / 2
+        )
+
+    def _row_after(self, last: int, column: int, values: list[int]) -> int | None:
+        """The row that goes on with a table's numbers, though it has no label."""
+        after = next((n for n in range(last + 1, len(self.grid)) if filled(self.grid[n])), None)
+        if after is None or not any(is_number(self.grid[after][each]) for each in values):
+            return None
+        cell = self.grid[after][column]
+        is_note = cell is None or is_total(cell) or is_aside(cell) or _names_age(cell)
+        is_row = after == last + 1 and not is_note and not _names_period(cell)
+        return after if is_row or is_ultimate(cell) else None
+
+    def _rows(self, at: int, cells: list[tuple[int, Cell]]) -> int | None:
+        """Periods that run across, over rows of values that each begin with their name."""
+        (column, words_of_key), *across = cells
+        labels = [period_label(cell) for _, cell in across]
+        if not _names_period(words_of_key) or len(labels) < 2 or None in labels[:-1]:
+            return None
+        end = at + 1
+        while end < len(self.grid) and is_number(self.grid[end][across[0][0]]):
+            name = as_text(self.grid[end][column])
+            part = Part(at + 1, self._titles(), None, as_text(words_of_key), name, sex_in(name))
+            for (place, cell), label in zip(across, labels, strict=True):
+                if label:
+                    self._put(part, (None, label), end, place)
+                elif not (is_total(cell) or is_aside(cell)):
+                    self._stray(f"column {place + 1} ({shown(cell)})")
+            self.parts.append(part)
+            end += 1
+        return end if end > at + 1 else None
 
     def _grid(self, at: int, cells: list[tuple[int, Cell]]) -> int | None:
         first = next((n for n, (_, cell) in enumerate(cells[:3]) if _label(cell)), None)

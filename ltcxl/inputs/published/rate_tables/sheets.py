@@ -1,5 +1,6 @@
 """What the tables by duration in a sheet mean: their keys, and their kind of values."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,6 +22,7 @@ from ltcxl.inputs.published.rate_tables.blocks import (
     by_issue_age,
     counted_from_one,
     from_survivors,
+    in_order,
     label_cell,
 )
 from ltcxl.inputs.published.rate_tables.layouts import Part
@@ -28,6 +30,7 @@ from ltcxl.inputs.published.rate_tables.wholes import whole_rates
 from ltcxl.types import Cell
 
 _UNPUBLISHED = ("", "-", "–", "—", ".", "..")
+_STAYING = re.compile(r"(?i)remain|still|persist|in.?force|continuance|surviv|maintien|verbleib")
 
 
 def sheet_entries(parts: list[Part], wanted: Wanted, sheet: str, source: str) -> list[Entry]:
@@ -113,6 +116,8 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
             "Enter it in the model under a header that says what it is."
         )
     if key in keys.AGE_KEYS:
+        if not prefix:
+            keys.refuse_other_rates(part.name, where)
         return [block]
     stated = keys.rate_period_in([*part.titles[-1:], part.name])
     if stated and not are_survivors and not prefix and not key.endswith(stated):
@@ -120,8 +125,24 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
             f"{where}: it is by {key.lower()}, but speaks of rates per {stated}. Enter it in the "
             f"model under a header such as '{wanted.move} (per {stated})'."
         )
+    if not are_survivors and not prefix:
+        heading = part.name or part.titles[-1]
+        keys.refuse_other_rates(heading, where, key.split()[-1])
+        _refuse_staying(block, heading, where)
     block = from_survivors(block, where) if are_survivors else counted_from_one(block)
     return _with_ultimate(block, part, unit, where)
+
+
+def _refuse_staying(block: RateBlock, heading: str, where: str) -> None:
+    """Probabilities of staying, or survivors without their radix, would pass for rates."""
+    lines = [[line[label] for label in in_order(line)] for line in block.lines.values()]
+    are_high = all(len(line) > 2 and line[0] > 0.75 for line in lines)
+    is_said = _STAYING.search(heading) and measure_of(heading) != "move"
+    if are_high or (is_said and all(line[0] > 0.5 for line in lines)):
+        raise InputError(
+            f"{where}: it opens with {lines[0][0]:g}, and so seems to hold those who stay. Give "
+            "the rates of leaving, with (%) in the header if need be, or survivors from period 0."
+        )
 
 
 def _with_ultimate(block: RateBlock, part: Part, unit: float, where: str) -> list[RateBlock]:
@@ -206,6 +227,9 @@ def _age_keys(part: Part, key: str, by: tuple[str, ...]) -> list[str | None]:
         return [given]
     if keys.is_attained(part.age_words):
         return [keys.AGE]
+    if "pflege" in str(part.period_words).lower() and not keys.is_entry_age(part.age_words):
+        # The DAV prints attained ages beside the years in care.
+        return [keys.CLAIM_AGE, keys.AGE]
     if key != keys.POLICY_YEAR:
         return [keys.ISSUE_AGE if keys.clock_in(part.age_words) == "policy" else keys.CLAIM_AGE]
     # Under a bare Age, the CMI prints attained ages and the SOA issue ages.
