@@ -181,6 +181,8 @@ def _rates(candidate: _Candidate, label: str) -> Rates:
     values, where = quantity.checked(), quantity.where
     if quantity.measure == "move" or "+" in label:
         refuse_other_rates(label, where)
+    if quantity.measure == "move" and quantity.series.measure is None:
+        refuse_other_rates(quantity.series.title, where)
     if quantity.measure == "l":
         return Rates(label, from_survivors(values, where), f"{quantity.name}, {candidate.method}")
     is_improvement = quantity.measure == "improvement"

@@ -43,6 +43,8 @@ class Series:
     # What the titles say, which applies where the headers say nothing.
     title_measure: Measure | None
     title_unit: float
+    # The title that gave that measure.
+    title: str
     mark: str | None
     cells: dict[AgeLabel, Cell] = field(default_factory=dict)
 
@@ -276,8 +278,7 @@ class _ZoneReader:
         mark: str | None,
     ) -> list[Series]:
         sex, year, quantity, other = dimensions.key(position)
-        measures = [measure_of(title, True) for title in heading.titles]
-        title_measure = next(filter(None, reversed(measures)), None)
+        title = next((each for each in reversed(heading.titles) if measure_of(each, True)), "")
         sexes = _column_sexes(heading.labels)
         years = {
             column: next(filter(None, map(year_in, reversed(labels))), None)
@@ -304,7 +305,8 @@ class _ZoneReader:
                     place=f"{self.across} {column + 1}",
                     measure=own,
                     unit=unit_of([*labels, quantity]),
-                    title_measure=title_measure,
+                    title_measure=measure_of(title, True),
+                    title=title,
                     title_unit=unit_of(heading.titles),
                     mark=mark,
                 )

@@ -64,3 +64,17 @@ def test_a_last_row_with_an_unknown_label_is_not_dropped():
     table = [["Policy year", "Lapse rate"], [1, 0.06], [2, 0.03], ["the rest", 0.01]]
     with pytest.raises(InputError, match="row 4"):
         LTC_TABLE(table, "move=Active>Lapsed")
+
+
+@pytest.mark.parametrize(
+    ("title", "key", "message"),
+    [
+        ("Monthly incidence rates", "Age", "per month"),
+        ("Transition intensities: inception", "Age", "intensities"),
+        ("Cumulative lapse rates", "Policy year", "cumulative"),
+    ],
+)
+def test_a_title_may_say_that_they_are_no_probabilities(title, key, message):
+    table = [[title], [key, "Male", "Female"], *([at, at / 100, at / 90] for at in range(1, 11))]
+    with pytest.raises(InputError, match=message):
+        LTC_TABLE(table, "move=A>B; sex=F")

@@ -107,6 +107,8 @@ def refuse_other_rates(header: str, where: str, period: str = "year") -> None:
     elif stated and stated != period:
         held = f"rates per {stated}"
         remedy = f"Enter them in the model under a header such as 'A>B (per {stated})'"
+    elif "claim cost" in plain:
+        held, remedy = "claim costs", "Use a table of incidence"
     elif re.search(r"\b(?:cumul|kumul)", plain):
         held, remedy = "cumulative rates", "Give the survivors, from period 0"
     elif re.search(r"(?<![^\W_])[qlp][ _({]*\[?x\]? ?\+ ?\d", header):

@@ -164,7 +164,8 @@ class _Finder:
         periods = [column for column in periods if self._body(at, column)]
         # Rates by age alone may be the ultimate ones of the table above.
         has_entry_age = any(clock_in(as_text(header[column])) for column in ages)
-        is_move = any(measure_of(as_text(cell)) == "move" for _, cell in cells)
+        texts = [*self._titles()[-1:], *(as_text(cell) for _, cell in cells)] if ages else []
+        is_move = any(measure_of(text) == "move" for text in texts)
         if not (periods or has_entry_age or (ages and (self.parts or is_move))) or not (
             body := self._body(at, [*periods, *ages][0])
         ):
@@ -230,6 +231,7 @@ class _Finder:
             return None
         cell = self.grid[after][column]
         is_note = cell is None or is_total(cell) or is_aside(cell) or _names_age(cell)
+        is_note |= not {"average", "all", "overall"}.isdisjoint(words(cell))
         is_row = after == last + 1 and not is_note and not _names_period(cell)
         return after if is_row or is_ultimate(cell) else None
 

@@ -115,9 +115,11 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
             f"{where}: its words say it holds neither probabilities nor survivors by duration. "
             "Enter it in the model under a header that says what it is."
         )
+    # A header such as Female leaves it to the title to say what the values are.
+    heading = part.name if measure_of(part.name) else f"{part.titles[-1]} {part.name}"
     if key in keys.AGE_KEYS:
         if not prefix:
-            keys.refuse_other_rates(part.name, where)
+            keys.refuse_other_rates(heading, where)
         return [block]
     stated = keys.rate_period_in([*part.titles[-1:], part.name])
     if stated and not are_survivors and not prefix and not key.endswith(stated):
@@ -126,7 +128,6 @@ def _blocks(part: Part, wanted: Wanted, source: str) -> list[RateBlock]:
             f"model under a header such as '{wanted.move} (per {stated})'."
         )
     if not are_survivors and not prefix:
-        heading = part.name or part.titles[-1]
         keys.refuse_other_rates(heading, where, key.split()[-1])
         _refuse_staying(block, heading, where)
     block = from_survivors(block, where) if are_survivors else counted_from_one(block)
