@@ -52,7 +52,7 @@ class AgeLabel:
 
 
 def is_ultimate(cell: Cell) -> bool:
-    return isinstance(cell, str) and _ULTIMATE.fullmatch(cell) is not None
+    return isinstance(cell, str) and _ULTIMATE.fullmatch(cell.strip("*†")) is not None
 
 
 def age_label(cell: Cell, highest: float = HIGHEST_AGE) -> AgeLabel | None:
