@@ -104,3 +104,12 @@ def test_visits_are_set_against_the_pairs_that_the_model_expects(tmp_path):
 def test_refusals(settings, words):
     with pytest.raises(InputError, match=words):
         run(settings, Histories=exact_rows(THREE_STATES, 100, 1))
+
+
+def test_an_estimate_that_cannot_be_priced_says_what_the_data_lack():
+    rows = [[1, 70, "Healthy"], [1, 72, "Ill"], [1, 73, "Dead"], [2, 70, "Healthy"]]
+    histories = [["Id", "Age", "State"], *rows, [2, 75, "Healthy"]]
+    schedule = [["Type", "State", "Amount"], ["annuity", "Ill", 1], ["premium", "Healthy", None]]
+    settings = {"Observed": "exact", "Age": 65, "Interest": 0.03}
+    with pytest.raises(InputError, match=r"estimate has no premium.*cannot support Ill>Dead"):
+        run(settings, Histories=histories, Schedule=schedule)

@@ -112,7 +112,15 @@ def _premium(run: RunSheet, fitted: Fitted, progress: Progress) -> Premium:
         done += 1
         return np.array(valuation.premium(_priced(run, found.form.block(searched, {})).case))
 
-    value = float(premium_at(found.peak.parameters))
+    try:
+        value = float(premium_at(found.peak.parameters))
+    except InputError as error:
+        if not str(error).startswith("model:"):
+            raise
+        cause = str(error).removeprefix("model:")
+        raise InputError(
+            " ".join([f"the estimate has no premium:{cause}", *found.warnings])
+        ) from None
     return Premium(value, float(found.error_of(premium_at)), fitted.quantile)
 
 
