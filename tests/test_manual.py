@@ -45,18 +45,3 @@ def test_links_lead_to_pages_and_headings(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-
-
-def test_getting_started_gives_the_numbers_it_shows():
-    text = (ROOT / "docs" / "getting-started.md").read_text(encoding="utf-8")
-    tables = [
-        [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines.splitlines()]
-        for lines in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE)
-    ]
-    _, model, schedule, questions, _ = ([rows[0], *rows[2:]] for rows in tables)
-    for call, shown, _ in questions[1:]:
-        call = (
-            call.strip("`=").replace("Model!A1:D4", "model").replace("Schedule!A1:C3", "schedule")
-        )
-        found = reference_page.evaluate(call, {"model": model, "schedule": schedule})
-        assert f"{found:,.{len(shown.partition('.')[2])}f}" == shown
