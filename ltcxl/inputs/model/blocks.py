@@ -224,6 +224,20 @@ def _runs(cells: list[tuple[int, Cell]], ignore: frozenset[str]) -> list[list[He
         runs[-1].append(header)
         if header.role in _ANCHORS:
             anchors.add(header.role)
+    return _with_keys_last(runs)
+
+
+def _with_keys_last(runs: list[list[Header]]) -> list[list[Header]]:
+    """Touching blocks that start with values and end with a key have each key on the right."""
+    first = 0
+    for last, run in enumerate(runs):
+        if last and runs[last - 1][-1].column != run[0].column - 1:
+            first = last
+        is_left_over = last > first and len(run) == 1 and run[0].role in ROW_KEYS
+        if is_left_over and runs[first][0].role in _VALUES:
+            for before, after in pairwise(runs[first : last + 1]):
+                while len(before) > 1 and before[-1].role not in ROW_KEYS:
+                    after.insert(0, before.pop())
     return runs
 
 

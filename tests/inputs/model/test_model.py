@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ltcxl.formulas import LTC_STAY
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.models.laws import Law
 from ltcxl.models.model import LawExits, Stay, StayExits
@@ -390,3 +391,10 @@ def test_improvement_by_year_and_sex():
     improvement = read_model([*ANNUAL, [], *block]).model.improvement
     assert (improvement["M"].first_year, improvement["M"].rates.tolist()) == (2020, [[-0.01, 0.02]])
     assert improvement["F"].rates.tolist() == [[0, 0.01]]
+
+
+def test_touching_blocks_with_their_keys_on_the_right():
+    rows = [[0.01 * (row + 1), 60 + row, 0.1 * (row + 1), 59 + row] for row in range(4)]
+    model = [["Well>Dead", "Age", "Ill>Dead", "Age"], *rows]
+    assert LTC_STAY(model, 61, 1, "Ill") == pytest.approx(0.7)
+    assert LTC_STAY(model, 61, 1, "Well") == pytest.approx(0.98)
