@@ -3,9 +3,10 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import ParamSpec, TypeAlias
+from itertools import chain
+from typing import Any, ParamSpec, TypeAlias
 
 from ltcxl.errors import InputError
 from ltcxl.types import Rows
@@ -70,8 +71,10 @@ def formula(
 
 
 def _finite(name: str, result: Result) -> Result:
-    cells = (cell for row in result for cell in row) if isinstance(result, list) else (result,)
-    if any(isinstance(cell, float) and not math.isfinite(cell) for cell in cells):
+    cells = chain.from_iterable(result) if isinstance(result, list) else (result,)
+    # No Python code runs for a cell: a table may have millions.
+    numbers: Iterable[Any] = filter(float.__instancecheck__, cells)
+    if not all(map(math.isfinite, numbers)):
         raise InputError(
             f"{name}: the result is too large to hold. Check the amounts, growth and interest."
         )

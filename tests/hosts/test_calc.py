@@ -7,7 +7,7 @@ import time
 import openpyxl
 import pytest
 
-from ltcxl.examples import EXAMPLES, build_example, copy_example
+from ltcxl.examples import EXAMPLES, copy_example
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.buttons import all_actions
 from ltcxl.hosts.published_cases import CASES
@@ -46,17 +46,19 @@ def explanation(calc, place="Calls!C1"):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_recalculates_to_what_the_engine_gives(running_calc, tmp_path, name):
-    running_calc.open(copy_example(name, tmp_path))
+    # The tests of the examples hold the saved values to the engine.
+    path = copy_example(name, tmp_path)
+    running_calc.open(path)
     running_calc.recalculate()
     compared = 0
-    for sheet in build_example(name).sheets.values():
-        values = running_calc.values(sheet.name)
-        for (row, column), placed in sheet.cells.items():
-            if placed.role == "result" and placed.value is not None:
-                expected = placed.value
+    for sheet in openpyxl.load_workbook(path, data_only=True):
+        values = running_calc.values(sheet.title)
+        for cell in (cell for row in sheet for cell in row):
+            if (expected := cell.value) not in (None, "") and not cell.is_date:
                 if not isinstance(expected, str):
                     expected = pytest.approx(expected, rel=1e-7, abs=1e-7)
-                assert values[row][column] == expected, (sheet.name, row + 1, column + 1)
+                found = values[cell.row - 1][cell.column - 1]
+                assert found == expected, (sheet.title, cell.coordinate)
                 compared += 1
     assert compared
 
