@@ -12,10 +12,10 @@ from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.date_systems import counting_from_1904
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
 from ltcxl.inputs.options.run_sheet import RunSheet
+from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
-from ltcxl.reports.runs.portfolio.settings import book_source
 from ltcxl.reports.runs.templates import MODEL, SheetTemplate, run_template
 
 
@@ -40,7 +40,7 @@ def check_model(spreadsheet: Spreadsheet) -> str:
         schedule, remarks = settings.sheet("schedule"), []
     except InputError as error:
         schedule, remarks = None, [["Schedule", f"Not checked. {error}"]]
-    policies = book_source(settings) if has_policies(sheets) else None
+    policies = sheet_or_file(settings, "policies") if has_policies(sheets) else None
     options = settings.option_rows + settings.setting_rows(FORMULA_OPTIONS)
     arguments: list[object] = [model, schedule, policies, options]
     if policies is not None and spreadsheet.date_system() == 1904:

@@ -225,6 +225,13 @@ def test_check_model_says_how_it_was_read_or_what_is_wrong(excel):
     assert "'Il'" in excel.press("Check model")
 
 
+def test_check_model_reads_the_policies_too(empty_excel, tmp_path):
+    policies = [["Age", "State"], [60, "Healthy"], [61, "Helthy"]]
+    empty_excel.open_workbook(write_workbook(tmp_path / "book.xlsx", Policies=policies))
+    message = empty_excel.press("Check model")
+    assert "'Helthy'" in (message or " ".join(map(str, cells(empty_excel, ["Check"]))))
+
+
 def test_explain_error_calculates_the_selected_cell_and_gives_its_message(excel):
     model = excel.range("A1:D4", "Model")
     excel.run("LTC_STAY", model, 60.0, 1.0, "Elsewhere")
