@@ -1,4 +1,4 @@
-"""Follows each guide as a reader would: types its tables, enters its formulas, runs its commands."""
+"""Follows each guide as a reader would: its tables, its formulas and its commands."""
 
 import re
 import shlex
