@@ -37,10 +37,13 @@ def per_policy_issued(policy: PolicyResults) -> tuple[Floats, Floats]:
     rows = sorted({each.row for each in policy.case.cohorts()[0][2].streams if each.at_issue})
     past[0] = flows.present_values[0, rows] @ signs[rows]
     future[0] -= past[0]
-    # What rounding leaves of 0 would stretch a chart's axis below it.
-    noise = 1e-12 * np.abs(flows.present_values).sum()
-    future, past = (np.where(np.abs(each) > noise, each, 0.0) for each in (future, past))
-    return future / discount, -past / discount
+    return _without_noise(policy, future) / discount, -_without_noise(policy, past) / discount
+
+
+def _without_noise(policy: PolicyResults, values: Floats) -> Floats:
+    """What rounding leaves of 0 would stretch a chart's axis below it."""
+    noise = 1e-12 * np.abs(policy.flows.present_values).sum()
+    return np.where(np.abs(values) <= noise, 0.0, values)
 
 
 def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
@@ -53,6 +56,8 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
     margins = np.zeros_like(simulated)
     margins[:rows] = normal_multiple(policy.settings.confidence) * found.standard_errors[:rows]
     exact = policy.exactly("reserves", partial(_exact_reserves, policy, states, progress))
+    if exact is not None:
+        exact = _without_noise(policy, exact)
     dots = slice(None, None, max(1, count // 20))
 
     def chart(title: str, drawn: list[int]) -> LineChart:
@@ -105,6 +110,8 @@ def reserves_sheet(policy: PolicyResults, progress: Progress) -> Sheet:
         f"A simulated reserve is the mean over the lives then in the state, if they are at least "
         f"{FEWEST_LIVES}."
     )
+    if exact is not None and not all(_state_decides(policy, state) for state in states):
+        note += " Where the past matters, it can be far from the exact reserve of a new entrant."
     if exact is not None and _between_birthdays(policy):
         note += (
             " Anniversaries fall between birthdays: an exact reserve is for a life that has not "

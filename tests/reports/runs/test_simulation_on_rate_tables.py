@@ -103,6 +103,10 @@ def test_reserves_from_one_sweep_are_those_of_the_formula(report, setting, value
     assert reserves[0]["Paid-up, exact"] is None
 
 
+def test_the_reserve_at_issue_is_drawn_as_zero_and_not_as_rounding(report):
+    assert chart(report, "Reserves", "For a life in Active").series[0].values[0] == 0
+
+
 def test_all_incidence_takes_in_claims_from_paid_up_cover():
     shocked = table(
         report_of(book(sex="F"), "sensitivity"), "Sensitivity", "Premium under each shock"
