@@ -1,6 +1,7 @@
 """Writes docs/formulas.md from the registry: python -m tests.reference_page"""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 from ltcxl.formulas import FORMULAS
@@ -53,17 +54,33 @@ RANGES = {
     ],
 }
 
+USES = Counter(
+    (each.name, each.help) for name in sorted(FORMULAS) for each in FORMULAS[name].arguments
+)
+SHARED = [argument for argument, count in USES.most_common() if count >= 5]
+
 INTRODUCTION = """# Formulas
 
-This page is generated from the formula registry by `python -m tests.reference_page`, and a test
-runs its examples. Arguments in brackets may be left out.
+<!-- Written from the formula registry by: python -m tests.reference_page -->
 
+{index}
+
+- Arguments in brackets may be left out.
 - [Models](models.md), [schedules](schedules.md) and [options](options.md) describe the ranges.
 - In a formula that returns one number, any single-valued argument may be a range. A column against
   a row gives a table, and ranges of one size pair up. An empty cell in such a range is an error.
 - Bad input gives an error value. `LTC_CHECK`, or Explain error on the ribbon, shows the message.
 
-The examples use these made-up ranges. In `model`, Healthy>Ill and Healthy>Dead grow by 8% a year,
+These arguments mean the same in every formula that does not say otherwise:
+
+{shared}
+
+The examples use [made-up ranges](#the-examples-ranges), which are at the end of the page.
+"""
+
+EXAMPLE_RANGES = """## The examples' ranges
+
+In `model`, Healthy>Ill and Healthy>Dead grow by 8% a year,
 rounded to six decimals, and Ill>Dead is the age over 250, up to age 110.
 """
 
@@ -91,23 +108,29 @@ def table(rows, most=5):
     return "\n".join(lines) + ("\n\n(and more rows)" if len(rows) > most + 1 else "")
 
 
+def argument_table(arguments):
+    rows = [[f"`{name}`", meaning] for name, meaning in arguments]
+    return table([["Argument", "Meaning"], *rows], len(rows))
+
+
 def section(formula):
     arguments = formula.arguments
     names = ", ".join(f"[{each.name}]" if each.optional else each.name for each in arguments)
-    helps = [["Argument", "Meaning"], *([f"`{each.name}`", each.help] for each in arguments)]
+    own = [(each.name, each.help) for each in arguments if (each.name, each.help) not in SHARED]
     result = evaluate(formula.example)
     outcome = f":\n\n{table(result)}" if isinstance(result, list) else f" {shown(result)}."
-    return (
-        f"## {formula.name}\n\n`{formula.name}({names})`\n\n{formula.summary}\n\n"
-        f"{table(helps, len(helps))}\n\n`={formula.example}` gives{outcome}\n"
-    )
+    parts = [f"## {formula.name}", f"`{formula.name}({names})`", formula.summary]
+    parts += [argument_table(own)] if own else []
+    return "\n\n".join([*parts, f"`={formula.example}` gives{outcome}\n"])
 
 
 def page():
     ranges = [f"`{name}`\n\n{table(rows, 3)}\n" for name, rows in RANGES.items()]
-    return "\n".join(
-        [INTRODUCTION, *ranges, *(section(FORMULAS[name]) for name in sorted(FORMULAS))]
-    )
+    names = sorted(FORMULAS)
+    index = ", ".join(f"[{name}](#{name.lower()})" for name in names)
+    introduction = INTRODUCTION.format(index=index, shared=argument_table(SHARED))
+    sections = [section(FORMULAS[name]) for name in names]
+    return "\n".join([introduction, *sections, EXAMPLE_RANGES, *ranges])
 
 
 if __name__ == "__main__":
