@@ -113,3 +113,16 @@ def test_a_model_on_two_sheets_is_a_target_and_a_rival():
     )
     healthy = cell(years, "Healthy life expectancy (Healthy)", "Active, Claims sheet")
     assert healthy == pytest.approx(-math.expm1(-1.5) / 0.15)
+
+
+def test_life_expectancies_do_not_depend_on_the_order_of_the_states():
+    def years(*matrix):
+        return table(run({"Age": 70, "Fit years": 5}, Model=list(matrix)), "Expected years")
+
+    usual = years(
+        ["From", "Healthy", "Ill", "Dead"], ["Healthy", 0.9, 0.06, 0.04], ["Ill", 0.1, 0.7, 0.2]
+    )
+    turned = years(
+        ["From", "Ill", "Healthy", "Dead"], ["Ill", 0.7, 0.1, 0.2], ["Healthy", 0.06, 0.9, 0.04]
+    )
+    assert turned == [pytest.approx(row) for row in usual]

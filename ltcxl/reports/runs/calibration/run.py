@@ -138,7 +138,7 @@ RUN = Run(
         "beta": "Its shift of c. Searched for if empty.",
         "iterations": "The most steps that a search may take.",
         "life expectancy": "An outside figure at Age, to set beside the fitted one.",
-        "healthy life expectancy": "The same, for the years in the first state.",
+        "healthy life expectancy": "The same, for the years in the issue state.",
     },
     reads_schedule=False,
     needs=(TARGET,),

@@ -59,6 +59,11 @@ class Fitted:
         return [int(state) for state in self.calibration.target.grid.starts]
 
     @property
+    def healthy_first(self) -> list[int]:
+        """The living states, from the issue state on."""
+        return sorted(self.living, key=lambda state: state != self.target.assumptions.issue_state)
+
+    @property
     def year_names(self) -> tuple[str, str]:
         """With a second way out, such as lapse, the years are not a life expectancy."""
         if len(self.states) - len(self.living) > 1:
@@ -81,14 +86,14 @@ class Fitted:
 
     @cached_property
     def target_years(self) -> list[float | None]:
-        return _years_by_state(self.target, self.living)
+        return _years_by_state(self.target, self.healthy_first)
 
     @cached_property
     def fitted_years(self) -> list[float | None]:
         assumptions = Assumptions(last_age=self.last_age)
-        life = Life(self.calibration.model, self.target.age, self.target.weights, assumptions)
+        life = Life(self.calibration.model, self.target.age, self.target.start.weights, assumptions)
         try:
-            return _years_by_state(life, self.living)
+            return _years_by_state(life, self.healthy_first)
         except InputError:
             # Laws fitted over a few early years can be out of all range by the last age.
             return [None] * (len(self.living) + 1)
@@ -165,12 +170,12 @@ def _years_warning(fit: Fitted) -> list[Block]:
 
 
 def _expectancies(fit: Fitted, entered: Sequence[float | None]) -> Table:
-    names = [fit.states[state] for state in fit.living]
+    names = [fit.states[state] for state in fit.healthy_first]
     labels = [fit.year_names[0], f"{fit.year_names[1]} ({names[0]})"]
     labels += [f"Years in {name}" for name in names[1:]]
     columns = {"Fitted": fit.fitted_years, "Target": fit.target_years}
     if rival := fit.rival:
-        states = [rival.order[state] for state in fit.living]
+        states = [rival.order[state] for state in fit.healthy_first]
         columns[f"{rival.name} sheet"] = _years_by_state(rival.life, states)
     formats = [GENERAL] + [YEARS] * len(columns)
     if any(entered):
