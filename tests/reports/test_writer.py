@@ -195,3 +195,11 @@ def test_the_first_sheet_links_to_the_others_under_their_final_names(tmp_path):
     assert [text for text, _ in first] == names[1:]
     assert first[0] == ("O'Neil's (2)", "'O''Neil''s (2)'!A1")
     assert others == [[("First (2)", "'First (2)'!A1")]] * 13
+
+
+def test_an_axis_is_formatted_for_the_height_of_the_stack(tmp_path):
+    layers = [Series(name, [0.0, 2000.0]) for name in "ABC"]
+    area = charts.AreaChart("Stack", "Age", "Amount", [60, 61], layers)
+    write_report(Report("Title", [Sheet("One", "One", "", [area])], []), tmp_path / "report.xlsx")
+    with zipfile.ZipFile(tmp_path / "report.xlsx") as book:
+        assert b'formatCode="#,##0"' in book.read("xl/charts/chart1.xml")

@@ -115,3 +115,8 @@ def lifetime_name(policy: PolicyResults) -> str:
     """With a second way out, such as lapse, or a term, it is not a lifetime."""
     exits = len(policy.states) - len(policy.live_states)
     return "Future lifetime" if exits == 1 and policy.case.term is None else "Years in force"
+
+
+def policy_count(count: float) -> str:
+    number = f"{count:,.0f}"
+    return f"{number} {'policy' if number == '1' else 'policies'}"

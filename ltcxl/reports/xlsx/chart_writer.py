@@ -123,6 +123,15 @@ def _numbers(plot: Plot, columns: Sequence[int]) -> list[float]:
     return [cell for cell in cells if isinstance(cell, int | float)]
 
 
+def _stack_heights(plot: Plot) -> list[float]:
+    layers = [plot.columns[each.y][1] for each in plot.traces if each.style == "fill"]
+    return [
+        sum(cell for cell in cells if isinstance(cell, int | float))
+        for cells in zip(*layers, strict=False)
+        if plot.stacked
+    ]
+
+
 def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
     if isinstance(chart, charts.StateDiagram):
         hidden: Look = {"visible": False, "major_gridlines": {"visible": False}}
@@ -138,7 +147,7 @@ def _axes(chart: charts.Chart, plot: Plot) -> tuple[Look, Look]:
         "line": {"none": True},
         "major_gridlines": {"visible": True, "line": {"color": "#E6EAEE", "width": 0.75}},
         "major_tick_mark": "none",
-        "num_format": chart.y_format or axis_format(up),
+        "num_format": chart.y_format or axis_format([*up, *_stack_heights(plot)]),
         "min": chart.y_min,
         "max": chart.y_max,
     }

@@ -42,3 +42,14 @@ def test_every_option_is_a_setting_and_a_bad_one_is_named_by_its_cell():
     assert SOLVENCY_OPTIONS.keys() <= RUNS["solvency"].settings.keys()
     with pytest.raises(InputError, match=r"Run!B5 \(mass lapse\) is 40"):
         report(mass_lapse=40)
+
+
+@pytest.mark.parametrize("date", ["2026-01-01", "1 Jan 2026", 46023])
+def test_the_first_sheet_names_its_date_and_interest(date):
+    subtitle = report(valuation_date=date).sheets[0].subtitle
+    assert subtitle.endswith("policies, valued on 2026-01-01 at 3% a year.")
+
+
+def test_one_policy_is_not_called_policies():
+    found = report(STAGED, STAGED_CARE, [[60, 0, "Well", 1, 1]], term=3)
+    assert ": 1 policy, at 3% a year." in found.sheets[0].subtitle

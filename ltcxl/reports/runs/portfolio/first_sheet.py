@@ -9,6 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.reports.charts import Band, FanChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
+from ltcxl.reports.sections.shared_blocks import policy_count
 from ltcxl.simulation.books.surplus import by_category
 from ltcxl.simulation.books.surplus_estimates import BOUNDS, Bound, mean, tail_mean
 from ltcxl.simulation.statistics.estimates import Estimate
@@ -59,7 +60,7 @@ def headlines(assessment: Assessment) -> list[str]:
     reserve = f"{amount(assessment.simulated_reserve.mean)} (simulated)"
     ruin, lower, upper = _ruin(assessment)
     lines = [
-        f"Reserve for {assessment.portfolio.book.counts.sum():,.0f} policies: "
+        f"Reserve for {policy_count(assessment.portfolio.book.counts.sum())}: "
         + (reserve if exact is None else amount(exact)),
         f"Ruin in {assessment.years} years with capital {amount(assessment.capital)} and loading "
         f"{percent(brief.loading)}: {ruin:.2%} ({lower:.2%} to {upper:.2%})",

@@ -14,6 +14,7 @@ from ltcxl.reports.runs.portfolio.projection_sheets import (
     REMAINDER,
     YEARS_AHEAD,
 )
+from ltcxl.reports.sections.shared_blocks import policy_count
 from ltcxl.simulation.books.surplus import by_category
 from ltcxl.types import Cell, Integers
 
@@ -35,7 +36,7 @@ NO_RUN_OFF = (
 
 def reserve_headline(valuation: Valuation) -> str:
     policies = valuation.portfolio.book.counts.sum()
-    return f"Reserve for {policies:,.0f} policies: {amount(valuation.total_reserve)}"
+    return f"Reserve for {policy_count(policies)}: {amount(valuation.total_reserve)}"
 
 
 def reserves_sheet(valuation: Valuation, title: str, with_charts: bool) -> Sheet:

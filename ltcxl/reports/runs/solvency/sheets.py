@@ -8,6 +8,7 @@ from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS, Standard
 from ltcxl.reports.charts import ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
+from ltcxl.reports.sections.shared_blocks import policy_count
 from ltcxl.types import Cell, Rows
 
 SCOPE = (
@@ -69,7 +70,7 @@ def headlines(found: Capital) -> list[str]:
     ]
 
 
-def capital_sheet(found: Capital, title: str) -> Sheet:
+def capital_sheet(found: Capital, title: str, footing: str) -> Sheet:
     items, money, singles = found.items, _money(found), found.by_risk[:, 0].tolist()
     credit = items["Diversified"] - sum(singles)
     provisions = items["Best estimate"] + items["Risk margin"]
@@ -89,7 +90,7 @@ def capital_sheet(found: Capital, title: str) -> Sheet:
         Table("Capital by risk", ["Risk", "Capital"], rows, [GENERAL, money], bold_rows=[-1]),
         _scenarios(found, money),
     ]
-    subtitle = f"{title}: {found.portfolio.book.counts.sum():,.0f} policies."
+    subtitle = f"{title}: {policy_count(found.portfolio.book.counts.sum())}, {footing}."
     return Sheet("Solvency", "Capital for health underwriting risk", subtitle, blocks)
 
 
@@ -143,9 +144,9 @@ def margin_sheet(found: Capital) -> Sheet:
     method = (
         "Future requirements are projected, not recalculated. Each scenario's loss on a policy "
         "keeps its ratio to the value of the policy's remaining payments: the expenses for expense "
-        f"risk, the premiums for {by_premiums}, and the benefits for all others. A larger book "
-        f"is run off as {FEWEST_POINTS} to {MOST_POINTS} of its policies are, each row by those "
-        "next to it in age. The risks are diversified afresh in each year."
+        f"risk, the premiums for {by_premiums}, and the benefits for all others. In a book of "
+        f"over {FEWEST_POINTS} rows, up to about {MOST_POINTS} are projected, and each other row "
+        "follows those nearest to it in age. The risks are diversified afresh in each year."
     )
     blocks: list[Block] = [
         Note(method),
@@ -176,9 +177,10 @@ def basis_sheet(found: Capital) -> Sheet:
         [model.transition_name(move), (found.moves.kind_of(move) or "not shocked").capitalize()]
         for move in model.transitions
     ]
+    default = Standard()
     parameters: Rows = [
-        [name.capitalize(), meaning, article, _value(standard, name), _default(name), checked]
-        for name, (article, meaning, checked) in _PARAMETERS.items()
+        [name.capitalize(), what, article, _value(standard, name), _value(default, name), checked]
+        for name, (article, what, checked) in _PARAMETERS.items()
     ]
     matrix: Rows = [[risk, *row] for risk, row in zip(RISKS, standard.correlations, strict=True)]
     blocks: list[Block] = [
@@ -193,7 +195,7 @@ def basis_sheet(found: Capital) -> Sheet:
             "Parameters",
             ["Setting", "Meaning", "Article", "Used", "Default", "Checked in the legal text"],
             parameters,
-            [GENERAL, GENERAL, GENERAL, PERCENT, GENERAL],
+            [GENERAL, GENERAL, GENERAL, PERCENT, PERCENT, GENERAL],
             "The articles are those of Delegated Regulation (EU) 2015/35, before Regulation "
             "2026/269. That is reported to set a cost of capital of 4.75% and a taper of 96% with "
             "a floor of 50%, from 30 January 2027, which has not been checked in its text.",
