@@ -36,7 +36,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def _contents(value: Any, seen: set[object], scope: Any = None) -> Iterator[bytes]:
     """A value as bytes; for a kernel, its code and every kernel and constant that it names."""
-    value = getattr(value, "py_func", value)
+    value = getattr(value, "py_func", getattr(value, "_defn", value))  # A kernel, or an intrinsic.
     if isinstance(value, CodeType):
         yield value.co_code + repr(value.co_names).encode()
         modules = [scope.get(name) for name in value.co_names]

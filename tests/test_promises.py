@@ -11,7 +11,12 @@ from ltcxl.inputs.files.workbook import read_workbook
 STORED = Path(__file__).parent / "stored" / "format_1"
 
 
-@pytest.mark.parametrize("line", (STORED / "formulas.txt").read_text().splitlines())
+SIGNATURES = {
+    line for each in STORED.glob("formulas*.txt") for line in each.read_text().splitlines()
+}
+
+
+@pytest.mark.parametrize("line", sorted(SIGNATURES))
 def test_a_formula_keeps_its_arguments_and_gains_only_optional_ones(line):
     name, *promised = line.split()
     arguments = FORMULAS[name].arguments
@@ -25,6 +30,7 @@ def test_a_formula_keeps_its_arguments_and_gains_only_optional_ones(line):
     [
         ("staged_illness", ["1,541.52", "5,000 policies"]),
         ("disability_income", ["3,260.22"]),
+        ("ltc_policy_0_2", ["165.51", "300 policies"]),
     ],
 )
 def test_a_stored_workbook_runs(name, results, tmp_path, capsys):

@@ -261,3 +261,22 @@ def test_tables_by_the_claim_or_the_policy_have_no_one_matrix():
         LTC_MIX_MATRICES(
             [["Policy year", "Alive>Dead"], [1, 0.1], [2, 0.2]], [["Age", "Weight"], [70, 1]]
         )
+
+
+def test_the_three_parameter_method_finds_the_healthy_state_wherever_it_is_listed():
+    usual = [
+        ["From", "Healthy", "Ill", "Dead"],
+        ["Healthy", 0.9, 0.07, 0.03],
+        ["Ill", 0.1, 0.7, 0.2],
+    ]
+    turned = [
+        ["From", "Ill", "Healthy", "Dead"],
+        ["Ill", 0.7, 0.1, 0.2],
+        ["Healthy", 0.07, 0.9, 0.03],
+    ]
+    options = "method=three-parameter; gamma=0.0001; alpha=0.001; beta=0.01"
+    expected, found = (sorted(LTC_CALIBRATE(each, 65, 10, options)[1:]) for each in (usual, turned))
+    assert [row[:3] for row in found] == [row[:3] for row in expected]
+    assert np.array([row[3:6] for row in found]) == pytest.approx(
+        np.array([row[3:6] for row in expected])
+    )

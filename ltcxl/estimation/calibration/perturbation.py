@@ -65,14 +65,15 @@ def fit_three_parameters(
 class _Problem:
     def __init__(self, target: Target, death: int) -> None:
         grid, matrix, states = target.grid, target.probabilities[0], target.states
-        dependent = [state for state in grid.starts if state != 0 and matrix[0, state] > 0]
-        if not dependent or abs(matrix[0, dependent[0]] - matrix[0, death]) < 1e-9:
+        healthy, exits = target.issue_state, matrix[target.issue_state]
+        dependent = [state for state in grid.starts if state != healthy and exits[state] > 0]
+        if not dependent or abs(exits[dependent[0]] - exits[death]) < 1e-9:
             raise InputError(
-                f"target: the three-parameter method needs a move from {states[0]} to another "
-                f"living state, whose probability at age {target.age:g} differs from that of "
-                f"{states[0]}>{states[death]}. Use the full method."
+                f"target: the three-parameter method needs a move from {states[healthy]} to "
+                f"another living state, whose probability at age {target.age:g} differs from that "
+                f"of {states[healthy]}>{states[death]}. Use the full method."
             )
-        incidence, mortality = matrix[0, dependent[0]], matrix[0, death]
+        incidence, mortality = exits[dependent[0]], exits[death]
         self._target = target
         self._shifts = (incidence - matrix[grid.origins, grid.destinations]) / (
             incidence - mortality

@@ -26,6 +26,7 @@ class Target:
     probabilities: Floats
     # [year, from, to]: about the intensities that each year's own probabilities imply.
     intensities: Floats
+    issue_state: int
 
     @property
     def wanted(self) -> Floats:
@@ -91,4 +92,5 @@ def target_of(life: Life, years: int) -> Target:
             f"{MOST_STATES} and {MOST_MOVES}. Merge some states."
         )
     grid = Grid(count, origins, destinations, np.flatnonzero(~basis.absorbing), years)
-    return Target(basis.states, life.age, grid, probabilities, annual + continuous)
+    intensities = annual + continuous
+    return Target(basis.states, life.age, grid, probabilities, intensities, basis.issue_state)

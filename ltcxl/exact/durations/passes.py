@@ -235,6 +235,14 @@ def _move(
                 value += matrices[step, slot, other] * cells[np.uint64(there) + other * stride]
             cells[np.uint64(row)] = value
             continue
+        if length == 1:
+            mass = cells[np.uint64(row)]
+            for outflow in range(np.uint64(len(reaches))):
+                moved = matrices[step, slot, slots + outflow] * mass
+                cells[np.uint64(outflows) + outflow * stride] += moved
+            for other in range(np.uint64(used)):
+                cells[np.uint64(there) + other * stride] += matrices[step, slot, other] * mass
+            continue
         for other in range(np.uint64(used)):
             factor = matrices[step, slot, other]
             if factor != 0:

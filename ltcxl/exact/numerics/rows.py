@@ -31,7 +31,7 @@ def empty_rows(count: int, width: int) -> Floats:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _blend(_: Any, cells: Any, target: Any, source: Any, kept: Any, factor: Any, count: Any) -> Any:
-    """cells[target:] = kept·cells[target:] + factor·cells[source:], for `count` of LANES cells."""
+    """For `count` of LANES cells: factor·cells[source:], plus cells[target:] if that is `kept`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, target, source, kept, factor, count = arguments
@@ -47,9 +47,11 @@ def _blend(_: Any, cells: Any, target: Any, source: Any, kept: Any, factor: Any,
             return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
         old, other = builder.load(to, align=8), builder.load(start, align=8)
-        new = builder.fadd(
-            builder.fmul(spread(kept, floats), old), builder.fmul(spread(factor, floats), other)
-        )
+        scaled = builder.fmul(spread(factor, floats), other)
+        # As choices, these are settled when it compiles, and what is not needed is never loaded.
+        keeps, scales = (builder.fcmp_ordered("!=", x, x.type(0.0)) for x in (kept, factor))
+        fresh = builder.select(scales, scaled, floats(None))
+        new = builder.select(keeps, builder.fadd(old, scaled), fresh)
         wanted = builder.icmp_signed("<", whole(list(range(LANES))), spread(count, whole))
         builder.store(builder.select(wanted, new, old), to, align=8)
         return context.get_dummy_value()
