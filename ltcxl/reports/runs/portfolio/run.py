@@ -30,7 +30,7 @@ from ltcxl.reports.runs.portfolio.policy_results import (
 from ltcxl.reports.runs.portfolio.projection_sheets import lives_sheet, projection_sheet
 from ltcxl.reports.runs.portfolio.reserves_sheet import reserve_headline, reserves_sheet
 from ltcxl.reports.runs.portfolio.ruin_sheets import ruin_sheets
-from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template, footing
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.runs.templates import MODEL, POLICIES, SCHEDULE
 from ltcxl.reports.sections.inputs import input_sheets
@@ -84,7 +84,7 @@ def build(
             if valuation is None:
                 raise
             warnings.append(f"Ruin and capital are left out: {str(error).partition(': ')[2]}")
-    own, lines = _sheets(study.title, valuation, found, capitals)
+    own, lines = _sheets(f"{study.title}, {footing(study, template)}", valuation, found, capitals)
     lines += [f"Results: {results}"] * (results is not None)
     return Report(study.title, [*own, *input_sheets(study)], lines, warnings)
 

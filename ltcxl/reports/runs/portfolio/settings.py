@@ -1,7 +1,9 @@
 """The settings of the Run sheet that say where a book of policies is, and how to read it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from ltcxl.errors import InputError
 from ltcxl.inputs.options.settings import read_settings
 from ltcxl.inputs.policies.dates import read_date, to_date
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
@@ -42,3 +44,17 @@ def book_template(study: Study) -> Template:
         template.given, settings=settings, extra={**template.given.extra, **PORTFOLIO_OPTIONS}
     )
     return replace(template, given=given)
+
+
+def footing(study: Study, template: Template) -> str:
+    """The date and the interest of a valuation, for a subtitle."""
+    rates, settings = study.interest.rates, template.given.settings
+    text = f"at {100 * rates[0]:.4g}% a year" if len(rates) == 1 else "on spot rates"
+    if "valuation date" not in settings:
+        return text
+    cell, place = settings["valuation date"]
+    # A date whose order only the policies show stays as it was typed.
+    with suppress(InputError):
+        order, system = settings.get("date order"), settings.get("date system")
+        cell = to_date(read_date(cell, place, order, system))
+    return f"valued on {cell} {text}"

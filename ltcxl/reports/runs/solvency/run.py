@@ -1,11 +1,9 @@
 """From the Run sheet to a book's capital."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 
 from ltcxl.analysis.solvency.capital import Capital, capital
 from ltcxl.analysis.solvency.moves import KINDS
-from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.options.solvency import (
     CORRELATION,
@@ -13,15 +11,13 @@ from ltcxl.inputs.options.solvency import (
     read_moves,
     read_standard,
 )
-from ltcxl.inputs.policies.dates import read_date, to_date
 from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.reading import read_portfolio
-from ltcxl.inputs.schedule.template import Template
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.own_settings import own_options
-from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template
+from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template, footing
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.runs.solvency.sheets import (
     PARAMETER_HELP,
@@ -44,23 +40,10 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     standard = read_standard(own)
     portfolio = read_portfolio(template, sheet_or_file(run, "policies"), study.interest)
     found = capital(portfolio, read_moves(portfolio, own), standard, stage(progress, 0.02, 0.98))
-    first = capital_sheet(found, study.title, _footing(study, template))
+    first = capital_sheet(found, study.title, footing(study, template))
     results = [first, margin_sheet(found), basis_sheet(found)]
     warnings = [*portfolio.book.reading.warnings, *_doubts(found, own.keys())]
     return Report(study.title, [*results, *input_sheets(study)], headlines(found), warnings)
-
-
-def _footing(study: Study, template: Template) -> str:
-    rates, settings = study.interest.rates, template.given.settings
-    text = f"at {100 * rates[0]:.4g}% a year" if len(rates) == 1 else "on spot rates"
-    if "valuation date" not in settings:
-        return text
-    cell, place = settings["valuation date"]
-    # A date whose order only the policies show stays as it was typed.
-    with suppress(InputError):
-        order, system = settings.get("date order"), settings.get("date system")
-        cell = to_date(read_date(cell, place, order, system))
-    return f"valued on {cell} {text}"
 
 
 def _doubts(found: Capital, given: Collection[str]) -> Iterator[str]:
