@@ -101,7 +101,7 @@ def shocked_groups(case: Case) -> dict[str, tuple[Transition, ...]]:
         model.transition_name(move): (move,) for move in model.transitions
     }
     issued = case.schedule.issue_state
-    living = {state for state, ends in enumerate(model.absorbing) if not ends} - {issued}
+    living = set(model.living) - {issued}
     in_claim = living.intersection(case.schedule.claim_states) or living
     paid_up = {each for row in case.schedule.rows if row.type == "reduction" for each in row.states}
     insured = {issued} | (paid_up - in_claim)

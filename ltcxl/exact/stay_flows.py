@@ -1,13 +1,12 @@
 """Monthly flows on a model with Stays, life by life. Incurred claims have no exact method there."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
-from ltcxl.exact.durations.projection import Flows
+from ltcxl.exact.durations.projection import Flows, months_projected
 from ltcxl.exact.flows import Valuer
 from ltcxl.exact.positions import Positions
 from ltcxl.exact.trajectory import follow
@@ -26,7 +25,7 @@ def flows_with_stays(
 ) -> Flows:
     """As `future_flows`, for a policy with no pool or reduction."""
     times, count = positions.times, len(basis.states)
-    months = 12 * max(math.ceil(math.ceil(policy.horizon) - times.min() - SAME_DATE), 1)
+    months = months_projected(policy, positions)
     money, new_claims = np.zeros((2, len(policy.streams), months)), np.zeros(months)
     paid = positions.premiums_paid
     claim = flags(policy.claim_states, count)

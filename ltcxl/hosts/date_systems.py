@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from ltcxl.formulas.registry import Formula
 from ltcxl.inputs.cells.names import word_key
-from ltcxl.inputs.cells.values import as_grid, as_text, filled
+from ltcxl.inputs.cells.values import DAYS_FROM_1900_TO_1904, as_grid, as_text, filled
 from ltcxl.inputs.options.reading import option_pairs
 from ltcxl.types import Cell
 
 _DATED_ARGUMENTS = ("policies", "histories")
 _DATED_OPTIONS = ("valuationdate", "studystart", "studyend")
-_DAYS_FROM_1900_TO_1904 = 1462
 
 
 def reads_dates(formula: Formula) -> bool:
@@ -38,5 +37,5 @@ def counting_from_1904(formula: Formula, arguments: Sequence[object]) -> list[ob
 def _as_date(name: Cell, value: Cell) -> Cell:
     days = as_text(value).partition(".")[0]
     if word_key(name) in _DATED_OPTIONS and days.isdecimal() and len(days) == 5:
-        return f"<date {int(days) + _DAYS_FROM_1900_TO_1904}>"
+        return f"<date {int(days) + DAYS_FROM_1900_TO_1904}>"
     return value

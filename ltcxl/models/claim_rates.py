@@ -59,8 +59,7 @@ def _check_covered(
     """Yields the claim age from which a claim reaches a later part's first Age in time."""
     point, living = years.point, ~years.closing[:, rates.origin]
     if not any(table.is_by_claim for table in succession.tables):
-        for table, applies in succession.applying(point):
-            rates.check_covered(to, table, point, applies & living)
+        rates.check_all_covered(to, succession, point, living)
         return
     for table in succession.tables:
         start = table.start if table.clock or not succession.parts else succession.parts[-1].end

@@ -123,6 +123,11 @@ class Model:
         return tuple(exits is None for exits in next(iter(self.exits.values())))
 
     @cached_property
+    def living(self) -> tuple[int, ...]:
+        """The states that have exits."""
+        return tuple(state for state, ends in enumerate(self.absorbing) if not ends)
+
+    @cached_property
     def transitions(self) -> tuple[Transition, ...]:
         """Every move that the model gives a rate for, for either sex."""
         found = {

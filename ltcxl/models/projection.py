@@ -152,8 +152,7 @@ def _years(
 def _check_covered(rates: StateRates, years: Years) -> None:
     living = ~years.closing[:, rates.origin]
     for to, succession in rates.successions:
-        for table, applies in succession.applying(years.point):
-            rates.check_covered(to, table, years.point, applies & living)
+        rates.check_all_covered(to, succession, years.point, living)
 
 
 def _law_moves(

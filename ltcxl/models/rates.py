@@ -127,6 +127,10 @@ class StateRates:
                 change = change + shares[..., at, None] * shock.change(rates, chosen, are_forces)
         return np.asarray(np.maximum(1.0 + change / np.where(rates > 0, rates, 1.0), 0.0))
 
+    def check_all_covered(self, to: int, move: Succession, point: Point, living: Flags) -> None:
+        for table, applies in move.applying(point):
+            self.check_covered(to, table, point, applies & living)
+
     def check_covered(self, to: int, table: Table, point: Point, applies: Flags) -> None:
         """Refuse a life that needs a table outside its keys. `point` has a life's years."""
         subject = f"the {'factors' if table.kind == 'factor' else 'rates'} of {self.name(to)}"

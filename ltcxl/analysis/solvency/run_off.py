@@ -7,6 +7,7 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.tranches import tranches
+from ltcxl.analysis.portfolio.values import CATEGORIES
 from ltcxl.analysis.reserves import future_flows
 from ltcxl.analysis.solvency.standard import SCENARIOS
 from ltcxl.contracts.policy import Category
@@ -16,7 +17,6 @@ from ltcxl.types import SAME_DATE, Floats, Progress
 
 # Each model point takes a valuation of its own, so their number follows the work of the book.
 FEWEST_POINTS, MOST_POINTS = 10, 60
-_CATEGORIES: tuple[Category, ...] = ("premium", "benefit", "expense")
 DRIVERS: dict[str, Category] = dict.fromkeys(SCENARIOS, "benefit")
 DRIVERS |= {"Expense": "expense", "Lapses up": "premium", "Mass lapse": "premium"}
 _YEARS = int(HIGHEST_AGE) + 1
@@ -25,7 +25,7 @@ _YEARS = int(HIGHEST_AGE) + 1
 def run_off(portfolio: Portfolio, losses: Floats, progress: Progress) -> Floats:
     """[SCENARIOS, year from the valuation date], from the losses [SCENARIOS, row] at that date."""
     total, points = np.zeros((len(SCENARIOS), _YEARS)), list(_model_points(portfolio, losses))
-    drivers = [_CATEGORIES.index(DRIVERS[name]) for name in SCENARIOS]
+    drivers = [CATEGORIES.index(DRIVERS[name]) for name in SCENARIOS]
     for done, (row, carried) in enumerate(points):
         progress(done / len(points), "Running off the requirement")
         with portfolio.book.naming(row):
@@ -76,7 +76,7 @@ def _future_values(portfolio: Portfolio, row: int) -> Floats:
     now, premium = float(lives.times[0]), portfolio.book.premiums[row]
     if portfolio.curve_from_valuation:
         case = replace(case, interest=case.interest.starting_at(now))
-    dates, values = now + np.arange(_YEARS, dtype=np.float64), np.zeros((len(_CATEGORIES), _YEARS))
+    dates, values = now + np.arange(_YEARS, dtype=np.float64), np.zeros((len(CATEGORIES), _YEARS))
     for _, basis, policy, positions in lives.cohorts(case):
         start = Start(tuple(positions.weights[0]), now, float(positions.durations[0]))
         if not any(start.weights):
@@ -89,7 +89,7 @@ def _future_values(portfolio: Portfolio, row: int) -> Floats:
         for stream, size, own in zip(policy.streams, sizes, flows, strict=True):
             size *= (premium if stream.per_premium else 1.0) * (not stream.at_issue)
             later = np.append(np.cumsum(np.abs(size * own)[::-1])[::-1], 0.0)
-            values[_CATEGORIES.index(stream.category)] += np.interp(
+            values[CATEGORIES.index(stream.category)] += np.interp(
                 dates, edges[first:], later[first:]
             )
     return np.divide(values, case.interest.discount(dates), out=0 * values, where=values > 0)

@@ -36,7 +36,7 @@ def losses(portfolio: Portfolio, moves: Moves, standard: Standard, progress: Pro
     """The portfolio has every premium."""
     _check_stays(portfolio, moves, standard)
     book, claims = portfolio.book, portfolio.claim_states
-    living = [state for state, ends in enumerate(portfolio.model.absorbing) if not ends]
+    living = portfolio.model.living
     routes = lapse_routes(moves.lapse, tuple(state for state in living if state not in claims))
     lasting, extra = standard.lasting_shocks(moves), standard.first_year_shock(moves)
     is_curve = portfolio.curve_from_valuation and len(portfolio.interest.years) > 1

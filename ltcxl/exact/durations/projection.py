@@ -34,6 +34,11 @@ class Flows(NamedTuple):
     incurred_claims: Floats
 
 
+def months_projected(policy: Policy, positions: Positions) -> int:
+    # A lump sum may be paid up to a year after the last move.
+    return 12 * max(math.ceil(math.ceil(policy.horizon) - positions.times.min() - SAME_DATE), 1)
+
+
 def monthly_flows(
     basis: Basis,
     policy: Policy,
@@ -65,8 +70,7 @@ def monthly_flows(
     sizes = np.column_stack([sizes, counts, sizes[:, lumps], sizes[:, lumps]])[in_force.positions]
     annuities = [index for index, stream in enumerate(policy.streams) if stream.pooled]
     at_onset, later = np.split(np.arange(own + 1, own + 1 + len(added)), 2)
-    # A lump sum may be paid up to a year after the last move.
-    months = 12 * max(math.ceil(math.ceil(policy.horizon) - positions.times.min() - SAME_DATE), 1)
+    months = months_projected(policy, positions)
     projection = _Projection(
         in_force, sizes, curve, months, at_onset.tolist(), annuities + later.tolist()
     )

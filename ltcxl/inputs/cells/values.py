@@ -35,6 +35,8 @@ _INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"
 _PADDING = " \t\r\n\v\f\u00a0\u1680\u202f\u205f\u3000" + _INVISIBLE
 _PADDING += "".join(map(chr, range(0x2000, 0x200B)))
 
+DAYS_FROM_1900_TO_1904 = 1462
+
 
 def plain_cell(value: object) -> Cell:
     """None for a blank, a float for a number, trimmed text, and the text of an error code."""

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import describe_ages
-from ltcxl.inputs.checking.moves import by_class, describe_move
+from ltcxl.inputs.checking.moves import by_class, describe_law, describe_move
+from ltcxl.inputs.checking.schedules import names
 from ltcxl.inputs.model.assembly import SEX_NAMES
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.reading import read_given_options
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE, Assumptions
 from ltcxl.models.endings import closing_table, death_state
-from ltcxl.models.laws import LAWS
 from ltcxl.models.model import (
     LawExits,
     Model,
@@ -78,8 +78,8 @@ def _needs(model: Model, assumptions: Assumptions) -> Lines:
             text = f"There are both rates by {by_calendar[0]} and an Improvement block"
             lines.append(("Warning", f"{text}: improvement may be counted twice. See 'improve'"))
     if model.timed_states:
-        names = _names(model, model.timed_states, ", ")
-        text = f"Starts on entering {names} or another claim state, and runs on among them"
+        timed = names(model, model.timed_states, ", ")
+        text = f"Starts on entering {timed} or another claim state, and runs on among them"
         lines.append(("Claim's clock", text))
     return lines
 
@@ -94,15 +94,11 @@ def shortened(notes: Lines) -> Lines:
     return lines
 
 
-def _names(model: Model, states: tuple[int, ...], joint: str = " or ") -> str:
-    return joint.join(model.states[state] for state in states)
-
-
 def _exits(model: Model, sex: Sex | None, state: int) -> str:
     exits = model.exits[sex][state]
     if exits is None:
         return "Never left"
-    ends = _names(model, tuple(destinations(exits)), ", ") or "no state"
+    ends = names(model, tuple(destinations(exits)), ", ") or "no state"
     if isinstance(exits, TableExits) or (
         isinstance(exits, RateTable) and state in model.timed_states
     ):
@@ -115,14 +111,7 @@ def _exits(model: Model, sex: Sex | None, state: int) -> str:
         ages = describe_ages(exits.first_age, len(exits.rates) if exits.closes else math.inf)
         return f"{kind}, {ages}, to {ends}"
     if isinstance(exits, LawExits):
-        texts = []
-        for destination, law in exits.laws:
-            values = zip(LAWS[law.name].parameters, law.parameters, strict=True)
-            factor = f", times {law.factor:g}" if law.factor != 1 else ""
-            numbers = ", ".join(f"{name} = {value:g}" for name, value in values)
-            texts.append(
-                f"{model.states[destination]} at {LAWS[law.name].formula} ({numbers}{factor})"
-            )
+        texts = (f"{model.states[to]} at {describe_law(law)}" for to, law in exits.laws)
         return "Intensities to " + "; ".join(texts)
     moves = (f"{model.states[stay.destination]} ({stay.probability:.6g})" for stay in exits.stays)
     return "A Weibull stay, then to " + ", ".join(moves)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ltcxl.inputs.cells.ages import describe_axes
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.endings import closing_table
-from ltcxl.models.laws import LAWS
+from ltcxl.models.laws import LAWS, Law
 from ltcxl.models.model import Model, Sex, TableExits, Transition, laws_of, tables_of
 from ltcxl.models.rates import Succession, factor_successions
 from ltcxl.models.tables import AGE, ISSUE_AGE, Table
@@ -20,6 +20,13 @@ def by_class(tables: Sequence[Table]) -> dict[str | None, list[Table]]:
         name: [table for table in tables if table.risk_class in (None, name)]
         for name in names or [None]
     }
+
+
+def describe_law(law: Law) -> str:
+    values = zip(LAWS[law.name].parameters, law.parameters, strict=True)
+    numbers = ", ".join(f"{name} = {value:g}" for name, value in values)
+    factor = f", times {law.factor:g}" * (law.factor != 1)
+    return f"{LAWS[law.name].formula} ({numbers}{factor})"
 
 
 def describe_move(model: Model, sex: Sex | None, move: Transition, assumptions: Assumptions) -> str:
@@ -38,11 +45,8 @@ def describe_move(model: Model, sex: Sex | None, move: Transition, assumptions: 
         f"For {', '.join(map(str, names))}: {text}" if any(names) else text
         for text, names in texts.items()
     ]
-    for law in (law for destination, law in laws_of(exits) if destination == to):
-        values = zip(LAWS[law.name].parameters, law.parameters, strict=True)
-        numbers = ", ".join(f"{name} = {value:g}" for name, value in values)
-        factor = f", times {law.factor:g}" * (law.factor != 1)
-        sentences.append(f"The intensity {LAWS[law.name].formula} ({numbers}{factor})")
+    laws = (law for destination, law in laws_of(exits) if destination == to)
+    sentences += [f"The intensity {describe_law(law)}" for law in laws]
     # A block's classes have the same keys, so its first stands for all.
     first = [table for table in factors if table.risk_class in (None, *table.classes[:1])]
     sentences += [f"Times {_succession(each, None)}" for each in factor_successions(first)]

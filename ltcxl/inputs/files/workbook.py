@@ -13,13 +13,12 @@ from xml.parsers import expat
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.values import UNSAVED, padded
+from ltcxl.inputs.cells.values import DAYS_FROM_1900_TO_1904, UNSAVED, padded
 from ltcxl.types import Cell, Rows
 
 _Start = Callable[[str, dict[str, str]], None]
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _NOT_A_DATE_PART = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|general', re.IGNORECASE)
-_DAYS_FROM_1900_TO_1904 = 1462
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 _ERRORS = (expat.ExpatError, ValueError, LookupError, OverflowError)
@@ -237,7 +236,7 @@ class Workbook(Mapping[str, Rows]):
         return frozenset(str(at) for at, each in enumerate(formats) if are_dates.get(each))
 
     def _read_sheet(self, name: str, part: str) -> Rows:
-        shift = _DAYS_FROM_1900_TO_1904 if self.date_system == 1904 else 0
+        shift = DAYS_FROM_1900_TO_1904 if self.date_system == 1904 else 0
         sheet = _SheetReader(f"{self._name}: sheet {name}", self._strings, self._date_styles, shift)
         self._parse(part, sheet.start, sheet.end, sheet.pieces.append)
         if self._recalculates and sheet.zero_formulas and not sheet.has_calculated_formula:

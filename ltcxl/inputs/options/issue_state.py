@@ -69,7 +69,7 @@ class Evidence:
 
 @lru_cache(maxsize=256)
 def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueState:
-    living = {state for state, ends in enumerate(model.absorbing) if not ends}
+    living = set(model.living)
     if len(living) < 2:
         return IssueState(min(living, default=0), "it is the only state with exits")
     first, reaches = min(living), _reaches(model)

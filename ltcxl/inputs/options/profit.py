@@ -133,15 +133,14 @@ def _read_block(grid: Rows, header: int, model: Model) -> ReserveTable:
 def _state_columns(
     headers: Mapping[int, Cell], year_column: int, model: Model
 ) -> dict[int, tuple[int, ...]]:
-    living = tuple(state for state, is_left in enumerate(model.absorbing) if not is_left)
     known = {name_key(name) for name in model.states}
     columns: dict[int, tuple[int, ...]] = {}
     for at, cell in headers.items():
         is_state = name_key(cell) in known
         if at == year_column or (not is_state and (word_key(cell) == "age" or is_aside(cell))):
             continue
-        is_sole = not is_state and word_key(cell) == "reserve" and len(living) == 1
-        states = living if is_sole else find_states(cell, model.states, "reserves: a header")
+        is_sole = not is_state and word_key(cell) == "reserve" and len(model.living) == 1
+        states = model.living if is_sole else find_states(cell, model.states, "reserves: a header")
         for state in set(states).intersection(each for own in columns.values() for each in own):
             raise InputError(f"reserves: {model.states[state]} has two columns. Keep one.")
         columns[at] = states

@@ -49,10 +49,6 @@ class Contract:
     lines: tuple[Line, ...]
     doubts: tuple[str, ...]
 
-    @property
-    def pool_factors(self) -> tuple[str, ...]:
-        return self.option_factors["pool"]
-
 
 @dataclass(frozen=True, eq=False)
 class Template:

@@ -82,7 +82,7 @@ class PolicyResults:
     @cached_property
     def live_states(self) -> list[int]:
         """The issue state first."""
-        living = [state for state, ends in enumerate(self.case.life.model.absorbing) if not ends]
+        living = self.case.life.model.living
         return sorted(living, key=lambda state: state != self.case.schedule.issue_state)
 
     def colour(self, state: int) -> int:

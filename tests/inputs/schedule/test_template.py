@@ -166,7 +166,10 @@ def test_a_template_sets_apart_the_names_that_only_multiply():
     contract = template.resolve(terms, "Silver", apart)
     assert [row.amount for row in contract.schedule.rows] == [0.75, 1]
     assert contract.row_factors == (("dailybenefit",), ())
-    assert (contract.options.pool, contract.pool_factors) == (Pool(1095, 0.03), ("dailybenefit",))
+    assert (contract.options.pool, contract.option_factors["pool"]) == (
+        Pool(1095, 0.03),
+        ("dailybenefit",),
+    )
     assert template.resolve(terms, "Silver", apart) is contract
     with pytest.raises(InputError, match="Lump days"):
         template.resolve(terms, "Gold", apart)

@@ -210,11 +210,10 @@ class _Finder:
             for column in values:
                 text = as_text(header[column])
                 name = ", ".join([*(as_text(row[each]) for each in groups), text])
-                new = Part(
-                    at + 1, self._titles(), age_words, period_words, name, own_sex or sex_in(text)
-                )
-                part = parts.setdefault((own_sex, name, column), new)
-                self._put(part, keys, n, column)
+                if (key := (own_sex, name, column)) not in parts:
+                    sex = own_sex or sex_in(text)
+                    parts[key] = Part(at + 1, self._titles(), age_words, period_words, name, sex)
+                self._put(parts[key], keys, n, column)
         self.parts += parts.values()
         return body[-1] + 1 if parts else None
 
