@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ltcxl.models import claim_rates
 from ltcxl.models.basis import ANNUAL, HIGHEST_INTENSITY, INTENSITY
-from ltcxl.models.projection import project
+from ltcxl.models.projection import claim_rates, project
 from tests.inputs.ranges import assert_refused
 from tests.models.bases import (
     CONTINUANCE,

@@ -12,7 +12,6 @@ from ltcxl.inputs.model.assembly import SEX_NAMES
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.reading import read_given_options
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE, Assumptions
-from ltcxl.models.endings import closing_table, death_state
 from ltcxl.models.model import (
     LawExits,
     Model,
@@ -23,7 +22,8 @@ from ltcxl.models.model import (
     laws_of,
     tables_of,
 )
-from ltcxl.models.selection import select
+from ltcxl.models.projection.endings import closing_table, death_state
+from ltcxl.models.projection.selection import select
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR
 
 Lines = list[tuple[str, str]]

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from ltcxl.inputs.cells.ages import describe_axes
 from ltcxl.models.assumptions import Assumptions
-from ltcxl.models.endings import closing_table
 from ltcxl.models.laws import LAWS, Law
 from ltcxl.models.model import Model, Sex, TableExits, Transition, laws_of, tables_of
-from ltcxl.models.rates import Succession, factor_successions
+from ltcxl.models.projection.endings import closing_table
+from ltcxl.models.projection.rates import Succession, factor_successions
 from ltcxl.models.tables import AGE, ISSUE_AGE, Table
 
 _PERIODS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 52: "week", 365: "day"}

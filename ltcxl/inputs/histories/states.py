@@ -26,8 +26,8 @@ from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import is_slip
 from ltcxl.inputs.options.arguments import as_grid, is_omitted
 from ltcxl.inputs.options.issue_state import HEALTHY_NAMES
-from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.model import Model, Transition
+from ltcxl.models.projection.endings import DEATH_NAMES
 from ltcxl.types import Cell, Flags, Integers
 
 _ENDS = vocabulary({"From": "from, origin, from state", "To": "to, destination, to state"})

@@ -10,7 +10,6 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import name_key, read_name, suggestion
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import States
-from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.laws import Law
 from ltcxl.models.model import (
     Exits,
@@ -24,6 +23,7 @@ from ltcxl.models.model import (
     TableExits,
     Transition,
 )
+from ltcxl.models.projection.endings import DEATH_NAMES
 from ltcxl.models.tables import AGE, CLAIM_PERIODS, POLICY_YEAR, Table, follows
 from ltcxl.types import Cell
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, vocabulary, word_key
-from ltcxl.models.endings import DEATH_NAMES
 from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
+from ltcxl.models.projection.endings import DEATH_NAMES
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
 from ltcxl.types import Floats
 

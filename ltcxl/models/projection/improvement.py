@@ -6,9 +6,9 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
-from ltcxl.models.endings import death_state
 from ltcxl.models.model import Improvement, Model, Sex, Transition
-from ltcxl.models.selection import sex_error
+from ltcxl.models.projection.endings import death_state
+from ltcxl.models.projection.selection import sex_error
 from ltcxl.types import Floats
 
 

@@ -1,4 +1,4 @@
-"""From a model and assumptions to the basis of one life."""
+"""One life's basis, put together state by state."""
 
 import math
 from collections.abc import Mapping
@@ -19,19 +19,21 @@ from ltcxl.models.basis import (
     LawMove,
     flags,
 )
-from ltcxl.models.claim_rates import Years, continuance_of
-from ltcxl.models.endings import DEATH_NAMES, closing_row, closing_table, death_state, horizon_of
-from ltcxl.models.improvement import improved_moves, improvement_factors
 from ltcxl.models.laws import Law
 from ltcxl.models.model import Model, RateTable, StayExits, Transition
-from ltcxl.models.rates import StateRates, forces_of, probabilities_of
-from ltcxl.models.selection import chosen_sex, select
+from ltcxl.models.projection.claim_rates import Years, continuance_of
+from ltcxl.models.projection.endings import (
+    closing_row,
+    closing_table,
+    horizon_of,
+)
+from ltcxl.models.projection.improvement import improved_moves, improvement_factors
+from ltcxl.models.projection.rates import StateRates, forces_of, probabilities_of
+from ltcxl.models.projection.selection import chosen_sex, select
 from ltcxl.models.shocks import shares_of_years
 from ltcxl.models.stays import gather_stays
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point, Table
 from ltcxl.types import SAME_DATE, Floats
-
-__all__ = ["DEATH_NAMES", "age_at_issue", "death_state", "project", "sex_mix"]
 
 
 def sex_mix(assumptions: Assumptions) -> tuple[tuple[float, Assumptions], ...]:

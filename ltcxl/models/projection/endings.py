@@ -8,7 +8,7 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE, HIGHEST_AGE, Assumptions
 from ltcxl.models.model import Exits, Model, RateTable, destinations
-from ltcxl.models.rates import Succession
+from ltcxl.models.projection.rates import Succession
 from ltcxl.models.tables import AGE, Table
 from ltcxl.types import SAME_DATE, Floats
 

@@ -10,7 +10,7 @@ from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.laws import Law
 from ltcxl.models.model import Model, Sex, class_key, laws_of, tables_of
-from ltcxl.models.rates import StateRates, Succession, factor_successions
+from ltcxl.models.projection.rates import StateRates, Succession, factor_successions
 from ltcxl.models.tables import Table
 
 

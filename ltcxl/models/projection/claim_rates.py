@@ -10,7 +10,7 @@ import numpy as np
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.basis import HIGHEST_INTENSITY
 from ltcxl.models.continuance import Continuance
-from ltcxl.models.rates import StateRates, Succession, forces_of
+from ltcxl.models.projection.rates import StateRates, Succession, forces_of
 from ltcxl.models.shocks import Shock
 from ltcxl.models.tables import AGE, CLAIM_AGE, PERIODS, POLICY_YEAR, Point, Table, first_alike
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers

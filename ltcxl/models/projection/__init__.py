@@ -1,0 +1,9 @@
+"""From a model and assumptions to the basis of one life.
+
+`life` joins the steps: selection, rates by year and by claim, improvement, and the model's end.
+"""
+
+from ltcxl.models.projection.endings import DEATH_NAMES, death_state
+from ltcxl.models.projection.life import age_at_issue, project, sex_mix
+
+__all__ = ["DEATH_NAMES", "age_at_issue", "death_state", "project", "sex_mix"]
