@@ -44,6 +44,8 @@ class Formula:
 
 
 FORMULAS: dict[str, Formula] = {}
+# Each is told the name and the arguments of every call. `tests/replay.py` records calls so.
+LISTENERS: list[Callable[[str, tuple[Any, ...], dict[str, Any]], None]] = []
 
 
 def formula(
@@ -56,6 +58,8 @@ def formula(
 
         @functools.wraps(function)
         def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
+            for listener in LISTENERS:
+                listener(name, args, kwargs)
             return _finite(name, function(*args, **kwargs))
 
         helps = SHARED_HELP | argument_help
