@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -115,6 +115,10 @@ class Portfolio:
     curve_from_valuation: bool = False
     # None is one for each processor. It never changes a result.
     threads: int | None = None
+    # None leaves the choice to the rule in `methods`.
+    method: Literal["exact", "projection"] | None = None
+    # The address of a Dask scheduler, whose workers then stand in for the threads.
+    scheduler: str | None = None
 
     @property
     def issue_state(self) -> int:

@@ -37,6 +37,7 @@ PORTFOLIO_OPTIONS: dict[str, OptionReader] = {
     "date order": choice_option("dmy", "mdy"),
     "date system": _read_date_system,
     "curve from": choice_option("issue", "valuation"),
+    "method": choice_option("exact", "projection"),
     "column ...": text_option(),
     "valuation year": whole_number_option(1700, 2500),
     "surplus interest": yes_no_option(),

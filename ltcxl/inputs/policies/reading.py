@@ -47,6 +47,7 @@ def read_portfolio(
         options.extra.get("valuation year", None if today is None else to_date(today).year),
         options.extra.get("curve from", "issue" if today is None else "valuation") == "valuation",
         options.threads,
+        options.extra.get("method"),
     )
     _check_durations(table, template, states, times.durations)
     find_faults(portfolio, table.faults)

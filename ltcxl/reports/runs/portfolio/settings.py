@@ -16,6 +16,7 @@ BOOK_SETTINGS = {
     "valuation date": "The date of the policies' states. It is needed with columns of dates.",
     "valuation year": "The calendar year now, from which each policy's year of issue follows.",
     "curve from": "Where spot rates start: issue, or valuation (the default with a date).",
+    "method": "Exact or projection. Default: exact, unless the book would take long that way.",
     "date order": "dmy or mdy, for dates such as 03/04/2020 where none shows which is the day.",
     "date system": "1904, if serial numbers in a text file count from that year.",
     "column ...": "Your own header for a column, as in: Column Birth date, DOB.",
