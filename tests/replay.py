@@ -96,7 +96,8 @@ def compare(folder, commit):
     release = folder / commit
     if not release.exists():
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        tarfile.open(fileobj=BytesIO(archive)).extractall(release / "tree")
+        with tarfile.open(fileobj=BytesIO(archive)) as packed:
+            packed.extractall(release / "tree")
         (release / "outcomes").mkdir()
     with tempfile.TemporaryDirectory() as ours:
         for tree, outcomes in ((release / "tree", release / "outcomes"), (ROOT, ours)):
