@@ -11,9 +11,12 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule, Timing
 from ltcxl.errors import InputError
+from ltcxl.lexicon.states import (
+    is_plain_death,
+    role_of,
+)
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE
 from ltcxl.models.basis import Basis
-from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.models.start import Start
 from ltcxl.types import SAME_DATE, Floats, Integers
 
@@ -238,7 +241,7 @@ def _refuse_endless_payments(schedule: Schedule, basis: Basis) -> None:
         if min(row.term, row.end_age, row.max_duration) < math.inf:
             continue
         for name in _states_without_exits(row, basis):
-            if basis.closed or name.casefold() in DEATH_NAMES:
+            if basis.closed or is_plain_death(name) or role_of(name) == "death":
                 raise InputError(
                     f"schedule: row '{row.name}' pays for as long as a life is in {name}, which "
                     f"is never left. Give {name} exits in the model, give the row a Term or End "

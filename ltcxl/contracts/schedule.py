@@ -11,6 +11,15 @@ Timing: TypeAlias = Literal["advance", "arrears", "delayed"]
 # Frequencies are payments a year, or one of these. ONCE is a single payment at issue.
 CONTINUOUS = 0
 ONCE = -1
+FREQUENCY_NAMES = {
+    1: "yearly",
+    2: "half-yearly",
+    4: "quarterly",
+    12: "monthly",
+    CONTINUOUS: "continuous",
+    ONCE: "once",
+}
+FREQUENCIES = {name: frequency for frequency, name in FREQUENCY_NAMES.items()}
 
 
 @dataclass(frozen=True)

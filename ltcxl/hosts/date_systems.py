@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ltcxl.formulas.registry import Formula
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.values import DAYS_FROM_1900_TO_1904, as_grid, as_text, filled
 from ltcxl.inputs.options.reading import option_pairs
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell
 
 _DATED_ARGUMENTS = ("policies", "histories")

@@ -1,7 +1,7 @@
 """Small cases on each kind of model, so that every kernel is compiled and cached on disk."""
 
 from ltcxl.hosts.cells import call_formula
-from ltcxl.inputs.policies.long_text import regular_columns
+from ltcxl.inputs.tables.long_text import regular_columns
 from ltcxl.reports.runs import run_workbook
 from ltcxl.types import Cell, Rows
 

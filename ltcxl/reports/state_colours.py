@@ -4,8 +4,10 @@ import itertools
 from collections.abc import Sequence
 
 from ltcxl.contracts.schedule import Row
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
 from ltcxl.models.model import Model
-from ltcxl.models.projection import DEATH_NAMES
 
 # Places in the palette. Death comes first, and is grey.
 DEATH_COLOUR = 11
@@ -16,7 +18,7 @@ def state_colour(model: Model, state: int) -> int:
     alike = [each for each, ends in enumerate(model.absorbing) if ends == model.absorbing[state]]
     if not model.absorbing[state]:
         return alike.index(state)
-    alike.sort(key=lambda each: model.states[each].casefold() not in DEATH_NAMES)
+    alike.sort(key=lambda each: not is_plain_death(model.states[each]))
     return _ABSORBING_COLOURS[alike.index(state) % len(_ABSORBING_COLOURS)]
 
 

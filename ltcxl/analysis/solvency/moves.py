@@ -1,21 +1,14 @@
 """Which of a model's moves are death, incidence, recovery and lapse."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.errors import InputError
+from ltcxl.lexicon.states import Role, role_of
 from ltcxl.models.model import Model, Transition
 
 KINDS = ("death", "incidence", "recovery", "lapse")
-
-_DEATH = re.compile(r"^d$|\b(dead|deaths?|died|deceased|deces|decede|mort|tod|tot)\b")
-_LAPSE = re.compile(
-    r"\b(laps|surrender|withdraw|paid ?up|cancel|discontinu|rachat|resili|chute|reduit|storn)"
-)
-_RECOVERY = re.compile(r"\brecover")
 
 
 @dataclass(frozen=True)
@@ -73,12 +66,12 @@ def _by_states(portfolio: Portfolio, lapse_states: tuple[int, ...] | None) -> di
     ends = {state for state, is_absorbing in enumerate(model.absorbing) if is_absorbing}
     claims = set(portfolio.claim_states) - ends
     stated = portfolio.terms[0].assumptions.death_state
-    dead = (_called(model, _DEATH) & ends | {stated}) - {None, *(lapse_states or ())}
+    dead = (_called(model, "death") & ends | {stated}) - {None, *(lapse_states or ())}
     lapsed = set(lapse_states or ())
     if lapse_states is None:
         reduced = {state for row in rows if row.type == "reduction" for state in row.states}
-        lapsed = (_called(model, _LAPSE) | reduced) - claims - dead - {issued}
-    recovered = _called(model, _RECOVERY) - claims
+        lapsed = (_called(model, "lapse") | reduced) - claims - dead - {issued}
+    recovered = _called(model, "recovered") - claims
     if not dead and len(rest := ends - lapsed - recovered) == 1:
         dead = {*rest}
     # An illness that pays a lump sum is a claim too. A state that is never left may be a death.
@@ -97,7 +90,6 @@ def _by_states(portfolio: Portfolio, lapse_states: tuple[int, ...] | None) -> di
     return {move: found for move in model.transitions if (found := kind(*move))}
 
 
-def _called(model: Model, pattern: re.Pattern[str]) -> set[int]:
-    plain = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore") for name in model.states)
-    words = (re.sub(r"[^a-z0-9]+", " ", name.decode().lower()) for name in plain)
-    return {state for state, name in enumerate(words) if pattern.search(name)}
+def _called(model: Model, role: Role) -> set[int]:
+    roles = map(role_of, model.states, model.absorbing)
+    return {state for state, own in enumerate(roles) if own == role}

@@ -12,8 +12,8 @@ from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.date_systems import counting_from_1904
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
 from ltcxl.inputs.options.run_sheet import RunSheet
-from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
+from ltcxl.inputs.tables.extract import sheet_or_file
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
 from ltcxl.reports.runs.templates import MODEL, SheetTemplate, run_template

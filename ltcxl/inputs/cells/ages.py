@@ -8,9 +8,10 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import words
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, reading_of
+from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.lexicon.matching import words
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, PERIODS, Axis
 from ltcxl.types import Cell

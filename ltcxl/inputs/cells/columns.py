@@ -4,25 +4,13 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import nearly, vocabulary, word_key, words
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, decimal_mark, is_number, split_unit
+from ltcxl.inputs.cells.names import nearly
+from ltcxl.inputs.cells.numbers import decimal_mark, is_number, split_unit
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.remarks import ASIDES, SUMMARIES
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.types import Cell, Rows
-
-TOTALS = vocabulary(
-    {True: "total, totals, subtotal, grand total, sum, average, summe, gesamt, totale, razem"}
-)
-# These could also be a policy's id, such as Max, so they count only in tables of other things.
-_SUMMARIES = TOTALS | vocabulary(
-    {
-        True: "grand, sums, mean, check, checksum, min, max, minimum, maximum, count, insgesamt,"
-        "somme, totaal, suma, ogółem, celkem, summa, итого, всего, 合計, σ"
-    }
-)
-_ASIDES = vocabulary(
-    {True: "note, notes, comment, comments, remark, remarks, source, date, time, team, form, page"}
-)
-
 
 # Synonyms that stand for a column only where it has no plainer header.
 _VAGUE = frozenset({"status", "label", "kind", "mode", "origin", "count", "number", "share"})
@@ -32,7 +20,7 @@ _NO_SLIPS = frozenset({"block", "ver", "peer", "plant"})
 
 def is_total(cell: Cell) -> bool:
     parts = words(cell) if isinstance(cell, str) else ()
-    return bool(parts) and (parts[0] in _SUMMARIES or parts[-1] in ("total", "sum"))
+    return bool(parts) and (parts[0] in SUMMARIES or parts[-1] in ("total", "sum"))
 
 
 def is_aside(cell: Cell) -> bool:
@@ -40,7 +28,7 @@ def is_aside(cell: Cell) -> bool:
     if not isinstance(cell, str) or not cell or cell.startswith("<"):
         return False
     first = words(cell)[:1]
-    return cell.endswith(":") or cell[0] in "*†" or (bool(first) and first[0] in _ASIDES)
+    return cell.endswith(":") or cell[0] in "*†" or (bool(first) and first[0] in ASIDES)
 
 
 @dataclass(frozen=True)
@@ -107,7 +95,7 @@ def read_table(
     is_suspect: Callable[[Cell], str | None] | None = None,
     ignore: Collection[str] = (),
 ) -> Table:
-    """`headers` is a `vocabulary` of column names. A header that is nearly one is refused.
+    """`headers` is a `Vocabulary` of column names. A header that is nearly one is refused.
 
     `ignore` has the `word_key` of each header whose column is passed over knowingly.
     """

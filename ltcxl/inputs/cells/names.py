@@ -10,13 +10,14 @@ from typing import TypeVar
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.limits import LONGEST_NAME
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.sexes import SEX_CODES, SEX_WORDS
 from ltcxl.models.model import Sex
 from ltcxl.types import Cell
 
 Meaning = TypeVar("Meaning")
 
 _PRIMES = str.maketrans({"′": "'", "’": "'", "‘": "'", "`": "'", '"': "''", "”": "''", "“": "''"})
-_PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i", "þ": "th"})
 
 
 def name_key(cell: Cell) -> str:
@@ -29,31 +30,6 @@ def _name_key(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("´", "'")).casefold().translate(_PRIMES)
     kept = (each for each in text if not each.isspace() and unicodedata.category(each) != "Cf")
     return re.sub(r"^(\d+)\.0+$", r"\1", "".join(kept))
-
-
-def words(cell: Cell) -> tuple[str, ...]:
-    """The words of a header or keyword, in lower case and without accents or punctuation."""
-    return _words(as_text(cell)[:1000])
-
-
-@lru_cache(maxsize=4096)
-def _words(text: str) -> tuple[str, ...]:
-    text = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
-    kept = "".join(each for each in text if unicodedata.category(each) not in ("Mn", "Cf"))
-    return tuple(re.findall(r"[^\W_]+", kept))
-
-
-def word_key(cell: Cell) -> str:
-    return "".join(words(cell))
-
-
-def vocabulary(synonyms: Mapping[Meaning, str]) -> dict[str, Meaning]:
-    """A lookup by `word_key`, from each meaning's comma-separated spellings."""
-    return {
-        word_key(spelling): meaning
-        for meaning, spellings in synonyms.items()
-        for spelling in spellings.split(",")
-    }
 
 
 def is_one_slip(typed: str, meant: str) -> bool:
@@ -155,40 +131,11 @@ def find_states(cell: Cell, states: Sequence[str], where: str) -> tuple[int, ...
     return tuple(sorted(found))
 
 
-SEX_WORDS: dict[str, Sex] = vocabulary(
-    {
-        "M": "male, males, man, men, masculine, boys, homme, hommes, masculin, männlich, maennlich,"
-        "männliches, männlichen, männliche, männer, maenner,"
-        " mann, maschi, maschio, maschile, uomo, uomini, hombre, hombres, varón,"
-        "varones, masculino, homem, homens, mannen, mannelijk, mężczyzna, mężczyźni, mężczyzn,"
-        "męska, muž, muži, moški, muškarci, mænd, menn, miehet, mies, férfi, férfiak, bărbați,"
-        "mehed, vīrieši, vyrai, karlar, erkek, άνδρες, άρρενες, мужчины, мужской, муж, мъже,"
-        "чоловіки, 男, 男性, 남자",
-        "F": "female, females, woman, women, feminine, girls, femme, femmes, féminin, weiblich,"
-        "weibliches, weiblichen, weibliche,"
-        " frau, frauen, femmina, femmine, femminile, donna, donne, mujer, mujeres, femenino,"
-        "feminino, mulher, mulheres, vrouw, vrouwen, vrouwelijk, kobieta, kobiety, kobiet, żeńska,"
-        "žena, ženy, ženske, žene, kvinna, kvinnor, kvinder, kvinner, kvinne, naiset, nainen, nő,"
-        "nők, femei, naised, sievietes, moterys, konur, kadın, γυναίκες, θήλεις, женщины, женский,"
-        "жен, жени, жінки, 女, 女性, 여자",
-    }
-)
-_SEX_CODES: dict[str, Sex] = vocabulary({"M": "m, h, 1, м", "F": "f, w, k, v, 2, ж"})
-BOTH_SEXES = vocabulary(
-    {
-        True: "both, both sexes, all, total, unisex, persons, all persons, u, t, ensemble,"
-        "les deux sexes, insgesamt, gesamt, zusammen, totale, maschi e femmine, ambos sexos,"
-        "ambos os sexos, hm, totaal, totaal mannen en vrouwen, mannen en vrouwen, ogółem, razem,"
-        "celkem, spolu, totalt, båda könen, begge kjønn, i alt, yhteensä, együtt, оба пола"
-    }
-)
-
-
 def sex_of(cell: Cell) -> Sex | None:
     if isinstance(cell, bool) or (isinstance(cell, float) and cell not in (1.0, 2.0)):
         return None
     key = name_key(cell) if as_text(cell)[-1:].isdigit() else word_key(cell)
-    return SEX_WORDS.get(key) or _SEX_CODES.get(key)
+    return SEX_WORDS.get(key) or SEX_CODES.get(key)
 
 
 def read_sex(cell: Cell, where: str) -> Sex:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import vocabulary, word_key
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.types import Cell
 
 _CURRENCY = (
@@ -48,15 +49,6 @@ _UNITS = (
     ),
 )
 _UNIT_PATTERNS = [(unit, re.compile(pattern, re.IGNORECASE)) for unit, pattern in _UNITS]
-PERIODS_IN_A_YEAR = vocabulary(
-    {
-        1.0: "y, yr, yrs, year, years",
-        4.0: "quarter, quarters",
-        12.0: "m, mo, mos, mth, mths, month, months",
-        365.25 / 7: "w, wk, wks, week, weeks",
-        365.25: "d, day, days",
-    }
-)
 
 
 @dataclass(frozen=True)

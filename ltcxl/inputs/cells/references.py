@@ -8,9 +8,10 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import vocabulary, word_key
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number, to_number
+from ltcxl.inputs.cells.numbers import is_number, to_number
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.times import NO_LIMIT, PERIODS_IN_A_YEAR
 from ltcxl.types import Cell
 
 # Called with a name as it was typed, and the opening of any message.
@@ -20,9 +21,6 @@ _NAME = re.compile(r"\[([^\[\]]{1,255})\]")
 _TIMES = re.compile(r"[*×＊·](?![^\[\]]*\])|(?<=[\]\d% ])x(?= ?[\[\d])(?![^\[\]]*\])")
 _WITH_UNIT = re.compile(r"(.*[\d\]])[ -]?([a-zA-Z]+)\.?")
 _LONGEST = 1000
-NO_LIMIT = vocabulary(
-    {True: "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, none"}
-)
 
 
 @dataclass(frozen=True)

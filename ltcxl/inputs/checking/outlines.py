@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, replace
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import name_key, word_key
+from ltcxl.inputs.cells.names import name_key
 from ltcxl.inputs.cells.references import Reference
 from ltcxl.inputs.schedule.lines import Line
 from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell
 
 # For a term that each policy gives: enough to tell that the row has it. They are never shown.

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping
 
-from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row
-from ltcxl.inputs.cells.names import listed, word_key
+from ltcxl.contracts.schedule import CONTINUOUS, FREQUENCY_NAMES, ONCE, Row
+from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.references import Reference
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.checking.outlines import outline
-from ltcxl.inputs.schedule import words as known
 from ltcxl.inputs.schedule.lines import Line
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
 
 _MOST_IGNORED = 40
@@ -122,7 +123,7 @@ class _RowWords:
 
     def _payment(self) -> str:
         row, model, amount = self.row, self.model, self._amount()
-        states, frequency = names(model, row.states), known.FREQUENCY_NAMES[row.frequency]
+        states, frequency = names(model, row.states), FREQUENCY_NAMES[row.frequency]
         if row.type in ("premium", "refund"):
             base = "the premium" if row.type == "premium" else "the premiums paid so far"
             amount = base if amount == "1" else f"{amount} times {base}"

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from ltcxl.contracts.schedule import ONCE, Row
-from ltcxl.inputs.cells.names import listed, word_key, words
+from ltcxl.contracts.schedule import FREQUENCY_NAMES, ONCE, Row
+from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.checking.outlines import outline
 from ltcxl.inputs.checking.schedules import names, years
-from ltcxl.inputs.schedule import words as known
 from ltcxl.inputs.schedule.lines import Line
 from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import word_key, words
 from ltcxl.models.model import Model
 
 
@@ -54,7 +55,7 @@ def _of_row(row: Row, line: Line, contract: Contract, template: Template) -> Ite
     frequent = [each.frequency for each in rows if each.type == "premium" and each.frequency > 1]
     if row.share_of == "premium" and row.frequency == ONCE and frequent:
         yield (
-            f"Frequency once takes a share of the first {known.FREQUENCY_NAMES[frequent[0]]} "
+            f"Frequency once takes a share of the first {FREQUENCY_NAMES[frequent[0]]} "
             "premium only. For the whole first year, leave Frequency empty and enter 1 under Term"
         )
     if known.PERS.get(word_key(line.cells.get("Per")), 1) > 1 and not line.cells.get("Frequency"):

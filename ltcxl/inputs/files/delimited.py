@@ -11,10 +11,10 @@ from itertools import islice
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.values import as_text, padded, plain_cell
 from ltcxl.inputs.model.headers import HEADERS
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

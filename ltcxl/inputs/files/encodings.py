@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import words
+from ltcxl.lexicon.matching import words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

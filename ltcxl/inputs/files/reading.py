@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import SEX_WORDS, listed, name_key, nearest, words
+from ltcxl.inputs.cells.names import listed, name_key, nearest
 from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, csv_text, split_text
 from ltcxl.inputs.files.encodings import decode
 from ltcxl.inputs.files.other_workbooks import COMPOUND_FILE, other_kind, read_other_workbook
 from ltcxl.inputs.files.workbook import Workbook, read_bytes
 from ltcxl.inputs.model.headers import HEADERS
+from ltcxl.lexicon.matching import words
+from ltcxl.lexicon.sexes import SEX_WORDS
 from ltcxl.types import Rows
 
 __all__ = ["Source", "csv_text", "find_sheet", "read_file", "read_rows"]

@@ -8,17 +8,18 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.estimation.graduation import CrudeRates
 from ltcxl.estimation.histories.pieces import CLOCKS, distinct
-from ltcxl.inputs.cells.names import name_key, read_name, read_sex, vocabulary, word_key
+from ltcxl.inputs.cells.names import name_key, read_name, read_sex
 from ltcxl.inputs.cells.numbers import to_whole_number
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.histories.options import KEY_WORDS
 from ltcxl.inputs.histories.states import read_move
 from ltcxl.inputs.histories.table import LongTable, grouped, long_table
-from ltcxl.inputs.policies.extract import read_extract
+from ltcxl.inputs.tables.extract import read_extract
+from ltcxl.lexicon.matching import Vocabulary, word_key
 from ltcxl.types import Cell, Integers
 
 ARGUMENT = "experience"
-_HEADERS = KEY_WORDS | vocabulary(
+_HEADERS = KEY_WORDS | Vocabulary(
     {
         "Move": "move, transition",
         "Exposure": "exposure, central exposure, exposed to risk, person years, life years",

@@ -8,7 +8,7 @@ from ltcxl.errors import InputError
 from ltcxl.estimation.histories.pieces import KEYS
 from ltcxl.estimation.likelihood.fitting import LAW_NAMES
 from ltcxl.estimation.likelihood.weibull_stays import EFFECTS
-from ltcxl.inputs.cells.names import read_choice, vocabulary, word_key
+from ltcxl.inputs.cells.names import read_choice
 from ltcxl.inputs.cells.values import as_text, refuse_error
 from ltcxl.inputs.options.settings import (
     OptionReader,
@@ -17,12 +17,13 @@ from ltcxl.inputs.options.settings import (
     read_list,
     text_option,
 )
-from ltcxl.inputs.policies.dates import Order
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
+from ltcxl.inputs.tables.dates import Order
+from ltcxl.lexicon.matching import Vocabulary, word_key
 from ltcxl.models.model import Model, Sex
 from ltcxl.types import Cell
 
-KEY_WORDS = {word_key(key): key for key in KEYS} | vocabulary(
+KEY_WORDS = {word_key(key): key for key in KEYS} | Vocabulary(
     {"Age": "attained age", "Sex": "gender"}
 )
 

@@ -9,20 +9,24 @@ import numpy as np
 from ltcxl.analysis.portfolio.faults import row_place
 from ltcxl.errors import InputError
 from ltcxl.estimation.histories.lives import Histories
-from ltcxl.inputs.cells.names import read_sex, vocabulary, word_key, words
+from ltcxl.inputs.cells.names import read_sex
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.histories.options import Selection
-from ltcxl.inputs.histories.states import is_death, read_states
+from ltcxl.inputs.histories.states import read_states
 from ltcxl.inputs.histories.table import LongTable, grouped, long_table
 from ltcxl.inputs.histories.timeline import Timeline, read_timeline
-from ltcxl.inputs.model.headers import SEX_HEADERS
 from ltcxl.inputs.options.settings import read_list
-from ltcxl.inputs.policies.extract import read_extract
 from ltcxl.inputs.policies.unread import END_DATE, header_words, hints
+from ltcxl.inputs.tables.extract import read_extract
+from ltcxl.lexicon.headers import SEX_HEADERS
+from ltcxl.lexicon.matching import Vocabulary, word_key, words
+from ltcxl.lexicon.states import (
+    role_of,
+)
 from ltcxl.types import SAME_DATE, Cell, Flags, Floats, Integers
 
 ARGUMENT = "histories"
-HEADERS = vocabulary(
+HEADERS = Vocabulary(
     {
         "Id": "id, life, life id, person, person id, subject, patient, patient id, member id, "
         "policy, policy id, policy number, policy no",
@@ -238,7 +242,7 @@ def _check_order(
             "of the two rows, or part them by a day."
         ),
     )
-    is_dead = np.array([is_death(name) for name in states])[state]
+    is_dead = np.array([role_of(name) == "death" for name in states])[state]
     table.faults.add(
         follows & np.roll(is_dead, 1),
         lambda at: (

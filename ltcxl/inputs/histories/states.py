@@ -9,38 +9,22 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.estimation.histories.lives import Histories
 from ltcxl.inputs.cells.columns import find_header, is_aside, read_table
-from ltcxl.inputs.cells.names import (
-    find_state,
-    find_states,
-    listed,
-    name_key,
-    read_name,
-    vocabulary,
-    word_key,
-    words,
-)
+from ltcxl.inputs.cells.names import find_state, find_states, listed, name_key, read_name
 from ltcxl.inputs.cells.transitions import ARROW, split_transition
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
 from ltcxl.inputs.histories.table import LongTable, grouped
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import is_slip
 from ltcxl.inputs.options.arguments import as_grid, is_omitted
-from ltcxl.inputs.options.issue_state import HEALTHY_NAMES
-from ltcxl.models.model import Model, Transition
-from ltcxl.models.projection.endings import DEATH_NAMES
-from ltcxl.types import Cell, Flags, Integers
-
-_ENDS = vocabulary({"From": "from, origin, from state", "To": "to, destination, to state"})
-_DEATHS = DEATH_NAMES - {"d"} | set(
-    words("décès décédé mort tod tot verstorben gestorben muerto fallecido morto overleden")
+from ltcxl.lexicon.headers import MOVE_HEADERS
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.states import (
+    NOT_STATES,
+    is_plain_death,
+    role_of,
 )
-# Survey codes for "not known", which would otherwise become states.
-_NOT_STATES = vocabulary({True: "na, nan, null, missing, unknown, censored, censor, lost"})
-
-
-def is_death(name: str) -> bool:
-    """Dead, or a cause of death such as "Dead in care". A bare D may as well be disabled."""
-    return bool(set(words(name)[:1]) & _DEATHS)
+from ltcxl.models.model import Model, Transition
+from ltcxl.types import Cell, Flags, Integers
 
 
 def read_moves(
@@ -50,8 +34,8 @@ def read_moves(
     if is_omitted(value):
         return (), ()
     grid = as_grid(value, argument)
-    if find_header(grid, _ENDS, ("From", "To")) is not None:
-        table = read_table(grid, argument, _ENDS, ("From", "To"))
+    if find_header(grid, MOVE_HEADERS, ("From", "To")) is not None:
+        table = read_table(grid, argument, MOVE_HEADERS, ("From", "To"))
         pairs = [
             [
                 read_name(table.cell(row, end), f"{argument}: {end} in row {number}")
@@ -73,7 +57,7 @@ def read_moves(
     order = list(dict.fromkeys(name_key(name) for pair in pairs for name in pair))
     moves = [(order.index(name_key(a)), order.index(name_key(b))) for a, b in pairs]
     for (origin, to), pair in zip(moves, pairs, strict=True):
-        if origin == to or is_death(pair[0]):
+        if origin == to or role_of(pair[0]) == "death":
             raise InputError(
                 f"{argument}: {'>'.join(pair)} is not a move that a life can make. Remove it."
             )
@@ -106,7 +90,7 @@ def read_states(table: LongTable, known: Sequence[str]) -> tuple[tuple[str, ...]
         return tuple(known), np.nan_to_num(found).astype(np.int64)
 
     def check(cell: Cell, where: str) -> float:
-        if word_key(read_name(cell, where)) in _NOT_STATES:
+        if word_key(read_name(cell, where)) in NOT_STATES:
             raise InputError(
                 f"{where} is {shown(cell)}, which is not a state. To end a life's history, repeat "
                 "its last state; if the state is not known, leave the row out."
@@ -146,7 +130,7 @@ def exact_states(
     if given is not None and (word_key(given) != "death" or "death" in map(word_key, states)):
         return () if word_key(given) == "none" else find_states(given, states, where)
     ends = np.flatnonzero(~living_states(histories, moves)).tolist()
-    deaths = [end for end in ends if is_death(states[end]) or word_key(states[end]) == "d"]
+    deaths = [end for end in ends if role_of(states[end]) == "death" or is_plain_death(states[end])]
     if len(ends) > 1 and not deaths:
         raise InputError(
             f"{where} is needed, since it is not clear which of "
@@ -166,7 +150,7 @@ def claim_states(
     if given is not None or timed:
         named = () if given is None else find_states(given, states, where)
         return np.isin(np.arange(len(states)), [*named, *timed])
-    healthy = np.array([word_key(name) in HEALTHY_NAMES for name in states])
+    healthy = np.array([role_of(name) == "healthy" for name in states])
     if not healthy.any() and living.sum() > 1:
         healthy[np.bincount(histories.state[histories.is_first]).argmax()] = True
     return np.asarray(living & ~healthy)

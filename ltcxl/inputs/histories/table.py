@@ -9,12 +9,13 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.faults import Faults
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.columns import TOTALS, find_header, is_aside, read_table
-from ltcxl.inputs.cells.names import word_key, words
+from ltcxl.inputs.cells.columns import find_header, is_aside, read_table
 from ltcxl.inputs.cells.numbers import decimal_mark, to_number
 from ltcxl.inputs.cells.values import filled, shown
-from ltcxl.inputs.policies.columns import Cells
-from ltcxl.inputs.policies.extract import Extract
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.inputs.tables.extract import Extract
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.remarks import TOTALS
 from ltcxl.types import Cell, Flags, Floats, Integers
 
 # The decimal mark is looked for among so many of a column's cells.

@@ -10,7 +10,7 @@ from ltcxl.inputs.cells.numbers import to_number
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.histories.options import Selection
 from ltcxl.inputs.histories.table import LongTable
-from ltcxl.inputs.policies.dates import (
+from ltcxl.inputs.tables.dates import (
     day_order,
     looks_like_date,
     read_date,

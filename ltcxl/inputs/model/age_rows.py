@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel, is_ultimate, key_label, read_label
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit, to_number
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import Block, Line
 from ltcxl.inputs.model.headers import ROW_KEYS, Header
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Sex
 from ltcxl.models.tables import AGE
 from ltcxl.types import Cell

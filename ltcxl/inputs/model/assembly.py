@@ -10,6 +10,9 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import name_key, read_name, suggestion
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import States
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
 from ltcxl.models.laws import Law
 from ltcxl.models.model import (
     Exits,
@@ -23,7 +26,6 @@ from ltcxl.models.model import (
     TableExits,
     Transition,
 )
-from ltcxl.models.projection.endings import DEATH_NAMES
 from ltcxl.models.tables import AGE, CLAIM_PERIODS, POLICY_YEAR, Table, follows
 from ltcxl.types import Cell
 
@@ -258,7 +260,7 @@ class ModelAssembly:
                 )
             tables = [[each.table for each in own if each.table] for own in parts]
             tables.sort(key=lambda own: min(table.start for table in own))
-            if tables and not others and to in DEATH_NAMES:
+            if tables and not others and is_plain_death(to):
                 self._check_ultimate(name, tables[-1][0])
             if parts:
                 self._check_opening(name, min(parts, key=lambda own: own[0].start)[0])

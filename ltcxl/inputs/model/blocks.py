@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number
-from ltcxl.inputs.cells.names import BOTH_SEXES, name_key, read_sex, sex_of, word_key
+from ltcxl.inputs.cells.names import name_key, read_sex, sex_of
 from ltcxl.inputs.cells.numbers import is_number, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import filled, shown
@@ -15,7 +15,6 @@ from ltcxl.inputs.limits import MOST_BLOCKS
 from ltcxl.inputs.model.grids import find_grids
 from ltcxl.inputs.model.headers import (
     HEADERS,
-    KEY_HEADERS,
     LAW_PARAMETERS,
     LIFE_COLUMNS,
     RATE_ROLES,
@@ -24,6 +23,9 @@ from ltcxl.inputs.model.headers import (
     read_header,
 )
 from ltcxl.inputs.model.joining import range_name
+from ltcxl.lexicon.headers import KEY_HEADERS
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.sexes import BOTH_SEXES
 from ltcxl.models.model import Sex
 from ltcxl.models.tables import KEYS
 from ltcxl.types import Cell, Rows

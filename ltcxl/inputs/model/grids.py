@@ -5,18 +5,19 @@ from dataclasses import replace
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import key_label, read_label
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import nearly, read_sex, word_key
+from ltcxl.inputs.cells.names import nearly, read_sex
 from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.model.headers import (
     HEADERS,
-    KEY_HEADERS,
     LAW_PARAMETERS,
     LIFE_COLUMNS,
     ROW_KEYS,
     Header,
     read_header,
 )
+from ltcxl.lexicon.headers import KEY_HEADERS
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.tables import AGE, KEYS
 from ltcxl.types import Cell, Rows
 

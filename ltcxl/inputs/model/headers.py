@@ -5,95 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ltcxl.inputs.cells.ages import AgeLabel
-from ltcxl.inputs.cells.names import SEX_WORDS, sex_of, vocabulary, word_key, words
+from ltcxl.inputs.cells.names import sex_of
 from ltcxl.inputs.cells.numbers import number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW, split_transition
 from ltcxl.inputs.cells.values import as_text
+from ltcxl.lexicon.headers import KEY_HEADERS, MODEL_HEADERS, ROLE_WORDS
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.sexes import SEX_WORDS
+from ltcxl.lexicon.times import PERIOD_WORDS
 from ltcxl.models.laws import LAWS
 from ltcxl.models.model import Sex
 from ltcxl.models.tables import CALENDAR_YEAR, KEYS
 from ltcxl.types import Cell
 
-AGE_WORDS = (
-    "age, ages, x, age x, attained age, exact age, age years, age in years, age band, age group,"
-    "age last birthday, age nearest birthday,"
-    "alter, âge, età, edad, idade, leeftijd, wiek, věk, ålder, alder, ikä,"
-    " kor, возраст, ηλικία, 年齢, 年龄"
-)
-SEX_HEADERS = (
-    "sex, gender, sexe, sexo, sesso, geschlecht, geslacht, płeć, pohlaví, kön, køn,"
-    " kjønn, пол, 性別"
-)
 LAW_PARAMETERS = tuple(dict.fromkeys(name for law in LAWS.values() for name in law.parameters))
-HEADERS = vocabulary(
-    {
-        "Age": AGE_WORDS,
-        "Sex": SEX_HEADERS,
-        "lx": "lx, survivors, number alive, number surviving",
-        "qx": "qx, q, probability of death, probability of dying, death probability, mortality,"
-        "mortality rate",
-        "px": "px, survival probability, probability of survival",
-        "mu": "mu, μ, mux, μx, intensity, force, force of mortality, hazard",
-        "Improvement": "improvement, improvements, improvement rate, mortality improvement",
-        "From": "from, from state, origin, from to",
-        "To": "to, to state, destination",
-        "Law": "law",
-        "Factor": "factor, multiplier",
-        "Probability": "probability, prob",
-        "Scale": "scale",
-        "Shape": "shape",
-        "Sex effect": "sex effect, gender effect",
-        "Age effect": "age effect",
-        "Frailty effect": "frailty effect, frailty",
-        "Setting": "setting, settings, option, options",
-        "Value": "value, values",
-    }
-    | {name: name for name in LAW_PARAMETERS}
-)
-KEY_HEADERS = vocabulary(
-    {
-        "Issue age": "issue age, issue ages, age at issue, entry age, age at entry, select age,"
-        "age at selection, âge à la souscription, âge à l'adhésion, eintrittsalter",
-        "Policy year": "policy year, policy years, policy yr, pol year, contract year,"
-        "année de police, année de contrat, versicherungsjahr",
-        "Claim age": "claim age, claim ages, age at claim, age at disablement, age at disability,"
-        "incurral age, age at incurral, age at onset, onset age, âge à l'entrée en dépendance,"
-        "âge de survenance, pflegeeintrittsalter, alter bei pflegebeginn",
-        "Claim week": "claim week, claim weeks, week of claim, weeks in claim,claim duration weeks",
-        "Claim month": "claim month, claim months, month of claim, months in claim,"
-        "months on claim, claim duration months, mois de dépendance, pflegemonat",
-        "Claim year": "claim year, claim years, year of claim, years in claim, years on claim,"
-        "claim duration years, année de dépendance, pflegejahr",
-        "Calendar year": "calendar year, calendar years",
-        "Birth year": "birth year, birth years, year of birth, année de naissance, geburtsjahr",
-        "Class": "class, risk class, underwriting class",
-    }
-)
+HEADERS = MODEL_HEADERS | {word_key(name): name for name in LAW_PARAMETERS}
 ROW_KEYS = (*KEYS, "Sex", "Class")
 RATE_ROLES = ("move", "intensity", "survivors")
-_PERIOD_WORDS = vocabulary(
-    {
-        1.0: "per year, a year, yearly, annual, annually, per annum, pa, jährlich, pro jahr,"
-        "annuel, annuelle, annuels, par an, anual, annuo, annuale, per jaar, roczne",
-        2.0: "per half year, half-yearly, semi-annual",
-        4.0: "per quarter, quarterly, vierteljährlich, trimestriel, trimestrielle,"
-        "trimestral, trimestrale",
-        12.0: "per month, a month, monthly, per mth, per mo, pm, pcm, monatlich, pro monat,"
-        "je monat, mtl, mensuel, mensuelle, mensuels, mensuelles,"
-        "par mois, mensual, mensal, mensile, per maand, maandelijks, miesięczne",
-        365.25 / 7: "per week, a week, weekly, wöchentlich, pro woche, hebdomadaire, semanal",
-        365.25: "per day, daily",
-    }
-)
-_ROLE_WORDS = vocabulary(
-    {
-        "move": "p, q, prob, probability, rate",
-        "intensity": "mu, μ, intensity, force",
-        "survivors": "survivors, lx, survivants, überlebende",
-        "factor": "factor, factors, multiplier, selection factor, faktor, facteur",
-        "Improvement": "improvement",
-    }
-)
 _ADJUSTMENT = re.compile(
     r"(factors?|selection factor|faktor|facteur|multiplier|improvement)(?: of| for| on)?[ _:]+(.+)",
     re.IGNORECASE,
@@ -173,7 +101,7 @@ def _qualified_move(header: Header, text: str) -> Header | None:
     """A move, with what stands around it: "Factor A>B (F)", "A>B (per month, M)", "A>B monthly"."""
     if (prefix := _ADJUSTMENT.fullmatch(text)) and not header.role:
         rest = re.sub(r"^\(([^()]*)\)", r"\1", prefix[2])
-        if found := _qualified_move(replace(header, role=_ROLE_WORDS[word_key(prefix[1])]), rest):
+        if found := _qualified_move(replace(header, role=ROLE_WORDS[word_key(prefix[1])]), rest):
             return found
     text = re.sub(r"(?i)(?<=\w) (rate|prob|probability|intensity)$", r" (\1)", text)
     plain = _move(text)
@@ -196,7 +124,7 @@ def _endings(text: str) -> Iterator[tuple[str, list[str]]]:
             yield bracket[1], [re.sub("^/", "per ", tag) for tag in tags]
     for count in (2, 1):
         ending = re.fullmatch(rf"(.+?)[ ,_]+((?:[\w.-]+ ){{{count - 1}}}[\w.-]+)", text)
-        if ending and word_key(ending[2]) in (*_PERIOD_WORDS, "factor", "improvement", "survivors"):
+        if ending and word_key(ending[2]) in (*PERIOD_WORDS, "factor", "improvement", "survivors"):
             yield ending[1], [ending[2]]
     if slash := re.fullmatch(r"(.+?) ?/ ?(\w+)", text):
         yield slash[1], [f"per {slash[2]}"]
@@ -205,13 +133,13 @@ def _endings(text: str) -> Iterator[tuple[str, list[str]]]:
 def _with_tag(header: Header, tag: str) -> Header | None:
     """None if the tag is not known, or says again what the header has said."""
     key = word_key(tag)
-    if key in _ROLE_WORDS:
-        if _ROLE_WORDS[key] == "move":
+    if key in ROLE_WORDS:
+        if ROLE_WORDS[key] == "move":
             return header
-        return None if header.role else replace(header, role=_ROLE_WORDS[key])
+        return None if header.role else replace(header, role=ROLE_WORDS[key])
     if sex := sex_of(tag):
         return None if header.sex else replace(header, sex=sex)
-    periods = _PERIOD_WORDS.get(re.sub("rates?$|^rates?|probability$|^probability", "", key))
+    periods = PERIOD_WORDS.get(re.sub("rates?$|^rates?|probability$|^probability", "", key))
     return replace(header, periods=periods) if periods and not header.periods else None
 
 

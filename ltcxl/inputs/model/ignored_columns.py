@@ -9,11 +9,12 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import name_key, word_key, words
+from ltcxl.inputs.cells.names import name_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.values import as_text, shown
 from ltcxl.inputs.model.blocks import Block, Loose, is_another_range
 from ltcxl.inputs.model.headers import LIFE_COLUMNS
+from ltcxl.lexicon.matching import word_key, words
 from ltcxl.models.model import Model
 from ltcxl.models.tables import KEYS
 from ltcxl.types import Cell

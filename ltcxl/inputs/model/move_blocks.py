@@ -9,13 +9,14 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
-from ltcxl.inputs.cells.names import name_key, read_choice, word_key
+from ltcxl.inputs.cells.names import name_key, read_choice
 from ltcxl.inputs.cells.numbers import decimal_mark, to_number, within
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.model.age_rows import PRINTED_ROUNDING, to_probability
 from ltcxl.inputs.model.assembly import ModelAssembly
 from ltcxl.inputs.model.blocks import Block, Line
 from ltcxl.inputs.model.headers import LAW_PARAMETERS
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.laws import LAWS, Law
 from ltcxl.models.model import Sex, Stay

@@ -7,7 +7,7 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label
 from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.columns import has_number, is_aside
-from ltcxl.inputs.cells.names import listed, word_key
+from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.values import filled, is_error, refuse_error, shown
 from ltcxl.inputs.model.assembly import ModelAssembly
 from ltcxl.inputs.model.blocks import Block, find_blocks
@@ -26,6 +26,7 @@ from ltcxl.inputs.model.stray_cells import (
     refuse_lost_ranges,
 )
 from ltcxl.inputs.options.settings import Settings, looks_like_option, read_ignored, read_settings
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
 

@@ -6,16 +6,22 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import SEX_WORDS, is_one_slip, name_key, word_key, words
-from ltcxl.models.projection import DEATH_NAMES
+from ltcxl.inputs.cells.names import is_one_slip, name_key
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.sexes import SEX_WORDS
+from ltcxl.lexicon.states import (
+    is_plain_death,
+    names_an_end,
+    role_of,
+)
 
-_ENDINGS = re.compile(r"dead|death|died|deceased|laps|surrender|withdr|exit|cancel|retire|matur")
 _UNITS = re.compile(
     r"\b(?:monthly|weekly|quarterly|daily|monatlich|mensuel|mensual|mensile|bps?|basis points"
     r"|(?:per|pro|par|por) (?:\d+|month|week|quarter|day|monat|mois|mes|million)\w*|log|ln|logit"
     r"|cumulative)\b|\(central|\( ?(?:\d+ ?)?(?:months?|weeks?|quarters?|days?) ?\)|\bx ?10+\b"
 )
-_QUALIFIERS = frozenset(SEX_WORDS) | frozenset(
+# "No" is also a Hungarian woman.
+_QUALIFIERS = frozenset(SEX_WORDS) - {"no"} | frozenset(
     words(
         "m f w unisex smoker smokers nonsmoker nonsmokers non ns sm preferred standard substandard "
         "married single class select ultimate ult annual yearly year rate rates qx q table note "
@@ -86,7 +92,7 @@ class States:
         """A life table makes its own state Alive, which is seldom meant beside other states."""
         if self.exits.get("alive") != {"dead"} or "alive" in self.entered or len(self.exits) == 1:
             return
-        for key in (key for key, ends in self.exits.items() if ends.isdisjoint(DEATH_NAMES)):
+        for key in (key for key, ends in self.exits.items() if not any(map(is_plain_death, ends))):
             raise InputError(
                 f"{self.argument}: nothing leads to the state Alive, which a column such as qx "
                 f"makes, and nobody in {self.names[key]} dies. Head that column with its move, "
@@ -129,7 +135,10 @@ class States:
         keys, entered = list(self.names), self.entered
         loose = {key for key in keys if key not in self.exits or key not in entered}
         for first, second in combinations(keys, 2):
-            both_death = {first, second} <= DEATH_NAMES - {"d"} - set(self.exits)
+            both_death = all(
+                role_of(key) and is_plain_death(key) and key not in self.exits
+                for key in (first, second)
+            )
             alike = {first, second} & loose and is_slip(self.names[first], self.names[second])
             if both_death or (alike and not self._are_plainly_two(first, second)):
                 raise InputError(
@@ -138,8 +147,8 @@ class States:
                     "differ by a number or a whole word."
                 )
         ends = [key for key in keys if key not in self.exits]
-        deaths = {key for key in ends if key in DEATH_NAMES}
-        traps = [key for key in ends if key not in deaths and not _ENDINGS.search(key)]
+        deaths = {key for key in ends if is_plain_death(key)}
+        traps = [key for key in ends if not names_an_end(self.names[key])]
         sources = [key for key in self.exits if key not in entered]
         for key in sources if traps and deaths and sources != keys[:1] else ():
             if self.exits[key].isdisjoint(traps) and (key != keys[0] or self.exits[key] <= deaths):

@@ -7,13 +7,14 @@ from itertools import pairwise
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label, key_label
 from ltcxl.inputs.cells.columns import has_number, is_aside
-from ltcxl.inputs.cells.names import name_key, nearly, word_key, words
+from ltcxl.inputs.cells.names import name_key, nearly
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import BLOCK_ROLES, Block, is_another_range, kind_of
 from ltcxl.inputs.model.headers import HEADERS, LIFE_COLUMNS, RATE_ROLES, Header, read_header
 from ltcxl.inputs.model.joining import range_name
+from ltcxl.lexicon.matching import word_key, words
 from ltcxl.models.model import Model
 from ltcxl.models.tables import AGE, KEYS
 from ltcxl.types import Cell, Rows

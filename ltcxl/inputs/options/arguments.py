@@ -12,14 +12,7 @@ from ltcxl.inputs.cells.columns import (
     read_table,
     refuse_double_percent,
 )
-from ltcxl.inputs.cells.names import (
-    find_state,
-    find_states,
-    name_key,
-    nearest,
-    vocabulary,
-    word_key,
-)
+from ltcxl.inputs.cells.names import find_state, find_states, name_key, nearest
 from ltcxl.inputs.cells.numbers import (
     is_number,
     split_unit,
@@ -31,6 +24,8 @@ from ltcxl.inputs.cells.numbers import (
 )
 from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, shown
 from ltcxl.inputs.cells.weights import read_weight_rows
+from ltcxl.lexicon.headers import CURVE_HEADERS, STATE_WEIGHT_HEADERS
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.models.start import certain
@@ -52,19 +47,6 @@ __all__ = [
     "single_cell",
 ]
 
-_CURVE_HEADERS = vocabulary(
-    {
-        "Year": "year, years, term, maturity, tenor, duration, time, t",
-        "Rate": "rate, rates, spot, spot rate, spot rates, zero rate, interest,"
-        "interest rate, yield",
-    }
-)
-_WEIGHT_HEADERS = vocabulary(
-    {
-        "State": "state, states, status",
-        "Weight": "weight, weights, lives, count, number, share, proportion, probability",
-    }
-)
 _SCALARS = (float, int, str)
 _curves: ContentCache[Interest] = ContentCache(64)
 _weights: ContentCache[tuple[float, ...]] = ContentCache(64)
@@ -115,12 +97,12 @@ def read_years(value: object, argument: str = "years") -> float:
 
 def is_interest_block(value: object) -> bool:
     """Whether this is one curve with a header, rather than rates to broadcast over."""
-    return _has_header(value, _CURVE_HEADERS)
+    return _has_header(value, CURVE_HEADERS)
 
 
 def is_weights_block(value: object) -> bool:
     """Whether this is one mix of states with a header, rather than states to broadcast over."""
-    return _has_header(value, _WEIGHT_HEADERS)
+    return _has_header(value, STATE_WEIGHT_HEADERS)
 
 
 def read_interest(value: object, argument: str = "interest") -> Interest:
@@ -159,7 +141,7 @@ def read_weights(
 
 
 def _read_weights(grid: Rows, model: Model, argument: str, normalise: bool) -> tuple[float, ...]:
-    table = read_table(grid, argument, _WEIGHT_HEADERS, ("State", "Weight"))
+    table = read_table(grid, argument, STATE_WEIGHT_HEADERS, ("State", "Weight"))
     known = {name_key(name) for name in model.states}
 
     def identify(name: Cell, weight: Cell, where: str) -> tuple[int, str, str] | None:
@@ -193,7 +175,7 @@ def _words_in_headers(grid: Rows) -> frozenset[str]:
 
 
 def _read_curve(grid: Rows, argument: str) -> Interest:
-    table = read_table(grid, argument, _CURVE_HEADERS, ("Year", "Rate"))
+    table = read_table(grid, argument, CURVE_HEADERS, ("Year", "Rate"))
     year_column, rate_column = table.columns["Year"], table.columns["Rate"]
     rates: dict[float, float] = {}
     for number, row in table.rows:

@@ -9,7 +9,7 @@ from ltcxl.errors import InputError
 from ltcxl.estimation.calibration.fitting import DEFAULT_ITERATIONS, Method
 from ltcxl.inputs.cells.ages import age_label
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total, read_table
-from ltcxl.inputs.cells.names import listed, name_key, vocabulary
+from ltcxl.inputs.cells.names import listed, name_key
 from ltcxl.inputs.cells.weights import read_weight_rows
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.options.arguments import as_grid, read_age, read_whole_number
@@ -21,6 +21,7 @@ from ltcxl.inputs.options.reading import (
     read_options,
     whole_number_option,
 )
+from ltcxl.lexicon.headers import AGE_WEIGHT_HEADERS
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import Cell
 
@@ -30,12 +31,6 @@ METHOD_OPTIONS: dict[str, OptionReader] = {
     **{name: number_option(-100, 100) for name in TUNING_NAMES},
     "iterations": whole_number_option(1, 100_000),
 }
-_WEIGHT_HEADERS = vocabulary(
-    {
-        "Age": "age, ages, age band, age group, x",
-        "Weight": "weight, weights, lives, count, number, share, proportion, exposure",
-    }
-)
 
 
 def read_target(target: object, age: object, options: object) -> tuple[Life, Method]:
@@ -93,7 +88,7 @@ def matching_order(states: tuple[str, ...], wanted: tuple[str, ...]) -> list[int
 
 def read_age_weights(value: object, argument: str = "weights") -> dict[float, float]:
     """The share at each age, from an Age, Weight block. A band stands for its first age."""
-    table = read_table(as_grid(value, argument), argument, _WEIGHT_HEADERS, ("Age", "Weight"))
+    table = read_table(as_grid(value, argument), argument, AGE_WEIGHT_HEADERS, ("Age", "Weight"))
     weights, total = read_weight_rows(table, "Age", argument, _weighted_age)
     return {age: weight / total for age, weight in weights.items() if weight}
 

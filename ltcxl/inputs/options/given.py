@@ -8,11 +8,11 @@ from typing import Any, Literal, Self
 
 from ltcxl.contracts.pool import Pool
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.references import Lookup, Reference
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.options.issue_state import IssueState, infer_issue_state
 from ltcxl.inputs.options.settings import NAMED, Key, Member, OptionReader, Pending, Settings
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.model import Model
 from ltcxl.types import Cell

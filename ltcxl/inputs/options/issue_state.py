@@ -13,25 +13,17 @@ from typing import Self
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import listed, vocabulary, word_key
+from ltcxl.inputs.cells.names import listed
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.states import (
+    USUALLY_HEALTHY,
+    is_plain_death,
+    role_of,
+)
 from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
-from ltcxl.models.projection.endings import DEATH_NAMES
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
 from ltcxl.types import Floats
 
-HEALTHY_NAMES = vocabulary(
-    {
-        True: "healthy, health, active, actives, able, well, fit, autonomous, independent,"
-        "non-disabled, not disabled, no disability, disability-free, in force, premium paying,"
-        "at risk, actif, active life, autonome, autonomie, valide, sain, aktiv, aktive, aktiver,"
-        "gesund, attivo, sano, autosufficiente, activo, autónomo, ativo, saudável, actief, gezond,"
-        "zdrowy, aktywny, zdravý, frisk, terve, здоров, здоровый, 健康, 健常, 自立, 건강"
-    }
-)
-# These only suggest it.
-_USUAL_NAMES = vocabulary(
-    {True: "h, a, employed, working, insured, home, assuré, cotisant, anwärter, versichert"}
-)
 _COMPARED_AT = {AGE: 70, ISSUE_AGE: 70, POLICY_YEAR: 1, CALENDAR_YEAR: 2020, BIRTH_YEAR: 1950}
 
 
@@ -74,7 +66,7 @@ def infer_issue_state(model: Model, evidence: Evidence = Evidence()) -> IssueSta
         return IssueState(min(living, default=0), "it is the only state with exits")
     first, reaches = min(living), _reaches(model)
     upstream = {state for state in living if (reaches[state] >= reaches[:, state]).all()}
-    healthy = {state for state in living if word_key(model.states[state]) in HEALTHY_NAMES}
+    healthy = {state for state in living if role_of(model.states[state]) == "healthy"}
     claims = evidence.claims.union(model.timed_states)
     # Premiums that are due only after leaving a healthy state do not say where lives start.
     is_outweighed = evidence.premiums.isdisjoint(healthy) and any(
@@ -112,7 +104,7 @@ def _by_weak_evidence(model: Model, left: set[int], first: int, evidence: Eviden
     fittest, reason = _lowest_mortality(model, left), "it has the lowest mortality"
     if fittest is None:
         fittest, reason = _first_in_series(model, left), "its label is the first of a series"
-    usual = [state for state in left if word_key(model.states[state]) in _USUAL_NAMES]
+    usual = [state for state in left if word_key(model.states[state]) in USUALLY_HEALTHY]
     if fittest is None and usual == [first]:
         fittest, reason = first, "its name suggests it"
     if unpaid == {first if fittest is None else fittest}:
@@ -136,7 +128,7 @@ def _reaches(model: Model) -> Floats:
 
 def _lowest_mortality(model: Model, states: set[int]) -> int | None:
     ends = [state for state, is_end in enumerate(model.absorbing) if is_end]
-    deaths = [state for state in ends if model.states[state].casefold() in DEATH_NAMES] or ends
+    deaths = [state for state in ends if is_plain_death(model.states[state])] or ends
     found = set()
     for exits in model.exits.values():
         rates = {state: _force(exits[state], deaths) for state in states}

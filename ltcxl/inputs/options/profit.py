@@ -12,7 +12,7 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
-from ltcxl.inputs.cells.names import find_states, listed, name_key, word_key
+from ltcxl.inputs.cells.names import find_states, listed, name_key
 from ltcxl.inputs.cells.numbers import (
     decimal_mark,
     is_number,
@@ -30,6 +30,7 @@ from ltcxl.inputs.options.reading import (
     number_option,
     read_options,
 )
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import HIGHEST_AGE, Assumptions
 from ltcxl.models.model import Model, class_key
 from ltcxl.types import Cell, Rows

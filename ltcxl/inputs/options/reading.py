@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.cache import ContentCache
-from ltcxl.inputs.cells.names import sex_of, word_key
+from ltcxl.inputs.cells.names import sex_of
 from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, filled, is_error, plain_cell, refuse_error, shown
@@ -26,6 +26,7 @@ from ltcxl.inputs.options.settings import (
     whole_number_option,
     yes_no_option,
 )
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 __all__ = [

@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, refuse_error
 from ltcxl.inputs.model.joining import join_models
@@ -18,6 +17,7 @@ from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, rea
 from ltcxl.inputs.options.given import references
 from ltcxl.inputs.options.reading import Options, ignored_columns, read_given_options
 from ltcxl.inputs.options.settings import OptionReader, family_member, read_settings, text_option
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 FORMAT_VERSION = 1

@@ -6,20 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import (
-    find_state,
-    listed,
-    nearest,
-    nearly,
-    read_choice,
-    read_sex,
-    vocabulary,
-    word_key,
-)
+from ltcxl.inputs.cells.names import find_state, listed, nearest, nearly, read_choice, read_sex
 from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_yearly_rate, to_years, within
 from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.transitions import read_transition, read_transitions
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.options import AGE_BASES, OPTION_SYNONYMS, YES_NO
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model, Transition
 from ltcxl.types import Cell
@@ -56,14 +49,6 @@ Key: TypeAlias = str | Transition | Member
 Settings: TypeAlias = Mapping[Key, Any]
 
 _SCALE = re.compile(r"scale[ _:]*(.*)", re.IGNORECASE)
-_BASES = vocabulary(
-    {
-        "last": "last, last birthday, age last birthday, alb",
-        "nearest": "nearest, nearest birthday, age nearest birthday, anb",
-        "exact": "exact",
-    }
-)
-_YES_NO = vocabulary({True: "yes, y, true, on, 1", False: "no, n, false, off, 0"})
 
 
 def number_option(minimum: float | None = None, maximum: float | None = None) -> OptionReader:
@@ -86,7 +71,7 @@ def choice_option(*choices: str) -> OptionReader:
 
 
 def yes_no_option() -> OptionReader:
-    return lambda cell, where, model: read_choice(cell, where, _YES_NO, ("yes", "no"))
+    return lambda cell, where, model: read_choice(cell, where, YES_NO, ("yes", "no"))
 
 
 def text_option() -> OptionReader:
@@ -166,7 +151,7 @@ GENERAL_OPTIONS: dict[str, OptionReader] = {
     "pool ends policy": yes_no_option(),
     "plan": text_option(),
     "class": lambda cell, where, model: read_list(cell, where),
-    "age basis": lambda cell, where, model: read_choice(cell, where, _BASES, _BASES.values()),
+    "age basis": lambda cell, where, model: read_choice(cell, where, AGE_BASES, AGE_BASES.values()),
     "issue state": _read_issue_state,
     "ignore": lambda cell, where, model: read_ignored(cell, where),
     "premium": number_option(0),
@@ -187,8 +172,7 @@ GENERAL_OPTIONS: dict[str, OptionReader] = {
     "frailty sex": number_option(-100, 100),
     "frailty age": number_option(-100, 100),
 }
-_SYNONYMS = vocabulary({"sex": "gender", "last age": "max age, maximum age, omega"})
-OPTION_NAMES = {word_key(name): name for name in GENERAL_OPTIONS} | _SYNONYMS
+OPTION_NAMES = {word_key(name): name for name in GENERAL_OPTIONS} | OPTION_SYNONYMS
 _read_scale = number_option(0, 1e12)
 
 

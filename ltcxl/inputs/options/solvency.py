@@ -9,7 +9,7 @@ from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.solvency.moves import KINDS, Moves, classify
 from ltcxl.analysis.solvency.standard import CORRELATIONS, RISKS, Standard
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import find_states, word_key, words
+from ltcxl.inputs.cells.names import find_states
 from ltcxl.inputs.cells.numbers import reading_of, to_number
 from ltcxl.inputs.options.reading import (
     OptionReader,
@@ -17,6 +17,7 @@ from ltcxl.inputs.options.reading import (
     transitions_option,
     yes_no_option,
 )
+from ltcxl.lexicon.matching import word_key, words
 from ltcxl.models.model import Model
 from ltcxl.types import Cell
 

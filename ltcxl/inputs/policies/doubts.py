@@ -6,11 +6,11 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.inputs.cells.numbers import is_number
-from ltcxl.inputs.policies.dates import read_dates, to_date
 from ltcxl.inputs.policies.quantities import valuation_day
 from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.inputs.policies.unread import header_words, hints
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.tables.dates import read_dates, to_date
 from ltcxl.types import SAME_DATE, Flags
 
 _DRAWN_ON = hints("valuation (date|dt), val (date|dt), as at, as of, stichtag")

@@ -6,18 +6,20 @@ from dataclasses import dataclass, field, replace
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column, known_column, read_table
-from ltcxl.inputs.cells.names import listed, suggestion, vocabulary, word_key, words
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, split_unit
+from ltcxl.inputs.cells.names import listed, suggestion
+from ltcxl.inputs.cells.numbers import split_unit
 from ltcxl.inputs.cells.values import as_text, filled, shown
-from ltcxl.inputs.model.headers import SEX_HEADERS
 from ltcxl.inputs.schedule.template import Need, Template
+from ltcxl.lexicon.headers import SEX_HEADERS
+from ltcxl.lexicon.matching import Vocabulary, word_key, words
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.types import Cell, Rows
 
 TIMES = ("Years in force", "Duration")
 DATES = ("Birth date", "Issue date", "Claim date")
 
 # A header that is nearly one of these is refused as a slip.
-_PLAIN = vocabulary(
+_PLAIN = Vocabulary(
     {
         "Id": "id, policy, policy id, policy number, policy no, contract id, contract number",
         "Age": "age, issue age, age at issue, entry age, age at entry, alter, âge, età, edad, "
@@ -33,7 +35,7 @@ _PLAIN = vocabulary(
     }
 )
 # These are too like unrelated ones, such as Issue state. A slip shows in the column's contents.
-_EXACT = vocabulary(
+_EXACT = Vocabulary(
     {
         "Birth date": "birth date, date of birth, dob, geburtsdatum, date de naissance,"
         "fecha de nacimiento, data di nascita, data de nascimento, geboortedatum, data urodzenia",
@@ -45,7 +47,7 @@ _EXACT = vocabulary(
     }
 )
 HEADERS = _PLAIN | _EXACT
-_PERIODS = PERIODS_IN_A_YEAR | vocabulary(
+_PERIODS = PERIODS_IN_A_YEAR | Vocabulary(
     {
         12.0: "monate, monaten, mois, meses, mesi, maanden, miesiące, miesięcy",
         365.25 / 7: "wochen, semaines, semanas, settimane, weken, tygodnie",

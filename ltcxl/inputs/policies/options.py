@@ -2,7 +2,7 @@
 
 from ltcxl.analysis.portfolio.planning import DEFAULT_SCENARIOS, MOST_SCENARIOS, ScenarioSettings
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import read_choice, vocabulary
+from ltcxl.inputs.cells.names import read_choice
 from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.options.arguments import read_number, read_years, single_cell
 from ltcxl.inputs.options.reading import (
@@ -15,6 +15,7 @@ from ltcxl.inputs.options.reading import (
     whole_number_option,
     yes_no_option,
 )
+from ltcxl.lexicon.options import STEPS
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.simulation.books.plan import SystematicRisk
@@ -24,7 +25,6 @@ from ltcxl.types import SAME_DATE, Cell
 
 # Above it, a bare number is more likely a percentage typed without its sign.
 HIGHEST_PLAIN_LOADING = 4.0
-_STEPS = vocabulary({"year": "year, years, yearly, annual", "month": "month, months, monthly"})
 
 
 def _read_date_system(cell: Cell, where: str, model: Model | None) -> int:
@@ -46,7 +46,7 @@ PORTFOLIO_OPTIONS: dict[str, OptionReader] = {
 }
 FORMULA_OPTIONS = PORTFOLIO_OPTIONS | {
     "bound": choice_option(*BOUNDS),
-    "step": lambda cell, where, model: read_choice(cell, where, _STEPS, ("year", "month")),
+    "step": lambda cell, where, model: read_choice(cell, where, STEPS, ("year", "month")),
 }
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import to_number, to_years, within
 from ltcxl.inputs.options.reading import Options
-from ltcxl.inputs.policies.dates import (
+from ltcxl.inputs.policies.headers import DATES, TIMES
+from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.tables.dates import (
     day_order,
     is_no_date,
     read_date,
@@ -16,8 +18,6 @@ from ltcxl.inputs.policies.dates import (
     to_date,
     years_between,
 )
-from ltcxl.inputs.policies.headers import DATES, TIMES
-from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import Cell, Floats
 

@@ -12,16 +12,18 @@ from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Book, Portfolio, 
 from ltcxl.analysis.portfolio.checks import find_faults
 from ltcxl.contracts.interest import Interest
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import BOTH_SEXES, find_state, name_key, read_sex, word_key
+from ltcxl.inputs.cells.names import find_state, name_key, read_sex
 from ltcxl.inputs.cells.values import refuse_error
-from ltcxl.inputs.policies.dates import to_date
 from ltcxl.inputs.policies.doubts import book_notes, book_warnings
-from ltcxl.inputs.policies.extract import read_extract
 from ltcxl.inputs.policies.quantities import Times, read_numbers, read_times, valuation_day
 from ltcxl.inputs.policies.table import PolicyTable, policy_table
 from ltcxl.inputs.policies.terms import AGE_BASES, OwnTerms, plan_labels, read_terms
 from ltcxl.inputs.policies.unread import unread_columns
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.tables.dates import to_date
+from ltcxl.inputs.tables.extract import read_extract
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.sexes import BOTH_SEXES
 from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
 ARGUMENT = "policies"

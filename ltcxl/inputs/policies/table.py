@@ -9,15 +9,16 @@ import numpy as np
 
 from ltcxl.analysis.portfolio.faults import Faults
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.columns import TOTALS, Column, is_aside
-from ltcxl.inputs.cells.names import word_key, words
+from ltcxl.inputs.cells.columns import Column, is_aside
 from ltcxl.inputs.cells.numbers import decimal_mark, is_number
 from ltcxl.inputs.cells.values import filled, shown
-from ltcxl.inputs.policies.columns import PLAIN_NUMBER, Cells
-from ltcxl.inputs.policies.dates import looks_like_date
-from ltcxl.inputs.policies.extract import Extract
 from ltcxl.inputs.policies.headers import Headers, header_row, read_headers
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.tables.cells import PLAIN_NUMBER, Cells
+from ltcxl.inputs.tables.dates import looks_like_date
+from ltcxl.inputs.tables.extract import Extract
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.remarks import TOTALS
 from ltcxl.types import Cell, Flags, Floats, Integers
 
 MOST_POLICIES = 2_000_000

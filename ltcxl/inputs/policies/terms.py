@@ -10,17 +10,18 @@ from ltcxl.analysis.portfolio.book import Terms
 from ltcxl.analysis.portfolio.grouping import gathered
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import refuse_double_percent
-from ltcxl.inputs.cells.names import name_key, vocabulary, word_key
+from ltcxl.inputs.cells.names import name_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, reading_of, to_number, within
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.options.settings import read_list
-from ltcxl.inputs.policies.columns import Cells
 from ltcxl.inputs.policies.quantities import LARGEST
 from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.lexicon.matching import Vocabulary, word_key
 from ltcxl.types import Cell, Floats, Integers
 
-_UNLIMITED = vocabulary({True: "unlimited, lifetime, life, no limit"})
+_UNLIMITED = Vocabulary({True: "unlimited, lifetime, life, no limit"})
 AGE_BASES = (None, "last", "nearest", "exact")
 
 

@@ -10,13 +10,15 @@ import numpy as np
 from ltcxl.analysis.portfolio.book import RANDOM_STATE
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
-from ltcxl.inputs.cells.names import name_key, nearly, sex_of, word_key, words
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number
+from ltcxl.inputs.cells.names import name_key, nearly, sex_of
+from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.values import as_text, shown
-from ltcxl.inputs.policies.columns import Cells
-from ltcxl.inputs.policies.dates import is_no_date, looks_like_date
 from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.inputs.tables.dates import is_no_date, looks_like_date
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.types import Cell, Flags, Integers
 
 # Contents are judged on this many distinct cells.

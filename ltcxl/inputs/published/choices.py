@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import BOTH_SEXES, listed, name_key, read_name, sex_of, word_key
+from ltcxl.inputs.cells.names import listed, name_key, read_name, sex_of
 from ltcxl.inputs.cells.transitions import split_transition
 from ltcxl.inputs.cells.values import as_text, plain_cell, refuse_error, shown
 from ltcxl.inputs.model.headers import read_header
@@ -15,6 +15,8 @@ from ltcxl.inputs.options.arguments import is_omitted, read_whole_number
 from ltcxl.inputs.published.identities import Rates
 from ltcxl.inputs.published.labels import sex_in, year_in
 from ltcxl.inputs.published.rate_tables.keys import read_keys
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.sexes import BOTH_SEXES
 from ltcxl.types import Cell
 
 EACH_SEX = "both"

@@ -3,20 +3,14 @@
 import re
 from dataclasses import dataclass, field
 
-from ltcxl.inputs.cells.names import vocabulary, words
 from ltcxl.inputs.cells.numbers import number_or_none, split_unit
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.published.axes import Zone, is_value
 from ltcxl.inputs.published.labels import is_period, measure_of, sex_codes, year_in
+from ltcxl.lexicon.headers import PUBLISHED_VALUES, PUBLISHED_YEARS
+from ltcxl.lexicon.matching import words
 from ltcxl.types import Cell, Rows
 
-_YEAR_HEADERS = vocabulary(
-    {
-        True: "year, years, period, time, date, cohort, jahr, zeit, année, période, anno, año,"
-        "periodo, ano, jaar, perioden, rok, år, tid, vuosi, év, год"
-    }
-)
-_VALUE_HEADERS = vocabulary({True: "value, valeur, wert, valore, valor, hodnota, wartość, indhold"})
 _MOST_OTHER_COLUMNS = 60
 
 
@@ -62,7 +56,7 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
             found.sexes = [codes.get(cell) for cell in labels]
         elif (
             is_few
-            and (not found.years or _is_named(header, _YEAR_HEADERS))
+            and (not found.years or _is_named(header, PUBLISHED_YEARS))
             and _are_years(distinct)
         ):
             years = [year_in(as_text(cell)) for cell in labels]
@@ -70,7 +64,7 @@ def find_dimensions(grid: Rows, zone: Zone, rows: list[int], ages: list[int]) ->
             found.years = list(map(_span, found.years or years, years))
         elif numeric:
             found.value_columns.append(column)
-            if _is_named(header[-1:], _VALUE_HEADERS):
+            if _is_named(header[-1:], PUBLISHED_VALUES):
                 headed_value.append(column)
             elif is_few and all(map(_may_be_label, distinct)):
                 spare[column] = labels

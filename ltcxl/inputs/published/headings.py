@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import split_unit
 from ltcxl.inputs.cells.values import as_text, filled
 from ltcxl.inputs.published.axes import Zone
 from ltcxl.inputs.published.labels import is_period, measure_of, sex_in
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Rows
 
 _MOST_HEADING_ROWS = 40

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import listed, suggestion, word_key
+from ltcxl.inputs.cells.names import listed, suggestion
 from ltcxl.inputs.cells.values import as_grid, shown
 from ltcxl.inputs.files.reading import find_sheet, is_workbook, read_file
 from ltcxl.inputs.files.workbook import read_bytes
@@ -32,6 +32,7 @@ from ltcxl.inputs.published.rate_tables.sheets import sheet_entries
 from ltcxl.inputs.published.series import Series, find_series, join_titles, split_packed_cells
 from ltcxl.inputs.published.soa import read_soa_rows, read_xtbml
 from ltcxl.inputs.published.soa_tables import soa_entries
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 _CHOICES = ("sex", "year", "sheet", "table", "select age", "move", "by")

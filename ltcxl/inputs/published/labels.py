@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-from ltcxl.inputs.cells.names import BOTH_SEXES, SEX_WORDS, sex_of, vocabulary, word_key, words
+from ltcxl.inputs.cells.names import sex_of
 from ltcxl.inputs.cells.numbers import split_unit
 from ltcxl.inputs.cells.values import as_text
-from ltcxl.inputs.model.headers import AGE_WORDS, SEX_HEADERS
+from ltcxl.lexicon.headers import PUBLISHED_AGES, PUBLISHED_SEXES
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.sexes import BOTH_SEXES, SEX_WORDS
 from ltcxl.types import Cell
 
 # "rate" may be q or m. "move" is of something other than death. "other" is none of these.
@@ -87,18 +89,6 @@ _SYMBOL = re.compile(
 )
 _SYMBOLS: dict[str, Measure] = {"q": "q", "Q": "q", "l": "l", "S": "l", "p": "p"}
 _SYMBOLS |= {"m": "m", "M": "m", "μ": "m", "mu": "m"}
-_AGE = vocabulary(
-    {
-        True: f"{AGE_WORDS}, aged, anb, alb, altersjahr, lebensalter,"
-        "életkor, vârsta, starost, vanus, aldur, 연령, 나이, 年齡"
-    }
-)
-_SEX_HEADER = vocabulary(
-    {
-        True: f"{SEX_HEADERS}, sukupuoli, nem, pohlavie, spol, sugu, dzimums, lytis, sexistat,"
-        "φύλο, 성별, 性别"
-    }
-)
 # Words for a sex that are other words in a sentence: "No.", "Isle of Man", "ce tableau donne".
 _ONLY_ALONE = {"no", "man", "donne", "donna", "mies"}
 _BOTH = re.compile(
@@ -144,12 +134,12 @@ def unit_of(texts: Iterable[str]) -> float:
 
 def is_age_header(cell: Cell) -> bool:
     parts = words(cell) if isinstance(cell, str) else ()
-    named = any(part.rstrip("0123456789") in _AGE and part != "x" for part in parts)
+    named = any(part.rstrip("0123456789") in PUBLISHED_AGES and part != "x" for part in parts)
     return (named or parts in (("x",), ("y",))) and len(parts) <= 12 and not measure_of(str(cell))
 
 
 def is_sex_header(cell: Cell) -> bool:
-    return any(part.rstrip("0123456789") in _SEX_HEADER for part in words(cell))
+    return any(part.rstrip("0123456789") in PUBLISHED_SEXES for part in words(cell))
 
 
 @lru_cache(maxsize=4096)

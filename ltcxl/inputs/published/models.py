@@ -2,7 +2,7 @@
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import describe_ages
-from ltcxl.inputs.cells.names import listed, name_key, sex_of, word_key
+from ltcxl.inputs.cells.names import listed, name_key, sex_of
 from ltcxl.inputs.cells.numbers import decimal_mark, is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.values import as_text, filled
 from ltcxl.inputs.model.age_rows import age_rows
@@ -12,6 +12,7 @@ from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.published.choices import EACH_SEX, Wanted
 from ltcxl.inputs.published.labels import is_age_header, is_sex_header
 from ltcxl.inputs.published.printing import ImportedTable, opening, unstated
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 

@@ -8,7 +8,6 @@ from itertools import pairwise
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import decimal_mark
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
 from ltcxl.inputs.files.delimited import split_text
@@ -23,6 +22,7 @@ from ltcxl.inputs.published.labels import (
     unit_of,
     year_in,
 )
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 _PART_OF_A_YEAR = re.compile(r"\d+ ?(?:[日週月]|days?|weeks?|months?)")

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element, ParseError
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import number_or_none, to_whole_number
 from ltcxl.inputs.cells.values import as_text, filled, plain_cell, shown
 from ltcxl.inputs.files.encodings import decode
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 

@@ -9,16 +9,17 @@ from types import MappingProxyType
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.columns import Column, Table, find_header, read_table, refuse_double_percent
-from ltcxl.inputs.cells.names import is_one_slip, name_key, word_key
+from ltcxl.inputs.cells.names import is_one_slip, name_key
 from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
 from ltcxl.inputs.limits import MOST_SCHEDULE_ROWS
 from ltcxl.inputs.options.settings import read_list
-from ltcxl.inputs.schedule import words as known
 from ltcxl.inputs.schedule.other_columns import judge_other_columns
 from ltcxl.inputs.schedule.policy_years import YearColumn, split_policy_years
 from ltcxl.inputs.schedule.rows import RowReader
 from ltcxl.inputs.schedule.strays import is_remark, refuse_stray_keywords, suspect_header
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
 
@@ -78,7 +79,7 @@ def no_schedule(model: Model) -> ScheduleInput:
 def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> ScheduleInput:
     referred = names_in(cell for row in grid for cell in row)
     grid, by_year, unused = split_policy_years(grid, argument, referred, ignore)
-    headers = known.HEADERS
+    headers: dict[str, str] = known.HEADERS
     if find_header(grid, headers, known.REQUIRED) is None:
         headers = headers | known.LOOSE_AMOUNT
     table = read_table(grid, argument, headers, known.REQUIRED, suspect_header, ignore)

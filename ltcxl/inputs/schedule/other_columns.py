@@ -4,9 +4,12 @@ import re
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column, Table, is_aside, is_total
-from ltcxl.inputs.cells.names import SEX_WORDS, name_key, vocabulary, word_key, words
-from ltcxl.inputs.cells.numbers import PERIODS_IN_A_YEAR, is_number
+from ltcxl.inputs.cells.names import name_key
+from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.values import as_text
+from ltcxl.lexicon.matching import Vocabulary, word_key, words
+from ltcxl.lexicon.sexes import SEX_WORDS
+from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.models.model import Model
 from ltcxl.types import Cell, Rows
 
@@ -57,14 +60,14 @@ _NUMERIC_TERMS = {
     "Growth": "bio",
     "a switch for the row": "include, included, active, enabled, use, apply, applies, selected",
 }
-_PLANS = vocabulary(
+_PLANS = Vocabulary(
     {
         True: "product, variant, option, tier, package, tariff, scheme, class, tarif, variante,"
         "formule, produit, produkt, prodotto, producto, produto, piano, plano, pakket, wariant,"
         "pakiet, тариф, план, プラン, 플랜"
     }
 )
-_LABELS = vocabulary(
+_LABELS = Vocabulary(
     {
         True: "id, no, nr, number, code, ref, reference, row, line, item, order, account, version,"
         "note, notes, comment, comments, source, description, clause, section, page, updated,"
@@ -72,7 +75,7 @@ _LABELS = vocabulary(
         "kommentar, quelle, commentaire, commentaires, remarque, remarques"
     }
 )
-_TIME_WORDS = PERIODS_IN_A_YEAR.keys() | vocabulary(
+_TIME_WORDS = PERIODS_IN_A_YEAR.keys() | Vocabulary(
     {
         True: "jour, jours, semaine, semaines, mois, an, ans, tag, tage, woche, wochen, monat,"
         "monate, jahr, jahre, giorni, settimane, mesi, anno, anni, dias, semanas, mes, meses, ano,"
@@ -92,7 +95,7 @@ _MANNERS = {
     ),
     "Per": re.compile(r"(?:pro|je|par)(?:tag|monat|jahr|jour|mois|an)|taglich|journaliere?"),
 }
-_SWITCHES = vocabulary({True: "yes, no, y, n, true, false, x, ja, nein, oui, non, si, tak, nie"})
+_SWITCHES = Vocabulary({True: "yes, no, y, n, true, false, x, ja, nein, oui, non, si, tak, nie"})
 # A bare number in brackets is a footnote.
 _REFERENCE = re.compile(r"(?:[^a-zA-Z*]{1,30}\* ?)?\[\d{0,9}[^\W\d][^\]]*\]")
 _DATE = re.compile(r"<date .*|\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{4}")

@@ -7,10 +7,10 @@ from itertools import takewhile
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label, key_label
 from ltcxl.inputs.cells.columns import find_header, has_number
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.cells.numbers import decimal_mark, split_unit, to_number
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
-from ltcxl.inputs.schedule import words as known
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.tables import POLICY_YEAR
 from ltcxl.types import Cell, Rows
 

@@ -6,12 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, RowType, Timing
+from ltcxl.contracts.schedule import (
+    CONTINUOUS,
+    FREQUENCIES,
+    ONCE,
+    Row,
+    RowType,
+    Timing,
+)
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
-from ltcxl.inputs.cells.names import find_states, read_choice, word_key, words
+from ltcxl.inputs.cells.names import find_states, read_choice
 from ltcxl.inputs.cells.numbers import (
-    PERIODS_IN_A_YEAR,
     is_number,
     number_or_none,
     to_number,
@@ -19,9 +25,10 @@ from ltcxl.inputs.cells.numbers import (
     to_years,
     within,
 )
-from ltcxl.inputs.cells.references import NO_LIMIT
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
-from ltcxl.inputs.schedule import words as known
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.times import NO_LIMIT, PERIODS_IN_A_YEAR
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.types import Cell
@@ -209,9 +216,9 @@ class RowReader:
         cell = self._cell("Frequency")
         if cell is None:
             return CONTINUOUS if kind == "reduction" else 1
-        names = known.FREQUENCY_NAMES.values()
-        choices = known.FREQUENCIES if not is_number(cell) or as_text(cell).isdigit() else {}
-        frequency = read_choice(cell, self._at("Frequency"), choices, names)
+        is_word = not is_number(cell) or as_text(cell).isdigit()
+        choices: dict[str, str] = known.FREQUENCIES if is_word else {}
+        frequency = FREQUENCIES[read_choice(cell, self._at("Frequency"), choices, FREQUENCIES)]
         if kind == "reduction" and frequency != CONTINUOUS:
             raise self._meaningless("Frequency", "a reduction takes effect at the move")
         if word_key(cell).startswith("immediate") and kind not in known.MOVES:

@@ -6,11 +6,12 @@ from collections.abc import Container
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Table, has_number, is_aside, is_total
-from ltcxl.inputs.cells.names import name_key, nearly, vocabulary, word_key, words
+from ltcxl.inputs.cells.names import name_key, nearly
 from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.cells.values import as_text, filled, shown
-from ltcxl.inputs.schedule import words as known
+from ltcxl.lexicon import schedules as known
+from ltcxl.lexicon.matching import Vocabulary, word_key, words
 from ltcxl.models.model import Model
 from ltcxl.types import Cell
 
@@ -21,7 +22,7 @@ _KEYWORDS: dict[str, Container[str]] = {
     "Per": known.PERS.keys() - known.FREQUENCIES.keys() - {"years", "months", "days", "weeks"},
 }
 # Headers that state a term of the contract, which would be lost if the column were ignored.
-_SUSPECTS = vocabulary(
+_SUSPECTS = Vocabulary(
     {
         "Term or Max duration": "duration, years, period, benefit term, length",
         "Term": "premium term, payment term",
@@ -35,7 +36,7 @@ _SUSPECTS = vocabulary(
 )
 
 # Words that make any header suspect, as in "Max benefit" or "Inflation (CPI)".
-_SUSPECT_WORDS = vocabulary(
+_SUSPECT_WORDS = Vocabulary(
     {
         "Deferred": "deferred, deferral, deferment, elimination",
         "Waiting": "waiting, qualifying",

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from ltcxl.contracts.schedule import ONCE, Row, Schedule
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import refuse_double_percent
-from ltcxl.inputs.cells.names import listed, name_key, suggestion, word_key
+from ltcxl.inputs.cells.names import listed, name_key, suggestion
 from ltcxl.inputs.cells.numbers import number_or_none
 from ltcxl.inputs.cells.references import Lookup, Reference
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
@@ -18,6 +18,7 @@ from ltcxl.inputs.options.given import GivenOptions, Options, references
 from ltcxl.inputs.options.issue_state import Evidence, IssueState, infer_issue_state
 from ltcxl.inputs.schedule.lines import Line, ScheduleInput
 from ltcxl.inputs.schedule.rows import RowReader
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
 from ltcxl.types import Cell
 

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ltcxl.errors import InputError
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
 from ltcxl.models.assumptions import DEFAULT_LAST_AGE, HIGHEST_AGE, Assumptions
 from ltcxl.models.model import Exits, Model, RateTable, destinations
 from ltcxl.models.projection.rates import Succession
@@ -19,7 +22,7 @@ def death_state(model: Model, assumptions: Assumptions) -> int:
     if assumptions.death_state is not None:
         return assumptions.death_state
     absorbing = [state for state, is_absorbing in enumerate(model.absorbing) if is_absorbing]
-    named = [state for state in absorbing if model.states[state].casefold() in DEATH_NAMES]
+    named = [state for state in absorbing if is_plain_death(model.states[state])]
     candidates = named or absorbing
     if len(candidates) != 1:
         raise InputError(

@@ -11,7 +11,7 @@ from ltcxl.inputs.checking.schedules import (
 )
 from ltcxl.inputs.options.arguments import as_grid
 from ltcxl.inputs.options.run_sheet import COMMON_SETTINGS, RunSheet
-from ltcxl.inputs.policies.dates import read_date, to_date
+from ltcxl.inputs.tables.dates import read_date, to_date
 from ltcxl.models.model import Model
 from ltcxl.reports.charts import StateDiagram
 from ltcxl.reports.formats import GENERAL, WHOLE

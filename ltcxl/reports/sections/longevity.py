@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ltcxl.analysis.case import Case
-from ltcxl.models.projection import DEATH_NAMES, sex_mix
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
+from ltcxl.models.projection import sex_mix
 from ltcxl.progress import stage
 from ltcxl.reports.charts import ColumnChart, LineChart, Series, Style
 from ltcxl.reports.formats import CHANGE, GENERAL, YEARS
@@ -125,7 +128,7 @@ def _by_sex(pair: dict[str, PolicyResults], progress: Progress) -> list[Block]:
     sexes = [assumptions.sex for _, assumptions in sex_mix(life.assumptions)]
     claims, deaths, tables = [], [], []
     ends = [name for state, name in enumerate(policy.states) if state not in policy.live_states]
-    dead = [name for name in ends if name.casefold() in DEATH_NAMES] or ends
+    dead = [name for name in ends if is_plain_death(name)] or ends
     for position, sex in enumerate(sexes):
         results = dict(pair)
         for colour, (name, each) in enumerate(pair.items()):
@@ -146,7 +149,7 @@ def _by_sex(pair: dict[str, PolicyResults], progress: Progress) -> list[Block]:
                 deaths.append(replace(by_year_of_age(each, label, ages, colour), style=style))
         tables.append(_stays_table(results, SEX_NAMES[sex]))
     exit_title = "Age at death"
-    if dead and dead[0].casefold() not in DEATH_NAMES:
+    if dead and not is_plain_death(dead[0]):
         exit_title = f"Age at entry to {dead[0]}"
     return [age_chart("Age at first claim", claims), age_chart(exit_title, deaths), *tables]
 

@@ -11,9 +11,9 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.errors import InputError
 from ltcxl.formulas.cases import read_template
-from ltcxl.inputs.policies import extract
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.inputs.policies.reading import read_portfolio
+from ltcxl.inputs.tables import extract
 from tests.inputs.policies.extracts import MODEL, read_policies
 from tests.sheets import block
 

@@ -8,15 +8,18 @@ from itertools import filterfalse
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number
-from ltcxl.inputs.cells.names import name_key, sex_of, word_key
+from ltcxl.inputs.cells.names import name_key, sex_of
 from ltcxl.inputs.cells.numbers import number_or_none, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
 from ltcxl.inputs.cells.values import as_text, shown
 from ltcxl.inputs.model.age_rows import AgeRow, age_rows, take_unit_row
 from ltcxl.inputs.model.blocks import Block
 from ltcxl.inputs.model.headers import LIFE_COLUMNS, RATE_ROLES, ROW_KEYS, Header
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
 from ltcxl.models.model import class_key
-from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.models.tables import (
     AGE,
     BIRTH_YEAR,
@@ -78,7 +81,7 @@ def value_headers(block: Block) -> list[Header]:
     moves = [each for each in rates if _is_move(each, headers, mentions, block)]
     life = [header for header in headers if header.role in LIFE_COLUMNS]
     names = {name_key(name) for header in moves for name in header.move or ()}
-    if life and ("alive" in names or (len(moves) == 1 and names.isdisjoint(DEATH_NAMES))):
+    if life and ("alive" in names or (len(moves) == 1 and not any(map(is_plain_death, names)))):
         raise InputError(
             f"{block.argument}: the block in row {block.row} has both {life[0].text} and "
             f"{moves[0].text}. Head every column as a move, such as Alive>Dead."

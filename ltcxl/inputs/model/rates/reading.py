@@ -28,8 +28,10 @@ from ltcxl.inputs.model.rates.columns import (
 )
 from ltcxl.inputs.model.rates.filling import Entries, Filled, fill, from_survivors
 from ltcxl.inputs.model.rates.values import Cells, cells_of, check_sums, read_values
+from ltcxl.lexicon.states import (
+    is_plain_death,
+)
 from ltcxl.models.model import Improvement, Sex, class_key
-from ltcxl.models.projection import DEATH_NAMES
 from ltcxl.models.tables import AGE, CALENDAR_YEAR, KEYS, PERIODS, Kind, Table
 from ltcxl.types import Cell, Floats
 
@@ -244,7 +246,7 @@ class _Reader:
         if role == "move" and (len(exits) > 1 or staying is not None):
             check_sums(self.block, self.assembly.names[origin], cells, rates, staying)
         never_left = not any(column.any() for column in rates.values())
-        if never_left and (staying is not None or origin in DEATH_NAMES):
+        if never_left and (staying is not None or is_plain_death(origin)):
             return None
         entries = self._entries(cells, list(rates.values()))
         filled = fill(from_survivors(entries) if role == "survivors" else entries)

@@ -3,8 +3,10 @@
 import re
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import listed, vocabulary, word_key, words
+from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.values import as_text, shown
+from ltcxl.lexicon.matching import word_key, words
+from ltcxl.lexicon.times import PUBLISHED_UNITS
 from ltcxl.types import Cell
 
 AGE, ISSUE_AGE, CLAIM_AGE = AGE_KEYS = ("Age", "Issue age", "Claim age")
@@ -15,17 +17,6 @@ PERIOD_KEYS = (*CLAIM_PERIODS.values(), POLICY_YEAR)
 PERIODS_IN_A_YEAR = dict(zip(PERIOD_KEYS, (52, 12, 1, 1), strict=True))
 
 _KEYS = {word_key(key): key for key in (*AGE_KEYS, *PERIOD_KEYS, *YEAR_KEYS)} | {"attainedage": AGE}
-_UNITS = vocabulary(
-    {
-        "day": "day, days, jour, jours, tag, tage",
-        "week": "week, weeks, weekly, semaine, semaines, woche, wochen, semana, semanas, settimane",
-        "month": "month, months, monthly, mois, mensuel, mensuelle, monat, monate, monaten, mes,"
-        "meses, mese, mesi, maand, maanden, pflegemonat",
-        "quarter": "quarter, quarters, quarterly, trimestre, trimestres, quartal",
-        "year": "year, years, yr, an, ans, année, années, jahr, jahre, jahren, año, años, anno,"
-        "anni, jaar, versicherungsjahr, polisjaar, pflegejahr",
-    }
-)
 # Patterns over words in lower case and without accents.
 _DURATION = re.compile(r"\b(?:dur|dura?t?ions?|duree|anciennete|\w*dauer|duracion|durata|duur)\b")
 _POLICY = re.compile(
@@ -71,7 +62,7 @@ def names_duration(text: str) -> bool:
 def unit_in(text: str) -> str | None:
     """The one unit of time that a header names, apart from that of an age or of "90 days"."""
     plain = re.sub(r"\b(?:ages?|alter) (?:in |en )?(?:years|ans|annees|jahren)", "", _plain(text))
-    found = {_UNITS.get(word) for word in re.sub(r"\d+ \w+", "", plain).split()} - {None}
+    found = {PUBLISHED_UNITS.get(word) for word in re.sub(r"\d+ \w+", "", plain).split()} - {None}
     return found.pop() if len(found) == 1 else None
 
 
@@ -93,7 +84,7 @@ def rate_period_in(texts: list[str]) -> str | None:
         if match := re.search(
             r"\b(monthly|weekly)(?: \w+)? (?:rate|prob)|\bper (year|month|week)", plain
         ):
-            return _UNITS[match[1] or match[2]]
+            return PUBLISHED_UNITS[match[1] or match[2]]
     return None
 
 

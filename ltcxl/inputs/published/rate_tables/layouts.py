@@ -8,7 +8,6 @@ from itertools import pairwise, takewhile
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label, is_ultimate
 from ltcxl.inputs.cells.columns import is_aside, is_total
-from ltcxl.inputs.cells.names import words
 from ltcxl.inputs.cells.numbers import is_number, number_or_none
 from ltcxl.inputs.cells.values import as_text, filled, shown
 from ltcxl.inputs.published.labels import (
@@ -26,6 +25,7 @@ from ltcxl.inputs.published.rate_tables.keys import (
     names_duration,
     unit_in,
 )
+from ltcxl.lexicon.matching import words
 from ltcxl.types import Cell, Rows
 
 _LONGEST_PERIOD = 1500

@@ -12,7 +12,6 @@ from ltcxl.errors import InputError
 from ltcxl.estimation.histories.expected import Standard
 from ltcxl.estimation.histories.experience import Experience, study
 from ltcxl.estimation.likelihood.fitting import LAW_NAMES, estimate
-from ltcxl.inputs.cells.names import word_key
 from ltcxl.inputs.checking.descriptions import describe_model
 from ltcxl.inputs.checking.findings import WARNING
 from ltcxl.inputs.histories.options import EXPERIENCE_OPTIONS, FIT_OPTIONS, Selection, selection_of
@@ -24,7 +23,8 @@ from ltcxl.inputs.options.arguments import read_age
 from ltcxl.inputs.options.reading import read_options
 from ltcxl.inputs.options.run_sheet import RUN_SHEET, Entry, RunSheet, find_sheet
 from ltcxl.inputs.options.settings import FAMILY
-from ltcxl.inputs.policies.extract import sheet_or_file
+from ltcxl.inputs.tables.extract import sheet_or_file
+from ltcxl.lexicon.matching import word_key
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for

@@ -9,7 +9,6 @@ from ltcxl.analysis.portfolio.planning import TooLargeToSimulate
 from ltcxl.errors import NoExactMethod
 from ltcxl.inputs.options.reading import yes_no_option
 from ltcxl.inputs.options.run_sheet import RunSheet
-from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.options import (
     read_capital,
     read_horizon,
@@ -18,6 +17,7 @@ from ltcxl.inputs.policies.options import (
     scenario_settings,
 )
 from ltcxl.inputs.policies.reading import read_portfolio
+from ltcxl.inputs.tables.extract import sheet_or_file
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for

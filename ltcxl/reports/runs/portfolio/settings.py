@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.options.settings import read_settings
-from ltcxl.inputs.policies.dates import read_date, to_date
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.inputs.tables.dates import read_date, to_date
 from ltcxl.reports.study import Study
 
 BOOK_SETTINGS = {

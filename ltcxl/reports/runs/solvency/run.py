@@ -11,8 +11,8 @@ from ltcxl.inputs.options.solvency import (
     read_moves,
     read_standard,
 )
-from ltcxl.inputs.policies.extract import sheet_or_file
 from ltcxl.inputs.policies.reading import read_portfolio
+from ltcxl.inputs.tables.extract import sheet_or_file
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for

@@ -9,9 +9,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import vocabulary, words
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
-from ltcxl.inputs.policies.columns import Cells
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.lexicon.matching import words
+from ltcxl.lexicon.times import DATE_FILLERS, MONTHS
 from ltcxl.types import Cell, Floats, Integers
 
 Order: TypeAlias = Literal["dmy", "mdy"]
@@ -37,33 +38,6 @@ _NO_DATE = re.compile(
 _ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _WITHOUT_CLOCK = re.compile(rf"(.*?){_CLOCK}", re.I)
 _SERIAL = re.compile(r"-?\d{1,8}(?:[.,]\d+)?")
-_MONTHS = vocabulary(
-    {
-        1: "jan, january, januar, jänner, janv, janvier, gen, gennaio, ene, enero, janeiro,"
-        "januari, sty, stycznia, янв, января",
-        2: "feb, february, februar, fév, févr, février, febbraio, febrero, fevereiro, februari,"
-        "lut, lutego, фев, февраля",
-        3: "mar, march, märz, mrz, mars, marzo, março, mrt, maart, marts, marca, мар, марта",
-        4: "apr, april, avr, avril, aprile, abr, abril, kwi, kwietnia, апр, апреля",
-        5: "may, mai, mag, maggio, mayo, maio, mei, maj, maja, май, мая",
-        6: "jun, june, juni, juin, giu, giugno, junio, junho, cze, czerwca, июн, июня",
-        7: "jul, july, juli, juil, juillet, lug, luglio, julio, julho, lip, lipca, июл, июля",
-        8: "aug, august, août, ago, agosto, augustus, augusti, sie, sierpnia, авг, августа",
-        9: "sep, sept, september, septembre, set, settembre, septiembre, setembro, wrz, września,"
-        "сен, сентября",
-        10: "oct, october, okt, oktober, octobre, ott, ottobre, octubre, out, outubro, paź,"
-        "października, окт, октября",
-        11: "nov, november, novembre, noviembre, novembro, lis, listopada, ноя, ноября",
-        12: "dec, december, dez, dezember, décembre, dic, dicembre, diciembre, dezembro, des,"
-        "desember, gru, grudnia, дек, декабря",
-    }
-)
-_FILLERS = vocabulary(
-    {
-        True: "st, nd, rd, th, er, of, de, del, r, г, monday, tuesday, wednesday, thursday, friday,"
-        "saturday, sunday, mon, tue, wed, thu, fri, sat, sun"
-    }
-)
 
 
 def day_order(columns: Iterable[Cells]) -> Order | None:
@@ -202,11 +176,11 @@ def _from_words(text: str, cell: Cell, where: str) -> tuple[int, int, int]:
     match = _WITHOUT_CLOCK.fullmatch(text)
     parts = re.findall(r"\d+|[^\d ]+", " ".join(words(match[1] if match else text)))
     numbers = [part for part in parts if part.isdecimal()]
-    names = [part for part in parts if not part.isdecimal() and part not in _FILLERS]
-    if len(numbers) != 2 or len(names) != 1 or names[0] not in _MONTHS:
+    names = [part for part in parts if not part.isdecimal() and part not in DATE_FILLERS]
+    if len(numbers) != 2 or len(names) != 1 or names[0] not in MONTHS:
         refuse_error(cell, where)
         raise InputError(
             f"{where} is {shown(cell)}, which is not a date. Write it as in 2027-01-31."
         )
     day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
-    return year, _MONTHS[names[0]], day
+    return year, MONTHS[names[0]], day

@@ -1,9 +1,10 @@
 """The headers and keywords of a schedule, with their usual synonyms."""
 
-from ltcxl.contracts.schedule import CONTINUOUS, ONCE, RowType, Timing
-from ltcxl.inputs.cells.names import vocabulary
+from typing import Any
 
-HEADERS = vocabulary(
+from ltcxl.lexicon.matching import Vocabulary, any_of
+
+HEADERS = Vocabulary(
     {
         "Name": "name, label",
         "Type": "type, kind, benefit type, payment type, cash flow type",
@@ -36,9 +37,9 @@ HEADERS = vocabulary(
     }
 )
 # Read as Amount only where no column is plainly the amount.
-LOOSE_AMOUNT = vocabulary({"Amount": "benefit, payment, value, cost"})
+LOOSE_AMOUNT = Vocabulary({"Amount": "benefit, payment, value, cost"})
 
-TYPES: dict[str, RowType] = vocabulary(
+TYPES: Vocabulary[Any] = Vocabulary(
     {
         "annuity": "annuity, annuities, income",
         "lump sum": "lump sum, lump sums, lump",
@@ -48,32 +49,24 @@ TYPES: dict[str, RowType] = vocabulary(
         "reduction": "reduction, reductions, reduced paid-up",
     }
 )
-FREQUENCY_NAMES = {
-    1: "yearly",
-    2: "half-yearly",
-    4: "quarterly",
-    12: "monthly",
-    CONTINUOUS: "continuous",
-    ONCE: "once",
-}
-FREQUENCIES = vocabulary(
+FREQUENCIES = Vocabulary(
     {
-        1: "yearly, annual, annually, year, per year, per annum, pa, 1",
-        2: "half-yearly, half-year, semi-annual, semi-annually, six-monthly, 2",
-        4: "quarterly, quarter, per quarter, 4",
-        12: "monthly, month, per month, 12",
-        CONTINUOUS: "continuous, continuously, immediate, immediately",
-        ONCE: "once, single, one-off, initial",
+        "yearly": "yearly, annual, annually, year, per year, per annum, pa, 1",
+        "half-yearly": "half-yearly, half-year, semi-annual, semi-annually, six-monthly, 2",
+        "quarterly": "quarterly, quarter, per quarter, 4",
+        "monthly": "monthly, month, per month, 12",
+        "continuous": "continuous, continuously, immediate, immediately",
+        "once": "once, single, one-off, initial",
     }
 )
-TIMINGS: dict[str, Timing] = vocabulary(
+TIMINGS: Vocabulary[Any] = Vocabulary(
     {
         "advance": "advance, in advance, due, start",
         "arrears": "arrears, in arrears, arrear, end",
         "delayed": "delayed",
     }
 )
-SHARES = vocabulary(
+SHARES = Vocabulary(
     {
         "premium": "premium, premiums",
         "benefit": "benefit, benefits, claims",
@@ -82,7 +75,7 @@ SHARES = vocabulary(
 )
 # So many of each make a year.
 PER_NAMES = {365.25: "day", 365.25 / 7: "week", 12.0: "month", 4.0: "quarter", 1.0: "year"}
-PERS = vocabulary(
+PERS = Vocabulary(
     {
         365.25: "day, days, daily, per day, a day, diem, per diem",
         365.25 / 7: "week, weeks, weekly, per week, a week",
@@ -91,8 +84,8 @@ PERS = vocabulary(
         1.0: "year, years, yearly, annual, annum, per year, per annum, a year, pa",
     }
 )
-CLOCKS = vocabulary({"claim": "claim", "row": "row, own"})
-POLICY_YEAR = vocabulary({True: "policy year, policy years, contract year, policy yr"})
+CLOCKS = Vocabulary({"claim": "claim", "row": "row, own"})
+POLICY_YEAR = any_of("policy year, policy years, contract year, policy yr")
 REQUIRED = ("State", "Amount")
 # The types that are caused by a move, and not by a stay.
 MOVES = ("lump sum", "refund", "reduction")

@@ -10,13 +10,14 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.names import listed, name_key, word_key
+from ltcxl.inputs.cells.names import listed, name_key
 from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, refuse_error, shown
 from ltcxl.inputs.files.reading import is_workbook, read_file
 from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.options.run_sheet import RunSheet
-from ltcxl.inputs.policies.columns import Cells
-from ltcxl.inputs.policies.long_text import regular_columns
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.inputs.tables.long_text import regular_columns
+from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 # A workbook may name the file, so it can name only a table.

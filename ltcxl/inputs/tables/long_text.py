@@ -8,11 +8,11 @@ import numpy as np
 
 from ltcxl.compiling import kernel
 from ltcxl.inputs import limits
-from ltcxl.inputs.cells.names import SEX_WORDS
 from ltcxl.inputs.cells.values import plain_cell
 from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, split_text
 from ltcxl.inputs.files.encodings import decode
-from ltcxl.inputs.policies.columns import Cells
+from ltcxl.inputs.tables.cells import Cells
+from ltcxl.lexicon.sexes import SEX_WORDS
 from ltcxl.types import Cell
 
 # The separator and the width are judged on this many bytes.
