@@ -26,6 +26,15 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return compile_lazily
 
 
+# For kernels that allocate nothing: counting references to arrays would take most of their time.
+lean = kernel(_nrt=False)
+# Only other kernels can call these. A way in from Python takes longer to compile than they do.
+inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inlined = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+# A long step that one kernel takes. Compiled apart, all that it calls would be compiled once more.
+part_of_caller = kernel(_nrt=False, inline="always")
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """numba watches only a kernel's own file, but compiles in what it uses from others."""
 

@@ -1,7 +1,7 @@
 """Type names that every layer shares."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+# An array with named fields, and one of its items. Kernels read the fields as attributes.
+Records: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any
 
 Cell: TypeAlias = float | int | str | bool | None
 Rows: TypeAlias = list[list[Cell]]

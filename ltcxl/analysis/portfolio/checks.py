@@ -5,10 +5,10 @@ import numpy as np
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
 from ltcxl.analysis.portfolio.faults import Faults
-from ltcxl.analysis.portfolio.grouping import gathered
 from ltcxl.analysis.portfolio.lives import survivors
 from ltcxl.analysis.reserves import time_in_issue_state
 from ltcxl.errors import InputError, NoExactMethod
+from ltcxl.grouping import gathered
 from ltcxl.models.basis import Basis
 from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
 from ltcxl.types import SAME_DATE, Integers

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ltcxl.analysis.case import Case
-from ltcxl.analysis.portfolio.grouping import gathered
 from ltcxl.analysis.portfolio.lives import Lives
+from ltcxl.grouping import gathered
 from ltcxl.types import SAME_DATE, Floats, Integers
 
 # Relative to each column's value.

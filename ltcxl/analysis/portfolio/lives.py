@@ -9,10 +9,10 @@ import numpy as np
 from ltcxl.analysis.case import Case, Life
 from ltcxl.analysis.occupancy import occupancy
 from ltcxl.analysis.portfolio.book import RANDOM_STATE
-from ltcxl.analysis.portfolio.grouping import distinct
 from ltcxl.analysis.reserves import sex_shares, time_in_issue_state
 from ltcxl.contracts.policy import Policy
 from ltcxl.exact.in_force import Positions
+from ltcxl.grouping import distinct
 from ltcxl.models.basis import Basis, flags
 from ltcxl.types import Flags, Floats, Integers
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ltcxl.analysis import monte_carlo, valuation
 from ltcxl.analysis.portfolio.book import Book, Portfolio
-from ltcxl.analysis.portfolio.grouping import distinct
 from ltcxl.analysis.portfolio.tranches import Tranche, tranches
 from ltcxl.analysis.portfolio.values import premiums_charged
 from ltcxl.analysis.reserves import premiums_paid_by
 from ltcxl.errors import InputError, NoExactMethod
+from ltcxl.grouping import distinct
 from ltcxl.models.projection import sex_mix
 from ltcxl.progress import stage
 from ltcxl.simulation.books.plan import Group, Part, Plan, SystematicRisk

@@ -7,19 +7,19 @@ from typing import Self
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.grouping import distinct, gathered
 from ltcxl.analysis.portfolio.issue_ages import Node
 from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
 from ltcxl.analysis.portfolio.values import Columns, premiums_charged
+from ltcxl.contracts.accounts import ACCOUNTS, PREMIUMS, account_of
 from ltcxl.exact.in_force import future_flows
 from ltcxl.exact.probabilities import occupancy
+from ltcxl.grouping import distinct, gathered
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
 from ltcxl.progress import stage
 from ltcxl.simulation.books.life_by_life import Future
-from ltcxl.simulation.books.plan import ACCOUNTS, Plan, single_premium
+from ltcxl.simulation.books.plan import Plan, single_premium
 from ltcxl.simulation.books.surplus import by_category
-from ltcxl.simulation.lives.outcomes import PREMIUMS, account_of
 from ltcxl.types import SAME_DATE, Cell, Floats, Progress
 
 # The lines of a Projection, after the amounts and the values of the accounts.

@@ -8,10 +8,10 @@ import numpy as np
 
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio, Terms
-from ltcxl.analysis.portfolio.grouping import gathered, rounded
 from ltcxl.analysis.portfolio.lives import Lives, distinct_lives
 from ltcxl.contracts.policy import Stream
 from ltcxl.contracts.schedule import Row
+from ltcxl.grouping import gathered, rounded
 from ltcxl.simulation.batches import run_batches, thread_count
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Progress
 

@@ -12,10 +12,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ltcxl.compiling import kernel
+from ltcxl.compiling import inlined, inner, kernel, lean
 from ltcxl.exact.durations.chain import Runs
 from ltcxl.exact.durations.items import CAPPED, CARRY, DRAW, END, PAY
-from ltcxl.exact.numerics.rows import add, clear, copy, inlined, inner, lean, link
+from ltcxl.exact.numerics.rows import add, clear, copy, link
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 SPENT, FUNDED, MONEY, HEADER = range(4)

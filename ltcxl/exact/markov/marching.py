@@ -5,10 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ltcxl.compiling import kernel
+from ltcxl.compiling import inner, kernel
 from ltcxl.exact.numerics.collocation import close_panel, equations_of, make_moves, start_panel
 from ltcxl.exact.numerics.piecewise import NODES, ORDER
-from ltcxl.exact.numerics.rows import inner
 from ltcxl.models.basis import ANNUAL, HIGHEST_INTENSITY, STAY, Basis
 from ltcxl.types import Floats, Integers
 

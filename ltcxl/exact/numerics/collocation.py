@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltcxl.compiling import kernel
+from ltcxl.compiling import inner, kernel
 from ltcxl.exact.numerics.piecewise import AT_END, AT_START, ORDER, ROUNDING, SLOPES, WEIGHTS
-from ltcxl.exact.numerics.rows import LANES, add, inner
+from ltcxl.exact.numerics.rows import LANES, add
 from ltcxl.types import Floats, Integers
 
 # values at nodes = value before the panel + width · _ADVANCE @ slopes at nodes

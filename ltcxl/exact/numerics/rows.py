@@ -11,15 +11,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ltcxl.compiling import kernel
+from ltcxl.compiling import inlined
 from ltcxl.types import Floats
 
 LANES = 8
-# Nothing on rows allocates, and counting references to the arrays would take most of the time.
-lean = kernel(_nrt=False)
-# Only other kernels can call these. A way in from Python takes longer to compile than they do.
-inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-inlined = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
 def empty_rows(count: int, width: int) -> Floats:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Terms
-from ltcxl.analysis.portfolio.grouping import gathered
 from ltcxl.errors import InputError
+from ltcxl.grouping import gathered
 from ltcxl.inputs.cells.columns import refuse_double_percent
 from ltcxl.inputs.cells.names import name_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, reading_of, to_number, within

@@ -4,6 +4,14 @@
 """
 
 from ltcxl.models.projection.endings import DEATH_NAMES, death_state
-from ltcxl.models.projection.life import age_at_issue, project, sex_mix
+from ltcxl.models.projection.life import ManyLives, age_at_issue, project, project_lives, sex_mix
 
-__all__ = ["DEATH_NAMES", "age_at_issue", "death_state", "project", "sex_mix"]
+__all__ = [
+    "DEATH_NAMES",
+    "ManyLives",
+    "age_at_issue",
+    "death_state",
+    "project",
+    "project_lives",
+    "sex_mix",
+]

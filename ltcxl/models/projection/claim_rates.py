@@ -71,7 +71,7 @@ def _check_covered(
         elif start >= 1 and AGE in table.keys:
             first = table.keys[AGE].first
             applies = living & (point.keys[AGE] >= first)
-            if point.keys[AGE][0] < first:
+            if point.keys[AGE].min() < first:
                 yield first - math.floor(start + SAME_DATE)
         rates.check_covered(to, table, point, applies)
 

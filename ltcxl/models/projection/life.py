@@ -1,8 +1,8 @@
 """One life's basis, put together state by state."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -33,7 +33,7 @@ from ltcxl.models.projection.selection import chosen_sex, select
 from ltcxl.models.shocks import shares_of_years
 from ltcxl.models.stays import gather_stays
 from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point, Table
-from ltcxl.types import SAME_DATE, Floats
+from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 
 def sex_mix(assumptions: Assumptions) -> tuple[tuple[float, Assumptions], ...]:
@@ -64,6 +64,64 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
             f"age: {age:g} is not a whole age, which rates by Issue age or Policy year need. Give "
             "one, or add the option 'age basis=last' or 'age basis=nearest'."
         )
+    closing = _closing_tables(model, age, assumptions)
+    horizon, closed = horizon_of(model, closing, age, assumptions)
+    years = _years(model, closing, age, horizon, assumptions)
+    return _basis(model, closing, years, assumptions, age=age, horizon=horizon, closed=closed)
+
+
+@dataclass(frozen=True, eq=False)
+class ManyLives:
+    """The rates of many lives, for little more than the work of one."""
+
+    # Its years are those of each life in turn. Its age and horizon are the first life's.
+    basis: Basis
+    # By life: how many years it has, the age at which they end, and whether all are gone by then.
+    year_counts: Integers
+    last_ages: Floats
+    closed: Flags
+
+
+def project_lives(
+    model: Model, ages: Sequence[int], issue_years: Sequence[int | None], assumptions: Assumptions
+) -> ManyLives:
+    """The rates of lives of one sex and class, by whole age and calendar year of issue."""
+    closing = _closing_tables(model, min(ages), assumptions)
+    # No class changes a life's calendar, so all of them share the work on it.
+    shared = replace(assumptions, classes=(), shocks=())
+    by_year = {year: replace(shared, year=year) for year in set(issue_years)}
+    horizons, closed = zip(*(horizon_of(model, closing, age, shared) for age in ages), strict=True)
+    each = [
+        _kept_years(model, tuple(closing.items()), age, horizon, by_year[year])
+        for age, horizon, year in zip(ages, horizons, issue_years, strict=True)
+    ]
+    keys = {
+        key: np.concatenate([own.point.keys[key] for own in each]) for key in each[0].point.keys
+    }
+    scales = np.concatenate([own.scales for own in each])
+    counts, shocks = np.array([len(own.scales) for own in each]), assumptions.shocks
+    longest = shares_of_years(shocks, int(counts.max()), 0.0)
+    shares = longest[keys[POLICY_YEAR] - 1]
+    years = Years(Point(keys), scales, shocks, shares, np.concatenate([y.closing for y in each]))
+    basis = _basis(
+        model, closing, years, assumptions, age=ages[0], horizon=horizons[0], closed=closed[0]
+    )
+    return ManyLives(basis, counts, np.add(ages, horizons), np.array(closed))
+
+
+@lru_cache(maxsize=4096)
+def _kept_years(
+    model: Model,
+    closing: tuple[tuple[int, Table], ...],
+    age: int,
+    horizon: float,
+    assumptions: Assumptions,
+) -> Years:
+    return _years(model, dict(closing), age, horizon, assumptions)
+
+
+def _closing_tables(model: Model, age: float, assumptions: Assumptions) -> dict[int, Table]:
+    """By state: the table after whose last age whoever is in the state dies."""
     sex = chosen_sex(model, assumptions)
     exits, selected = model.exits[sex], select(model, sex, assumptions.classes)
     closing: dict[int, Table] = {}
@@ -75,9 +133,21 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
             )
         if table := closing_table(model, given, selected[state].tables, assumptions):
             closing[state] = table
-    horizon, closed = horizon_of(model, closing, age, assumptions)
-    years = _years(model, closing, age, horizon, assumptions)
+    return closing
 
+
+def _basis(
+    model: Model,
+    closing: Mapping[int, Table],
+    years: Years,
+    assumptions: Assumptions,
+    *,
+    age: float,
+    horizon: float,
+    closed: bool,
+) -> Basis:
+    sex = chosen_sex(model, assumptions)
+    exits, selected = model.exits[sex], select(model, sex, assumptions.classes)
     kinds = np.full(years.closing.shape, ABSORBING, dtype=np.int64)
     probabilities, intensities = np.zeros(years.scales.shape), np.zeros(years.scales.shape)
     laws: list[LawMove] = []
@@ -94,7 +164,7 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
             stay_scales |= _stay_scales(rates, factors, years)
             continue
         if selected[state].laws:
-            laws += _law_moves(rates, selected[state].laws, factors, years, age)
+            laws += _law_moves(rates, selected[state].laws, factors, years)
         blocks = rates.blocks(years.point, factors, years.shocks, years.shares)
         if selected[state].is_annual:
             kinds[:, state] = ANNUAL
@@ -158,11 +228,11 @@ def _check_covered(rates: StateRates, years: Years) -> None:
 
 
 def _law_moves(
-    rates: StateRates, laws: tuple[tuple[int, Law], ...], factors: Floats, years: Years, age: float
+    rates: StateRates, laws: tuple[tuple[int, Law], ...], factors: Floats, years: Years
 ) -> list[LawMove]:
     if years.shocks:
         # A shock's conditions are judged in the middle of each year of age.
-        middles = np.arange(len(factors), dtype=np.float64) + math.floor(age) + 0.5
+        middles = years.point.keys[AGE] + 0.5
         forces = np.zeros_like(factors)
         for to, law in laws:
             forces[:, to] = np.minimum(law.intensity(middles), HIGHEST_INTENSITY) * factors[:, to]

@@ -145,10 +145,10 @@ class StateRates:
                     f"{table.place}, which start at {axis.first}. Use a later "
                     f"{'age' if argument == 'age' else 'year'}, or extend the table."
                 )
-            if axis.key == ISSUE_AGE and not axis.is_open and values[0] > axis.last:
+            if axis.key == ISSUE_AGE and not axis.is_open and values.max() > axis.last:
                 raise InputError(
-                    f"age: {values[0]} is past the last Issue age of {subject} in {table.place}, "
-                    f"which is {axis.last}. Extend the table, or write {axis.last}+."
+                    f"age: {values.max()} is past the last Issue age of {subject} in "
+                    f"{table.place}, which is {axis.last}. Extend the table, or write {axis.last}+."
                 )
         if not table.is_by_claim and (lacking := applies & np.isnan(table.at(point)[..., 0])).any():
             cell = ", ".join(f"{key} {point.value(key)[lacking][0]}" for key in table.keys)

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.contracts.accounts import ACCOUNTS, account_of
 from ltcxl.contracts.policy import Policy
 from ltcxl.models.basis import Basis
 from ltcxl.simulation.books.cohort_draws import DIGITS, draw_binomials
-from ltcxl.simulation.books.plan import ACCOUNTS
-from ltcxl.simulation.lives.outcomes import account_of
 from ltcxl.simulation.paths.random_numbers import Keys
 from ltcxl.types import Floats, Integers
 

@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.contracts.accounts import ACCOUNTS
 from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
-from ltcxl.simulation.books.plan import ACCOUNTS, Flows, Plan
+from ltcxl.simulation.books.plan import Flows, Plan
 from ltcxl.simulation.paths.random_numbers import NEXT_LIFE, Keys
 from ltcxl.simulation.paths.sampling import Sampler
 from ltcxl.simulation.paths.stays import Paths

@@ -5,23 +5,21 @@ from typing import Self
 
 import numpy as np
 
+from ltcxl.contracts.accounts import (
+    ACCOUNTS,
+    PREMIUM_EXPENSES,
+    PREMIUMS,
+    REFUNDS,
+    account_of,
+)
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model, Transition
-from ltcxl.simulation.lives.outcomes import (
-    FIXED_BENEFITS,
-    FIXED_EXPENSES,
-    PREMIUM_EXPENSES,
-    PREMIUMS,
-    REFUNDS,
-    account_of,
-)
 from ltcxl.types import Floats, Integers
 
-ACCOUNTS = (FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS)
 # These are multiples of the premium, and so carry the loading.
 PER_PREMIUM = np.isin(range(len(ACCOUNTS)), (REFUNDS, PREMIUM_EXPENSES, PREMIUMS))
 

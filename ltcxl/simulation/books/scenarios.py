@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ltcxl.contracts.accounts import account_of
 from ltcxl.contracts.policy import Policy, issue
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import Basis
@@ -15,7 +16,6 @@ from ltcxl.simulation.books.cohort_draws import draw_multinomials, forked
 from ltcxl.simulation.books.life_by_life import Future, Tally, joined, later, number_lives
 from ltcxl.simulation.books.plan import PER_PREMIUM, Flows, Group, Plan
 from ltcxl.simulation.books.systematic_risk import Ladder
-from ltcxl.simulation.lives.outcomes import account_of
 from ltcxl.simulation.paths.random_numbers import (
     COHORT_DRAW,
     GOLDEN_GAMMA,

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from ltcxl.simulation.books.plan import Flows
-from ltcxl.simulation.lives.outcomes import (
+from ltcxl.contracts.accounts import (
     FIXED_BENEFITS,
     FIXED_EXPENSES,
     PREMIUM_EXPENSES,
     PREMIUMS,
     REFUNDS,
 )
+from ltcxl.simulation.books.plan import Flows
 from ltcxl.simulation.statistics.moments import merged_moments
 from ltcxl.types import Floats
 

@@ -6,12 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ltcxl.contracts.accounts import FIXED_EXPENSES
 from ltcxl.errors import InputError
 from ltcxl.progress import stage
 from ltcxl.simulation.batches import batches_of, run_batches, thread_count
 from ltcxl.simulation.lives.outcomes import (
     COST,
-    FIXED_EXPENSES,
     INCOME,
     Appraiser,
     Outcomes,

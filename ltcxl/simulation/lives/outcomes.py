@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.contracts.accounts import FIXED_BENEFITS, account_of
 from ltcxl.contracts.policy import Stream
 from ltcxl.simulation.lives.annual_loop import AnnualLoop, fill_outcomes
 from ltcxl.simulation.lives.population import Population
@@ -13,9 +14,6 @@ from ltcxl.simulation.paths.stays import fill_years, year_window
 from ltcxl.simulation.payments.tariffs import is_paid_at_issue
 from ltcxl.simulation.scratch import Scratch
 from ltcxl.types import Floats
-
-# Accounts. The last three are per unit of premium.
-FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS = range(5)
 
 # Of each account in a sum of them.
 Weights: TypeAlias = tuple[float, ...]
@@ -31,14 +29,6 @@ def benefit_weights(premium: float) -> Weights:
 
 def loss_weights(premium: float) -> Weights:
     return (1.0, 1.0, premium, premium, -premium)
-
-
-def account_of(stream: Stream) -> int:
-    if stream.category == "premium":
-        return PREMIUMS
-    if stream.category == "expense":
-        return PREMIUM_EXPENSES if stream.per_premium else FIXED_EXPENSES
-    return REFUNDS if stream.per_premium else FIXED_BENEFITS
 
 
 class Outcomes(NamedTuple):

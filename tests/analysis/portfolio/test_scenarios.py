@@ -9,11 +9,11 @@ import pytest
 from ltcxl.analysis.portfolio.planning import planned
 from ltcxl.analysis.portfolio.projection import expected_lives, project_book
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.contracts.accounts import FIXED_BENEFITS, PREMIUMS
 from ltcxl.errors import Cancelled
 from ltcxl.formulas import LTC_CASHFLOWS, LTC_PORTFOLIO, LTC_SIMULATE, LTC_STDEV
 from ltcxl.simulation.books.scenarios import Simulator
 from ltcxl.simulation.books.surplus import Question
-from ltcxl.simulation.lives.outcomes import FIXED_BENEFITS, PREMIUMS
 from tests.analysis.portfolio.books import (
     STAGED_BOOK,
     STAGED_SCHEDULE,

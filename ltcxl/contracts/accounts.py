@@ -1,0 +1,14 @@
+"""The five sums of streams from which any premium, loss or reserve can be put together."""
+
+from ltcxl.contracts.policy import Stream
+
+# The last three are multiples of the premium.
+FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS = ACCOUNTS = tuple(range(5))
+
+
+def account_of(stream: Stream) -> int:
+    if stream.category == "premium":
+        return PREMIUMS
+    if stream.category == "expense":
+        return PREMIUM_EXPENSES if stream.per_premium else FIXED_EXPENSES
+    return REFUNDS if stream.per_premium else FIXED_BENEFITS
