@@ -21,6 +21,11 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     def compile_lazily(function: Function) -> Function:
         compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
         compiled._cache = _Cache(function)
+        template_for = compiled.get_call_template
+        # numba would compile a kernel once more for each constant that another one passes to it.
+        compiled.get_call_template = lambda args, keywords: template_for(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
         return cast(Function, compiled)
 
     return compile_lazily

@@ -15,5 +15,13 @@ class NoExactMethod(InputError):
         return cls(f"{argument}: there is no exact method for {subject}. Use LTC_SIMULATE.")
 
 
+class OutOfTolerance(NoExactMethod):
+    """The exact method applies, but did not reach the accuracy that it promises."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop a run."""
+
+
+class SlowValuation(UserWarning):
+    """Given before a valuation that will take minutes or more, with an estimate of its time."""

@@ -12,7 +12,19 @@ def gathered(rows: Integers, keys: Iterable[Any]) -> list[Integers]:
     """The rows that share all their keys, in the order of the keys. Each key has one per row."""
     if not len(rows):
         return []
-    codes = np.zeros(len(rows), dtype=np.int64)
+    codes = _codes(len(rows), keys)
+    # The narrowest type lets NumPy sort in linear time.
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def combined(keys: Sequence[Any]) -> Integers:
+    """Each row's place among the distinct combinations of the keys."""
+    return np.unique(_codes(len(keys[0]), keys), return_inverse=True)[1].astype(np.int64)
+
+
+def _codes(count: int, keys: Iterable[Any]) -> Integers:
+    codes = np.zeros(count, dtype=np.int64)
     for key in keys:
         if key.min() == key.max():
             continue
@@ -22,9 +34,7 @@ def gathered(rows: Integers, keys: Iterable[Any]) -> list[Integers]:
         if int(codes.max()) * int(key.max()) >= 2**60:
             codes = np.searchsorted(np.unique(codes), codes)
         codes = codes * (key.max() + 1) + key
-    # The narrowest type lets NumPy sort in linear time.
-    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
-    return np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
+    return codes
 
 
 def distinct(keys: Sequence[Any]) -> tuple[Integers, Integers]:

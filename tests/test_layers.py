@@ -16,7 +16,7 @@ LAYERS = [
     {"progress", "lexicon"},
     {"models"},
     {"contracts"},
-    {"exact", "simulation"},
+    {"exact", "simulation", "projection"},
     {"analysis"},
     {"estimation"},
     {"inputs"},

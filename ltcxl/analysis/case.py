@@ -40,6 +40,14 @@ class Life:
         ]
 
 
+def settled_by(schedule: Schedule, given: Assumptions) -> Assumptions:
+    """The schedule settles the issue state, and where the clock of a continuance table runs."""
+    claims = schedule.claim_states if schedule.timed_states else ()
+    if (given.issue_state, given.claim_states) == (schedule.issue_state, claims):
+        return given
+    return replace(given, issue_state=schedule.issue_state, claim_states=claims)
+
+
 @dataclass(frozen=True)
 class Case:
     life: Life
@@ -51,11 +59,8 @@ class Case:
     premium: float | None = None
 
     def __post_init__(self) -> None:
-        # The schedule settles the issue state, and where the clock of a continuance table runs.
-        schedule, given = self.schedule, self.life.assumptions
-        claims = schedule.claim_states if schedule.timed_states else ()
-        if (given.issue_state, given.claim_states) != (schedule.issue_state, claims):
-            settled = replace(given, issue_state=schedule.issue_state, claim_states=claims)
+        settled = settled_by(self.schedule, self.life.assumptions)
+        if settled is not self.life.assumptions:
             object.__setattr__(self, "life", replace(self.life, assumptions=settled))
 
     def cohorts(self) -> list[tuple[float, Basis, Policy]]:

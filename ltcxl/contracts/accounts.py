@@ -1,9 +1,14 @@
 """The five sums of streams from which any premium, loss or reserve can be put together."""
 
-from ltcxl.contracts.policy import Stream
+import numpy as np
+
+from ltcxl.contracts.policy import Category, Stream
 
 # The last three are multiples of the premium.
 FIXED_BENEFITS, FIXED_EXPENSES, REFUNDS, PREMIUM_EXPENSES, PREMIUMS = ACCOUNTS = tuple(range(5))
+CATEGORY_OF: tuple[Category, ...] = ("benefit", "expense", "benefit", "expense", "premium")
+# The sign of each in the insurer's loss.
+LOSS = np.where(np.equal(ACCOUNTS, PREMIUMS), -1.0, 1.0)
 
 
 def account_of(stream: Stream) -> int:

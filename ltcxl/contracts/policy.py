@@ -153,8 +153,8 @@ def issue(
     horizon = basis.horizon
     if term is None and last_age is None:
         _refuse_endless_payments(schedule, basis)
-    if basis.closed and any(_states_without_exits(row, basis) for row in schedule.rows):
-        horizon = max(horizon, (last_age or DEFAULT_LAST_AGE) - basis.age)
+    if basis.closed:
+        horizon = max(horizon, outlasts_to(schedule, basis, last_age) - basis.age)
     horizon = min(horizon, math.inf if term is None else term)
     everyone = tuple(range(len(basis.states)))
     names = tuple(row.name for row in schedule.rows)
@@ -193,6 +193,12 @@ def issue(
     )
     pool = pool if _pool_matters(pool, streams, schedule, bool(reductions)) else None
     return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool, reductions)
+
+
+def outlasts_to(schedule: Schedule, basis: Basis, last_age: float | None) -> float:
+    """The age to which rows may pay in states without exits, once a table has ended; or 0."""
+    outlasts = any(_states_without_exits(row, basis) for row in schedule.rows)
+    return (last_age or DEFAULT_LAST_AGE) * outlasts
 
 
 @lru_cache(maxsize=64)

@@ -9,16 +9,16 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.durations import policies as durations
-from ltcxl.exact.durations.problems import TOLERANCE
 from ltcxl.exact.durations.projection import Flows, monthly_flows
 from ltcxl.exact.flows import expected_flows
 from ltcxl.exact.markov import thiele
 from ltcxl.exact.positions import Positions
 from ltcxl.exact.premiums_paid import premiums_paid
 from ltcxl.exact.stay_flows import flows_with_stays
+from ltcxl.grouping import gathered
 from ltcxl.models.basis import Basis
 from ltcxl.models.start import Start, certain
-from ltcxl.types import SAME_DATE, Floats
+from ltcxl.types import Floats
 
 __all__ = ["Flows", "Positions", "future_flows", "future_values"]
 
@@ -44,16 +44,10 @@ def future_values(
             basis, replace(policy, interest=curve or policy.interest), factors, positions
         )
 
-    times = positions.times
-    values = np.zeros((len(times), factors.shape[1]))
-    anchors = _anchors(times, curve)
-    for index, anchor in enumerate(anchors):
-        shares = np.interp(times, anchors, np.arange(len(anchors)) == index)
-        lives, anchored = (
-            np.flatnonzero(shares),
-            replace(policy, interest=curve.starting_at(anchor)),
-        )
-        values[lives] += shares[lives, None] * _values(basis, anchored, factors, positions[lives])
+    values = np.zeros((len(positions.times), factors.shape[1]))
+    for lives in gathered(np.arange(len(values)), [positions.times]):
+        from_then = replace(policy, interest=curve.starting_at(float(positions.times[lives[0]])))
+        values[lives] = _values(basis, from_then, factors, positions[lives])
     return values
 
 
@@ -65,27 +59,12 @@ def future_flows(
     counts: Floats,
     curve: Interest | None = None,
 ) -> Flows:
-    """By month from each life's date, times `sizes[life, stream]`; new claims times `counts`."""
+    """For lives at one date: by month from it, times `sizes[life, stream]`; new claims times `counts`."""
     positions = _with_premiums_paid(basis, policy, positions)
     by_stays = basis.stays and not durations.is_needed(basis, policy)
     return (flows_with_stays if by_stays else monthly_flows)(
         basis, policy, positions, sizes, counts, curve
     )
-
-
-def _anchors(times: Floats, curve: Interest) -> Floats:
-    """The dates from which the curve is run, for values to be read off in straight lines.
-
-    While its years are whole months, none of them crosses a payment date within a month. The error
-    is then at most that of a line through a month of exp(the range of its forces × time).
-    """
-    distinct = np.unique(times)
-    months = np.union1d(np.floor(12 * (times + SAME_DATE)), np.ceil(12 * (times - SAME_DATE))) / 12
-    years = np.array([0.0, *curve.years])
-    forces = -np.diff(np.log(curve.discount(years))) / np.diff(years)
-    on_months = np.allclose(12 * years, np.round(12 * years), rtol=0.0, atol=12 * SAME_DATE)
-    straight = (np.ptp(forces) / 12) ** 2 / 8 < TOLERANCE / 2
-    return months if on_months and straight and len(months) < len(distinct) else distinct
 
 
 def _with_premiums_paid(basis: Basis, policy: Policy, positions: Positions) -> Positions:

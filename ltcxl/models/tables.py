@@ -132,6 +132,8 @@ def first_alike(columns: Iterable[Floats | Integers | Flags]) -> Integers:
     """For each row of the columns taken together, the first row that equals it."""
     seen: dict[bytes, int] = {}
     rows = np.column_stack(list(columns))
+    if (rows == rows[:1]).all():
+        return np.zeros(len(rows), dtype=np.int64)
     return np.array([seen.setdefault(row.tobytes(), at) for at, row in enumerate(rows)])
 
 

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.methods import FLOWS, choose
 from ltcxl.analysis.portfolio.planning import Planned, ScenarioSettings, planned
 from ltcxl.analysis.portfolio.projection import (
     Projection,
     expected_lives,
-    passes_needed,
     project_book,
 )
 from ltcxl.analysis.portfolio.ruin import Solvency
@@ -27,8 +27,6 @@ from ltcxl.types import Floats, Integers, Progress
 
 # Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
 MOST_GROUPS_PROJECTED, MOST_WITH_CONTINUANCE = 2000, 400
-# Likewise for the passes of an exact projection of money. A pool makes each far slower.
-MOST_PASSES, MOST_PASSES_WITH_POOL = 2000, 400
 # Ruin is also shown at these multiples of the capital.
 CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
 
@@ -50,7 +48,7 @@ class Valuation:
 
     portfolio: Portfolio
     values: PolicyValues
-    # By month, with spot rates from the valuation date. None in a very varied book.
+    # By month, with spot rates from the valuation date. None where it would take long.
     projection: Projection | None
 
     @property
@@ -143,8 +141,7 @@ def value_book(portfolio: Portfolio, progress: Progress | None = None) -> Valuat
     values = policy_values(portfolio, stage(progress, 0.0, 0.5))
     priced = replace(portfolio.with_premiums(values.premiums), curve_from_valuation=True)
     projection = None
-    has_pool = np.isfinite(portfolio.book.pools).any()
-    if passes_needed(portfolio) <= (MOST_PASSES_WITH_POOL if has_pool else MOST_PASSES):
+    if portfolio.method == "exact" or choose(priced, FLOWS).notice is None:
         with contextlib.suppress(NoExactMethod):
             projection = project_book(priced, stage(progress, 0.5, 1.0))
     return Valuation(portfolio, values, projection)

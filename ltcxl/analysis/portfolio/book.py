@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
-from ltcxl.analysis.case import Case, Life
+from ltcxl.analysis.case import Case, Life, settled_by
+from ltcxl.analysis.portfolio.cluster import Workers
 from ltcxl.analysis.portfolio.faults import Faults, row_place
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.pool import Pool
@@ -121,6 +123,10 @@ class Portfolio:
     scheduler: str | None = None
 
     @property
+    def workers(self) -> Workers:
+        return Workers(self.threads, self.scheduler)
+
+    @property
     def issue_state(self) -> int:
         return self.terms[0].schedule.issue_state
 
@@ -141,21 +147,33 @@ class Portfolio:
     def with_terms(self, change: Callable[[Terms], Terms]) -> Self:
         return replace(self, terms=tuple(map(change, self.terms)))
 
-    def birthdays(self, policies: Integers) -> Integers:
-        """Those since issue, where they settle a year of issue that matters; otherwise 0."""
+    def sexes(self, policies: Integers) -> Integers:
+        """Each one's own, or else that of its options, as an index into SEXES."""
+        given = np.array([SEXES.index(terms.assumptions.sex) for terms in self.terms])
+        own = self.book.sexes[policies]
+        return np.where(own, own, given[self.book.terms[policies]])
+
+    def issue_years(self, policies: Integers) -> Integers:
+        """The calendar year of each one's issue where its dates settle it and it matters; else 0."""
         if self.valuation_year is None or not self.model.depends_on_calendar:
             return np.zeros(len(policies), dtype=np.int64)
         ages = self.book.ages[policies] + SAME_DATE
-        attained = ages + self.book.years_in_force[policies]
-        return np.asarray(np.floor(attained) - np.floor(ages), dtype=np.int64)
+        birthdays = np.floor(ages + self.book.years_in_force[policies]) - np.floor(ages)
+        return np.asarray(self.valuation_year - birthdays, dtype=np.int64)
 
     def case(self, policy: int) -> Case:
         """A policy's life and terms at issue, without its own amounts."""
         terms = self.terms[self.book.terms[policy]]
         sex = SEXES[self.book.sexes[policy]] or terms.assumptions.sex
-        assumptions = replace(terms.assumptions, sex=sex)
-        if self.valuation_year is not None and self.model.depends_on_calendar:
-            year = self.valuation_year - int(self.birthdays(np.array([policy]))[0])
-            assumptions = replace(assumptions, year=year)
+        year = int(self.issue_years(np.array([policy]))[0]) or terms.assumptions.year
+        assumptions = replace(terms.assumptions, sex=sex, year=year)
         life = Life(self.model, float(self.book.ages[policy]), None, assumptions)
         return Case(life, terms.schedule, self.interest, terms.term, terms.pool)
+
+    @cached_property
+    def kinds_of_life(self) -> tuple[list[Assumptions], Integers]:
+        """The distinct assumptions among the terms, and those of each set of terms."""
+        kinds: dict[Assumptions, int] = {}
+        settled = (settled_by(terms.schedule, terms.assumptions) for terms in self.terms)
+        places = [kinds.setdefault(each, len(kinds)) for each in settled]
+        return list(kinds), np.array(places, dtype=np.int64)

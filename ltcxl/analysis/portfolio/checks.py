@@ -1,17 +1,21 @@
 """The policies that the model cannot value, all found before any is valued."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
 from ltcxl.analysis.portfolio.faults import Faults
 from ltcxl.analysis.portfolio.lives import survivors
+from ltcxl.analysis.portfolio.rate_sets import RateSets
 from ltcxl.analysis.reserves import time_in_issue_state
 from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.grouping import gathered
+from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.basis import Basis
 from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
-from ltcxl.types import SAME_DATE, Integers
+from ltcxl.types import SAME_DATE, Flags, Integers
 
 
 def find_faults(portfolio: Portfolio, faults: Faults) -> None:
@@ -26,9 +30,10 @@ def find_faults(portfolio: Portfolio, faults: Faults) -> None:
             "it in years, or head the column 'Duration (months)' or 'Duration (days)'."
         ),
     )
-    whole = np.floor(ages + SAME_DATE)
-    keys = book.terms[good], whole, ages - whole > SAME_DATE, book.sexes[good]
-    for policies in gathered(good, [*keys, portfolio.birthdays(good)]):
+    good = good[_doubtful(portfolio, good)]
+    whole, kinds = np.floor(book.ages[good] + SAME_DATE), portfolio.kinds_of_life[1]
+    keys = kinds[book.terms[good]], whole, book.ages[good] - whole > SAME_DATE, book.sexes[good]
+    for policies in gathered(good, [*keys, portfolio.issue_years(good)]):
         case = portfolio.case(int(policies[book.ages[policies].argmax()]))
         try:
             bases = [basis for _, basis in case.life.bases()]
@@ -38,6 +43,30 @@ def find_faults(portfolio: Portfolio, faults: Faults) -> None:
         basis = max(bases, key=lambda each: each.horizon)
         _check_dates(portfolio, basis, policies, faults)
         _check_random_states(portfolio, case, policies[~faults.bad[policies]], faults)
+
+
+def _doubtful(portfolio: Portfolio, policies: Integers) -> Flags:
+    """Those that need a look of their own. The rates of all the rest are made in a few steps."""
+    book, model, (kinds, places) = portfolio.book, portfolio.model, portfolio.kinds_of_life
+    if not len(policies) or model.has_stays(portfolio.issue_state):
+        return np.ones(len(policies), dtype=np.bool_)
+    ages, kind = book.ages[policies], places[book.terms[policies]]
+    attained, sexes = ages + book.years_in_force[policies], portfolio.sexes(policies)
+    doubtful = (book.states[policies] == RANDOM_STATE) | ~(attained < HIGHEST_AGE)
+    doubtful |= (ages % 1 > 0) & model.depends_on_issue
+    doubtful |= (sexes == 0) & np.array([each.female_share is not None for each in kinds])[kind]
+    plain = np.flatnonzero(~doubtful)
+    sets = RateSets.of(portfolio, policies[plain], sexes[plain])
+    last_ages, youngest = np.full(len(sets.ages), -np.inf), np.zeros(len(sets.ages))
+    for lives in sets.groups:
+        with suppress(InputError):
+            found = sets.projected(lives)
+            last_ages[lives] = found.last_ages
+            youngest[lives] = found.basis.continuance.youngest if found.basis.continuance else 0
+    own = sets.places(policies[plain], sexes[plain])
+    began = (attained - np.nan_to_num(book.durations[policies]))[plain]
+    doubtful[plain] = (attained[plain] >= last_ages[own] - 1) | (began < youngest[own])
+    return doubtful
 
 
 def _check_dates(portfolio: Portfolio, basis: Basis, policies: Integers, faults: Faults) -> None:

@@ -1,19 +1,18 @@
-"""Chunks of scenarios on a Dask cluster. Only the command line may name its scheduler."""
+"""Tasks spread over threads, or over a Dask cluster. Only the command line may name its scheduler."""
 
 import logging
 import pickle
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from ltcxl.errors import InputError
-from ltcxl.simulation.books.plan import Plan
-from ltcxl.simulation.books.scenarios import Simulator
-from ltcxl.simulation.books.surplus import Question, Summary, summarise
+from ltcxl.simulation.batches import run_batches, thread_count
 from ltcxl.types import Progress
 from ltcxl.version import __version__
 
@@ -22,29 +21,68 @@ SECONDS_WITHOUT_WORKERS = 120.0
 SECONDS_BETWEEN_REPORTS = 0.2
 MOST_PENDING = 2048
 
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 
-def summaries_from_cluster(
+
+class Workers(NamedTuple):
+    """Who does the work. It never changes a result."""
+
+    # None is one for each processor.
+    threads: int | None = None
+    scheduler: str | None = None
+
+
+def spread(
+    work: Callable[[Shared, Task], Outcome],
+    shared: Shared,
+    tasks: Sequence[Task],
+    gather: Callable[[Task, Outcome], None],
+    workers: Workers,
+    progress: Progress | None,
+    activity: str,
+) -> None:
+    """Do the tasks on this machine's threads or on a cluster, and gather them in their order."""
+    if not tasks:
+        return
+    if workers.scheduler is not None:
+        with closing(
+            from_cluster(workers.scheduler, work, shared, tasks, progress, activity)
+        ) as found:
+            for task, outcome in zip(tasks, found, strict=True):
+                gather(task, outcome)
+        return
+
+    def do(number: int) -> tuple[Task, Outcome]:
+        return tasks[number], work(shared, tasks[number])
+
+    threads = thread_count(workers.threads, 2 * len(tasks))
+    run_batches(len(tasks), [do] * threads, lambda done: gather(*done), progress, activity)
+
+
+def from_cluster(
     address: str,
-    plan: Plan,
-    question: Question,
-    chunks: Sequence[range],
-    progress: Progress | None = None,
-) -> list[Summary]:
-    """In the order of the chunks. The scheduler gives a lost worker's chunks to the others."""
-    summaries: list[Summary] = []
+    work: Callable[[Shared, Task], Outcome],
+    shared: Shared,
+    tasks: Sequence[Task],
+    progress: Progress | None,
+    activity: str,
+) -> Generator[Outcome, None, None]:
+    """In the order of the tasks. The scheduler gives a lost worker's tasks to the others."""
     with _connected(address) as client:
         # A task is run again if the worker with its result is lost. Scattered data would be gone.
-        job = client.submit(bytes, pickle.dumps((plan, question)), pure=False)
+        job = client.submit(bytes, pickle.dumps((work, shared)), pure=False)
         submitted = (
-            client.submit(_summary_of, __version__, job, chunk.start, chunk.stop, pure=False)
-            for chunk in chunks
+            client.submit(_outcome_of, __version__, job, pickle.dumps(task), pure=False)
+            for task in tasks
         )
-        pending, staffed_at = deque(islice(submitted, MOST_PENDING)), time.monotonic()
+        pending, staffed_at, done = deque(islice(submitted, MOST_PENDING)), time.monotonic(), 0
         while pending:
             if progress is not None:
-                progress(len(summaries) / len(chunks), "Simulating the surplus on the cluster")
+                progress(done / len(tasks), f"{activity} on the cluster")
             try:
-                summaries.append(pending[0].result(timeout=SECONDS_BETWEEN_REPORTS))
+                outcome = pending[0].result(timeout=SECONDS_BETWEEN_REPORTS)
             except TimeoutError:
                 if client.nthreads():
                     staffed_at = time.monotonic()
@@ -54,19 +92,24 @@ def summaries_from_cluster(
                         f"{SECONDS_WITHOUT_WORKERS:g} seconds. Start some, and run again."
                     ) from None
             else:
+                done += 1
                 pending.popleft()
                 pending.extend(islice(submitted, 1))
-    return summaries
+                yield outcome
 
 
-def _summary_of(version: str, job: bytes, first: int, last: int) -> Summary:
+def _outcome_of(version: str, job: bytes, task: bytes) -> object:
     if version != __version__:
         raise InputError(
             f"--scheduler: a worker has ltcxl {__version__}, and this machine has {version}. "
             "Install the same version everywhere."
         )
-    plan, question = pickle.loads(job)
-    return summarise(Simulator(plan).flows(range(first, last)), question)
+    work, shared = _unpacked(job)
+    return work(shared, pickle.loads(task))
+
+
+# A worker's tasks then share one model, and so all that has been worked out from it.
+_unpacked = lru_cache(maxsize=1)(pickle.loads)
 
 
 @contextmanager

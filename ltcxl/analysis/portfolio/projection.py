@@ -1,26 +1,29 @@
-"""The exact expected future of a book: its cash flows, claims, reserves and lives."""
+"""The expected future of a book: its cash flows, claims, reserves and lives."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.issue_ages import Node
-from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
+from ltcxl.analysis.portfolio.methods import FLOWS, choose
+from ltcxl.analysis.portfolio.tranches import Tranche
 from ltcxl.analysis.portfolio.values import Columns, premiums_charged
-from ltcxl.contracts.accounts import ACCOUNTS, PREMIUMS, account_of
+from ltcxl.contracts.accounts import ACCOUNTS, LOSS, account_of
 from ltcxl.exact.in_force import future_flows
 from ltcxl.exact.probabilities import occupancy
-from ltcxl.grouping import distinct, gathered
+from ltcxl.grouping import gathered
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
 from ltcxl.progress import stage
+from ltcxl.projection.payments import NEW_CLAIMS
 from ltcxl.simulation.books.life_by_life import Future
 from ltcxl.simulation.books.plan import Plan, single_premium
 from ltcxl.simulation.books.surplus import by_category
-from ltcxl.types import SAME_DATE, Cell, Floats, Progress
+from ltcxl.types import SAME_DATE, Cell, Floats, Integers, Progress
 
 # The lines of a Projection, after the amounts and the values of the accounts.
 _NEW_CLAIMS, _INCURRED, _RESERVE = range(2 * len(ACCOUNTS), 2 * len(ACCOUNTS) + 3)
@@ -92,29 +95,25 @@ class Projection:
 
 
 def project_book(portfolio: Portfolio, progress: Progress | None = None) -> Projection:
-    """By month, until the last payment."""
+    """By month, to the end of the year of the last payment."""
     portfolio = portfolio.with_premiums(premiums_charged(portfolio, stage(progress, 0.0, 0.2)))
-    total = _nothing()
+    total, activity = _nothing(), "Projecting the cash flows"
 
-    def work(tranche: Tranche) -> Projection:
-        own = _nothing()
-        for part in _projections(tranche):
-            own = own.plus(part)
-        return own
-
-    def gather(part: Projection) -> None:
+    def gather(_: Integers, part: Projection) -> None:
         nonlocal total
         total = total.plus(part)
 
-    each_tranche(portfolio, work, gather, stage(progress, 0.2, 1.0), "Projecting the cash flows")
-    months = np.flatnonzero(np.nan_to_num(total.lines).any(axis=0)).max(initial=0) + 1
-    return replace(total, lines=total.lines[:, :months])
-
-
-def passes_needed(portfolio: Portfolio) -> int:
-    """About how many a projection takes: one for each month in force of each kind of policy."""
-    book = portfolio.book
-    return len(distinct([book.terms, book.ages, book.sexes, np.floor(12 * book.years_in_force)])[0])
+    choice = choose(portfolio, FLOWS)
+    rest, later = choice.exactly(_of_tranche, gather, stage(progress, 0.2, 1.0), activity)
+    if len(rest):
+        counts = portfolio.book.counts[rest, None]
+        found = choice.projector(rest).flows(counts, stage(later, 0.0, 1.0, activity))
+        amounts, values, to_come = found.totals[0]
+        money = amounts[:NEW_CLAIMS], values[:NEW_CLAIMS]
+        lines = np.vstack([*money, amounts[NEW_CLAIMS:], LOSS @ to_come[:NEW_CLAIMS]])
+        gather(rest, Projection(lines, counts[:, 0] @ found.at_issue))
+    years = np.flatnonzero(np.nan_to_num(total.lines).any(axis=0)).max(initial=0) // 12 + 1
+    return replace(total, lines=_lengthened(total.lines, 12 * years))
 
 
 def expected_lives(plan: Plan, progress: Progress | None = None) -> Floats:
@@ -143,6 +142,10 @@ def _lengthened(lines: Floats, length: int) -> Floats:
     return np.pad(lines[:, :length], ((0, 0), (0, max(length - lines.shape[1], 0))))
 
 
+def _of_tranche(tranche: Tranche) -> Projection:
+    return reduce(Projection.plus, _projections(tranche), _nothing())
+
+
 def _projections(tranche: Tranche) -> Iterator[Projection]:
     portfolio, case = tranche.portfolio, tranche.case
     streams = case.cohorts()[0][2].streams
@@ -165,8 +168,7 @@ def _of_node(
     """`sizes[life, stream]` and `counts[life]` are totals over each life's policies."""
     interest, issued = portfolio.interest, portfolio.issue_state
     curve = interest if portfolio.curve_from_valuation or len(interest.years) == 1 else None
-    # Spot rates from issue give each date of issue a discount of its own.
-    dates = node.lives.times * (curve is None)
+    dates = node.lives.times
     for chosen in gathered(np.arange(len(dates)), [dates]):
         lives = node.lives.take(chosen)
         for _, basis, policy, positions in lives.cohorts(node.case):
@@ -174,8 +176,9 @@ def _of_node(
             later = sizes[chosen] * [not stream.at_issue for stream in policy.streams]
             flows = future_flows(basis, policy, positions, later, counts[chosen], curve)
             values = accounts @ flows.values
-            losses = np.where(np.equal(ACCOUNTS, PREMIUMS), -1.0, 1.0) @ values
-            discounts = interest.discount(dates[chosen[0]] + np.arange(len(losses)) / 12)
+            losses = LOSS @ values
+            gone = dates[chosen[0]] if curve is None else 0.0
+            discounts = interest.discount(gone + np.arange(len(losses)) / 12)
             reserves = np.cumsum(losses[::-1])[::-1] * discounts[0] / discounts
             claims = flows.new_claims, flows.incurred_claims
             new = positions.weights[:, issued] * (lives.times < SAME_DATE)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ltcxl.analysis.portfolio.cluster import summaries_from_cluster
+from ltcxl.analysis.portfolio.cluster import from_cluster
 from ltcxl.analysis.portfolio.planning import ScenarioSettings
 from ltcxl.errors import Cancelled, InputError
 from ltcxl.simulation.batches import SECONDS_BETWEEN_REPORTS, run_batches, thread_count
@@ -50,12 +50,17 @@ def simulate_surplus(
     if scheduler is None:
         summary = merged(_on_threads(simulator, question, chunks, settings.threads, progress))
     else:
-        summary = merged(summaries_from_cluster(scheduler, plan, question, chunks, progress))
+        found = from_cluster(scheduler, _summary_of, (plan, question), chunks, progress, ACTIVITY)
+        summary = merged(list(found))
     if not np.isfinite(summary.capitals_needed).all() or np.isnan(summary.least_loadings).any():
         raise InputError(
             "policies: the surplus is too large to hold. Check the amounts, growth and interest."
         )
     return summary
+
+
+def _summary_of(asked: tuple[Plan, Question], chunk: range) -> Summary:
+    return summarise(Simulator(asked[0]).flows(chunk), asked[1])
 
 
 def _on_threads(

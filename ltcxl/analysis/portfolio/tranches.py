@@ -8,11 +8,12 @@ import numpy as np
 
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio, Terms
+from ltcxl.analysis.portfolio.cluster import spread
 from ltcxl.analysis.portfolio.lives import Lives, distinct_lives
 from ltcxl.contracts.policy import Stream
 from ltcxl.contracts.schedule import Row
+from ltcxl.errors import InputError, OutOfTolerance
 from ltcxl.grouping import gathered, rounded
-from ltcxl.simulation.batches import run_batches, thread_count
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Progress
 
 Outcome = TypeVar("Outcome")
@@ -86,24 +87,47 @@ def tranches(
 
 def each_tranche(
     portfolio: Portfolio,
+    policies: Integers,
     work: Callable[[Tranche], Outcome],
-    gather: Callable[[Outcome], None],
+    gather: Callable[[Integers, Outcome], None],
     progress: Progress | None,
     activity: str,
-    policies: Integers | None = None,
-) -> None:
-    """Work on all the processors, and gather the outcomes in the order of the tranches."""
-    found = tranches(portfolio, policies)
+    spare: Flags | None = None,
+) -> Integers:
+    """Work on the tranches of some policies, and gather each one's outcome with its policies.
+
+    Returns the policies whose tranche missed its tolerance and has the projection to `spare`.
+    """
+    found, missed = tranches(portfolio, policies), [policies[:0]]
     # Neighbours with one basis share the solver's tables.
     found.sort(key=lambda each: (each.case.life.age, repr(each.case.life.assumptions)))
 
-    def worker(number: int) -> Outcome:
-        with portfolio.book.naming(int(found[number].policies.min())):
-            return work(found[number])
+    def take(task: Tranche | Integers, outcome: Outcome | InputError) -> None:
+        own = task.policies if isinstance(task, Tranche) else task
+        if isinstance(outcome, OutOfTolerance) and spare is not None and spare[own].all():
+            missed.append(own)
+        elif isinstance(outcome, InputError):
+            with portfolio.book.naming(int(own.min())):
+                raise outcome
+        else:
+            gather(own, outcome)
 
-    if found:
-        workers = [worker] * thread_count(portfolio.threads, len(found))
-        run_batches(len(found), workers, gather, progress, activity)
+    # A cluster is sent the book once, and without its ids.
+    is_local, anonymous = portfolio.scheduler is None, replace(portfolio.book, ids=None)
+    tasks: list[Tranche | Integers] = [each if is_local else each.policies for each in found]
+    shared = replace(portfolio, book=anonymous), work
+    spread(_outcome, shared, tasks, take, portfolio.workers, progress, activity)
+    return np.sort(np.concatenate(missed))
+
+
+def _outcome(
+    shared: tuple[Portfolio, Callable[[Tranche], Outcome]], task: Tranche | Integers
+) -> Outcome | InputError:
+    portfolio, work = shared
+    try:
+        return work(task if isinstance(task, Tranche) else tranches(portfolio, task)[0])
+    except InputError as error:
+        return error
 
 
 def _on_same_terms(
@@ -124,7 +148,7 @@ def _on_same_terms(
     keys = [
         ages if in_proportion else np.floor(ages + SAME_DATE),
         book.sexes[policies],
-        portfolio.birthdays(policies),
+        portfolio.issue_years(policies),
         *map(rounded, ratios),
     ]
     if has_pool:

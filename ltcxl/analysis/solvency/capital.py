@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.analysis.portfolio.methods import FLOWS, VALUES, choose
 from ltcxl.analysis.portfolio.values import premiums_charged
 from ltcxl.analysis.solvency.moves import Moves
 from ltcxl.analysis.solvency.run_off import run_off
 from ltcxl.analysis.solvency.scenarios import Losses, losses
-from ltcxl.analysis.solvency.standard import RISKS, Standard
+from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS, Standard
 from ltcxl.progress import stage
 from ltcxl.types import Floats, Progress
 
@@ -58,6 +59,7 @@ def capital(
     portfolio: Portfolio, moves: Moves, standard: Standard, progress: Progress | None = None
 ) -> Capital:
     portfolio = portfolio.with_premiums(premiums_charged(portfolio, stage(progress, 0.0, 0.1)))
-    found = losses(portfolio, moves, standard, stage(progress, 0.1, 0.95))
-    future = run_off(portfolio, found.by_scenario, stage(progress, 0.95, 1.0))
+    by_sweep, by_date = choose(portfolio, VALUES, len(SCENARIOS)), choose(portfolio, FLOWS)
+    found = losses(by_sweep, by_date, moves, standard, stage(progress, 0.1, 0.8))
+    future = run_off(by_date, found.by_scenario, stage(progress, 0.8, 1.0))
     return Capital(portfolio, moves, standard, found, future)

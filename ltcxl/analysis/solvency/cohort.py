@@ -57,6 +57,21 @@ class Cohort:
         lives = self.positions if lives is None else lives
         return future_values(self.shocked(shocks), self.policy, self.signs, lives, self.curve)
 
+    def with_first_year(self, lasting: tuple[Shock, ...], extra: Shock) -> Floats:
+        """Under the `lasting` shocks, and one more for 12 months from each life's own date.
+
+        A year of age has one set of rates, so 12 months that end inside one count in proportion.
+        """
+        basis, ages = self.basis, self.positions.times + self.basis.offset
+        years = np.floor(ages + SAME_DATE).astype(np.int64)
+        parts = np.where(ages - years > SAME_DATE, ages - years, 0.0)
+        values = np.zeros((len(years), self.signs.shape[1]))
+        for end in np.union1d(years + 1, years[parts > 0] + 2).tolist():
+            shares = (years + 1 == end) * (1 - parts) + (years + 2 == end) * parts
+            own, shocks = np.flatnonzero(shares), (*lasting, replace(extra, end=end - basis.offset))
+            values[own] += shares[own, None] * self.values(shocks, self.positions[own])
+        return values
+
     def revised(self, rise: float) -> Floats:
         """With higher annuities, and the same pool."""
         schedule = self.case.schedule

@@ -1,83 +1,106 @@
 """The future of each scenario's loss, in proportion to the value of the payments that drive it."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.tranches import tranches
-from ltcxl.analysis.portfolio.values import CATEGORIES
+from ltcxl.analysis.portfolio.issue_ages import at_age
+from ltcxl.analysis.portfolio.lives import Lives
+from ltcxl.analysis.portfolio.methods import Choice
+from ltcxl.analysis.portfolio.projector import Projector
+from ltcxl.analysis.portfolio.tranches import Tranche
 from ltcxl.analysis.reserves import future_flows
 from ltcxl.analysis.solvency.standard import SCENARIOS
+from ltcxl.contracts.accounts import ACCOUNTS, CATEGORY_OF, account_of
 from ltcxl.contracts.policy import Category
+from ltcxl.grouping import gathered
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.start import Start
-from ltcxl.types import SAME_DATE, Floats, Progress
+from ltcxl.progress import stage
+from ltcxl.projection.payments import TO_COME
+from ltcxl.types import SAME_DATE, Floats, Integers, Progress
 
-# Each model point takes a valuation of its own, so their number follows the work of the book.
-FEWEST_POINTS, MOST_POINTS = 10, 60
 DRIVERS: dict[str, Category] = dict.fromkeys(SCENARIOS, "benefit")
 DRIVERS |= {"Expense": "expense", "Lapses up": "premium", "Mass lapse": "premium"}
+# [SCENARIOS, account]: the payments that each runs off with.
+_DRIVING = np.array(
+    [[CATEGORY_OF[each] == DRIVERS[name] for each in ACCOUNTS] for name in SCENARIOS]
+)
 _YEARS = int(HIGHEST_AGE) + 1
+_ACTIVITY = "Running off the requirement"
 
 
-def run_off(portfolio: Portfolio, losses: Floats, progress: Progress) -> Floats:
+def run_off(choice: Choice, losses: Floats, progress: Progress) -> Floats:
     """[SCENARIOS, year from the valuation date], from the losses [SCENARIOS, row] at that date."""
-    total, points = np.zeros((len(SCENARIOS), _YEARS)), list(_model_points(portfolio, losses))
-    drivers = [CATEGORIES.index(DRIVERS[name]) for name in SCENARIOS]
-    for done, (row, carried) in enumerate(points):
-        progress(done / len(points), "Running off the requirement")
-        with portfolio.book.naming(row):
-            values = _future_values(portfolio, row)
-        # Where the driver has nothing to come, all the payments stand in for it.
-        values = np.where(values[:, :1] > 0, values, values.sum(axis=0))[drivers]
-        shares = np.divide(values, values[:, :1], out=0 * values, where=values[:, :1] > 0)
-        total += carried[:, None] * shares
+    total = np.zeros((len(SCENARIOS), _YEARS))
+
+    def gather(_: Integers, part: Floats) -> None:
+        total[:] += part
+
+    choice = choice.only(losses.any(axis=0))
+    rest, later = choice.exactly(_Exactly(losses), gather, progress, _ACTIVITY)
+    if len(rest):
+        total += _projected(choice.projector(rest), losses[:, rest], stage(later, 0, 1, _ACTIVITY))
     total[:, 0] = losses.sum(axis=1)
     return total[:, : np.flatnonzero(total.any(axis=0)).max(initial=0) + 1]
 
 
-def _model_points(portfolio: Portfolio, losses: Floats) -> Iterator[tuple[int, Floats]]:
-    """Rows at about equal steps of the losses, in claim and out of it, with the losses of each.
+def _weights(losses: Floats, values: Floats) -> Floats:
+    """[driver or all payments, SCENARIOS, policy]: the loss on each 1 of `values[policy, account]`.
 
-    Every other row's losses are shared between the two that are next to it in age.
+    Where the driver has nothing to come, all the payments stand in for it.
     """
-    book, weights = portfolio.book, np.abs(losses).sum(axis=0)
-    rows, ages = np.flatnonzero(weights), book.ages + book.years_in_force
-    most = min(FEWEST_POINTS + len(tranches(portfolio)), MOST_POINTS)
-    if len(rows) <= most:
-        yield from ((row, losses[:, row]) for row in rows.tolist())
-        return
-    claiming = np.isin(book.states, portfolio.claim_states)
-    for is_claim in np.unique(claiming[rows]):
-        own = rows[claiming[rows] == is_claim]
-        own = own[np.lexsort([x[own] for x in (weights, book.sexes, book.terms, book.ages, ages)])]
-        passed = np.cumsum(weights[own]) / weights[own].sum()
-        count = max(round(most * weights[own].sum() / weights.sum()), 2)
-        steps = np.searchsorted(passed, np.linspace(0.0, 1.0, count))
-        chosen = np.unique(np.minimum(steps, len(own) - 1))
-        # Rows of one age stay apart, in their order.
-        places = ages[own] + 1e-3 * passed
-        between = np.interp(places, places[chosen], np.arange(len(chosen)))
-        lower, size = between.astype(np.int64), len(chosen) + 1
-        carried = [
-            np.bincount(lower, each * (1 - between % 1), size)
-            + np.bincount(lower + 1, each * (between % 1), size)
-            for each in losses[:, own]
-        ]
-        yield from zip(own[chosen].tolist(), np.transpose(carried)[:-1], strict=True)
+    driven, whole = _DRIVING @ values.T, values.sum(axis=1)
+    by_driver = np.divide(losses, driven, out=np.zeros(losses.shape), where=driven != 0)
+    by_whole = np.divide(
+        losses, whole, out=np.zeros(losses.shape), where=(driven == 0) & (whole != 0)
+    )
+    return np.stack([by_driver, by_whole])
 
 
-def _future_values(portfolio: Portfolio, row: int) -> Floats:
-    """[category, year]: the value then of a policy's later payments, each taken as positive."""
-    (tranche,) = tranches(portfolio, np.array([row]))
-    case, (lives, _) = tranche.case, tranche.now()
-    now, premium = float(lives.times[0]), portfolio.book.premiums[row]
-    if portfolio.curve_from_valuation:
+def _driven(to_come: Floats) -> Floats:
+    """[SCENARIOS, year], from the weighted values [driver or all, SCENARIOS, account, year]."""
+    return np.asarray(np.einsum("sa,say->sy", _DRIVING, to_come[0]) + to_come[1].sum(axis=1))
+
+
+def _projected(projector: Projector, losses: Floats, progress: Progress) -> Floats:
+    weights = _weights(losses, projector.values(stage(progress, 0.0, 0.4)))
+    found = projector.flows(weights.reshape(-1, losses.shape[1]).T, stage(progress, 0.4, 1.0))
+    yearly = found.totals[:, TO_COME, : len(ACCOUNTS), : 12 * _YEARS : 12]
+    driven = _driven(yearly.reshape(2, len(SCENARIOS), len(ACCOUNTS), -1))
+    return np.pad(driven, ((0, 0), (0, _YEARS - driven.shape[1])))
+
+
+@dataclass(frozen=True, eq=False)
+class _Exactly:
+    losses: Floats
+
+    def __call__(self, tranche: Tranche) -> Floats:
+        streams, (lives, places) = tranche.case.cohorts()[0][2].streams, tranche.now()
+        premiums = tranche.portfolio.book.premiums[tranche.policies]
+        per_premium, later = np.array([(s.per_premium, not s.at_issue) for s in streams]).T
+        sizes = tranche.sizes(streams) * np.where(per_premium[:, None], premiums, 1.0)
+        # [stream, account]
+        accounts = np.equal.outer([account_of(each) for each in streams], ACCOUNTS) * later[:, None]
+        total = np.zeros((len(SCENARIOS), _YEARS))
+        for own in gathered(np.arange(len(places)), [places]):
+            values = _to_come(tranche, lives.take(places[own[:1]]))
+            now = (sizes[:, own].T * values[:, 0]) @ accounts
+            weights = _weights(self.losses[:, tranche.policies[own]], now) @ sizes[:, own].T
+            total += _driven(np.einsum("dst,ta,ty->dsay", weights, accounts, values, optimize=True))
+        return total
+
+
+def _to_come(tranche: Tranche, life: Lives) -> Floats:
+    """[stream, year]: the value then of one life's later payments."""
+    case, now = at_age(tranche.case, life.ages[0]), float(life.times[0])
+    left = None if np.isnan(life.pools_left[0]) else float(life.pools_left[0])
+    case = replace(case, pool=case.pool and replace(case.pool, left=left))
+    if tranche.portfolio.curve_from_valuation:
         case = replace(case, interest=case.interest.starting_at(now))
-    dates, values = now + np.arange(_YEARS, dtype=np.float64), np.zeros((len(CATEGORIES), _YEARS))
-    for _, basis, policy, positions in lives.cohorts(case):
+    dates = now + np.arange(_YEARS, dtype=np.float64)
+    values = np.zeros((len(case.cohorts()[0][2].streams), _YEARS))
+    for _, basis, policy, positions in life.cohorts(case):
         start = Start(tuple(positions.weights[0]), now, float(positions.durations[0]))
         if not any(start.weights):
             continue
@@ -85,11 +108,8 @@ def _future_values(portfolio: Portfolio, row: int) -> Floats:
         # Within a policy year, its payments are taken to fall evenly.
         edges = np.maximum(np.arange(flows.shape[1] + 1.0), now)
         first = min(int(now + SAME_DATE), flows.shape[1])
-        sizes = tranche.sizes(policy.streams)[:, 0]
-        for stream, size, own in zip(policy.streams, sizes, flows, strict=True):
-            size *= (premium if stream.per_premium else 1.0) * (not stream.at_issue)
-            later = np.append(np.cumsum(np.abs(size * own)[::-1])[::-1], 0.0)
-            values[CATEGORIES.index(stream.category)] += np.interp(
-                dates, edges[first:], later[first:]
+        for own, paid in zip(values, flows, strict=True):
+            own += np.interp(
+                dates, edges[first:], np.append(paid[::-1].cumsum()[::-1], 0.0)[first:]
             )
-    return np.divide(values, case.interest.discount(dates), out=0 * values, where=values > 0)
+    return np.divide(values, case.interest.discount(dates), out=0 * values, where=values != 0)

@@ -1,6 +1,6 @@
 """Each policy's best estimate, and what each scenario adds to it at the same premium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,19 +8,22 @@ from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.analysis.portfolio.issue_ages import SMALL_BOOK, nodes, summed
 from ltcxl.analysis.portfolio.lives import Lives
-from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
+from ltcxl.analysis.portfolio.methods import Choice
+from ltcxl.analysis.portfolio.projector import NO_STRESS, Projector, Stress
+from ltcxl.analysis.portfolio.tranches import Tranche
 from ltcxl.analysis.portfolio.values import Columns
 from ltcxl.analysis.solvency.cohort import Cohort, lapse_routes
-from ltcxl.analysis.solvency.first_year import with_first_year
 from ltcxl.analysis.solvency.moves import Moves
 from ltcxl.analysis.solvency.standard import SCENARIOS, Standard
 from ltcxl.errors import NoExactMethod
-from ltcxl.types import Floats, Progress
+from ltcxl.models.shocks import Shock
+from ltcxl.progress import stage
+from ltcxl.types import Flags, Floats, Integers, Progress
 
-# In a book of up to this many rows, each date's first 12 months are valued on their own rates.
-FEW_ROWS = 10
 # These count only for the policies whose reserve they raise.
 _WHERE_WORSE = ("Mortality", "Longevity", "Lapses up", "Lapses down", "Mass lapse")
+_ACTIVITY = "Valuing the shocks"
+_DISABILITY = 1 + SCENARIOS.index("Disability")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,54 +33,119 @@ class Losses:
     best_estimates: Floats
     # [SCENARIOS, row]
     by_scenario: Floats
+    # The rows that the projection valued.
+    projected: Flags
 
 
-def losses(portfolio: Portfolio, moves: Moves, standard: Standard, progress: Progress) -> Losses:
-    """The portfolio has every premium."""
-    _check_stays(portfolio, moves, standard)
-    book, claims = portfolio.book, portfolio.claim_states
-    living = portfolio.model.living
-    routes = lapse_routes(moves.lapse, tuple(state for state in living if state not in claims))
-    lasting, extra = standard.lasting_shocks(moves), standard.first_year_shock(moves)
-    is_curve = portfolio.curve_from_valuation and len(portfolio.interest.years) > 1
-    values = np.zeros((len(SCENARIOS) + len(routes), len(book)))
+@dataclass(frozen=True, eq=False)
+class _Scenarios:
+    """The reserves [case, policy]: the best estimate, each scenario but the mass lapse, and then
+    each way to lapse."""
 
-    def revalued(cohort: Cohort, scenario: str) -> Floats:
+    standard: Standard
+    lasting: dict[str, tuple[Shock, ...]]
+    first_year: Shock | None
+    routes: list[tuple[tuple[int, ...], int | None]]
+
+    def __len__(self) -> int:
+        return len(SCENARIOS) + len(self.routes)
+
+    def exactly(self, tranche: Tranche) -> Floats:
+        portfolio, columns = tranche.portfolio, Columns.of(tranche)
+        later, book = ~columns.at_issue, portfolio.book
+        is_curve = portfolio.curve_from_valuation and len(portfolio.interest.years) > 1
+
+        def value(case: Case, lives: Lives) -> Floats:
+            total = np.zeros((len(lives), len(self), int(later.sum())))
+            curve = case.interest if is_curve else None
+            for sex, basis, policy, positions in lives.cohorts(case):
+                cohort = Cohort(case, sex, basis, policy, positions, columns.signs[:, later], curve)
+                found = [cohort.best_estimate, *(self._of(cohort, each) for each in SCENARIOS[:-1])]
+                total += np.stack([*found, *(cohort.on_lapse(*r) for r in self.routes)], axis=1)
+            return total.reshape(len(lives), -1)
+
+        lives, places = tranche.now()
+        found = summed(nodes(tranche.case, lives, value, len(book) <= SMALL_BOOK), len(lives))
+        premiums = book.premiums[tranche.policies]
+        sizes = columns.sizes * np.where(columns.per_premium[:, None], premiums, 1.0)
+        by_column = found.reshape(len(lives), len(self), -1)[places]
+        return np.asarray(np.einsum("psc,cp->sp", by_column, sizes[later]))
+
+    def _of(self, cohort: Cohort, scenario: str) -> Floats:
+        standard, shocks = self.standard, self.lasting.get(scenario, ())
         if scenario == "Expense":
             sizes = standard.expense_shock, standard.expense_inflation_shock
             return cohort.with_dearer_expenses(*sizes)
         if scenario == "Revision" and standard.revision:
             return cohort.revised(standard.revision_shock)
-        if scenario == "Disability" and extra is not None:
-            return with_first_year(cohort, lasting[scenario], extra, len(book) <= FEW_ROWS)
-        return cohort.values(lasting[scenario]) if lasting.get(scenario) else cohort.best_estimate
+        if scenario == "Disability" and self.first_year is not None:
+            return cohort.with_first_year(shocks, self.first_year)
+        return cohort.values(shocks) if shocks else cohort.best_estimate
 
-    def work(tranche: Tranche) -> None:
-        columns, own = Columns.of(tranche), tranche.policies
-        later = ~columns.at_issue
+    def stress(self, scenario: str) -> Stress:
+        standard = self.standard
+        if scenario == "Expense":
+            inflation = standard.expense_inflation_shock
+            return Stress(expense_rise=standard.expense_shock, expense_inflation=inflation)
+        if scenario == "Revision":
+            return Stress(revision=standard.revision_shock * standard.revision)
+        first_year = self.first_year if scenario == "Disability" else None
+        return Stress(self.lasting.get(scenario, ()), first_year)
 
-        def value(case: Case, lives: Lives) -> Floats:
-            total = np.zeros((len(lives), len(values), int(later.sum())))
-            curve = case.interest if is_curve else None
-            for sex, basis, policy, positions in lives.cohorts(case):
-                cohort = Cohort(case, sex, basis, policy, positions, columns.signs[:, later], curve)
-                found = [cohort.best_estimate, *(revalued(cohort, each) for each in SCENARIOS[:-1])]
-                total += np.stack([*found, *(cohort.on_lapse(*each) for each in routes)], axis=1)
-            return total.reshape(len(lives), -1)
+    def projected(self, projector: Projector, progress: Progress) -> Floats:
+        stresses = [NO_STRESS, *map(self.stress, SCENARIOS[:-1])]
+        # Those on the same rates go together, since making the rates is a good part of the work.
+        distinct = sorted(dict.fromkeys(stresses), key=lambda each: each.changes_rates)
+        count = len(self.routes) + len(distinct)
+        steps = (stage(progress, at / count, (at + 1) / count, _ACTIVITY) for at in range(count))
+        lapses = [projector.after_lapse(*route, next(steps)) for route in self.routes]
+        reserves = {each: projector.reserves(next(steps), each) for each in distinct}
+        return np.array([*(reserves[each] for each in stresses), *lapses])
 
-        lives, places = tranche.now()
-        found = summed(nodes(tranche.case, lives, value, len(book) <= SMALL_BOOK), len(lives))
-        sizes = columns.sizes * np.where(columns.per_premium[:, None], book.premiums[own], 1.0)
-        by_column = found.reshape(len(lives), len(values), -1)[places]
-        values[:, own] = np.einsum("psc,cp->sp", by_column, sizes[later])
 
-    each_tranche(portfolio, work, lambda _: None, progress, "Valuing the shocks")
+def losses(
+    by_sweep: Choice, by_date: Choice, moves: Moves, standard: Standard, progress: Progress
+) -> Losses:
+    """The portfolio has every premium.
+
+    The first 12 months differ with each policy's date, as its cash flows do. So the projection may
+    give their effect on a policy whose other values are exact.
+    """
+    portfolio = by_sweep.portfolio
+    _check_stays(portfolio, moves, standard)
+    book, claims = portfolio.book, portfolio.claim_states
+    active = tuple(state for state in portfolio.model.living if state not in claims)
+    first_year, routes = standard.first_year_shock(moves), lapse_routes(moves.lapse, active)
+    scenarios = _Scenarios(standard, standard.lasting_shocks(moves), first_year, routes)
+    values = np.zeros((len(scenarios), len(book)))
+
+    def gather(policies: Integers, found: Floats) -> None:
+        values[:, policies] = found
+
+    apart = by_sweep.exact & by_date.projected & (first_year is not None)
+    share = 0.8 * apart.mean()
+    lasting = replace(scenarios, first_year=None)
+    missed, _ = by_sweep.only(apart).exactly(
+        lasting.exactly, gather, stage(progress, 0.0, share / 2), _ACTIVITY
+    )
+    if len(own := np.setdiff1d(np.flatnonzero(apart), missed)):
+        projector, step = by_sweep.projector(own), stage(progress, share / 2, share, _ACTIVITY)
+        for at, (sign, each) in enumerate([(1, scenarios), (-1, lasting)]):
+            found = projector.reserves(stage(step, at / 2, (at + 1) / 2), each.stress("Disability"))
+            values[_DISABILITY, own] += sign * found
+    rest, later = by_sweep.only(~apart).exactly(
+        scenarios.exactly, gather, stage(progress, share, 1.0), _ACTIVITY
+    )
+    if len(rest := np.union1d(rest, missed)):
+        values[:, rest] = scenarios.projected(by_sweep.projector(rest), later)
+
     changes, mass = values[1:] - values[0], len(SCENARIOS) - 1
     changes[mass] = standard.mass_lapse * changes[mass:].max(axis=0)
     changes = changes[: len(SCENARIOS)]
     where_worse = np.isin(SCENARIOS, _WHERE_WORSE)
     changes[where_worse] = np.maximum(changes[where_worse], 0.0)
-    return Losses(values[0] * book.counts, changes * book.counts)
+    projected = np.isin(np.arange(len(book)), rest)
+    return Losses(values[0] * book.counts, changes * book.counts, projected)
 
 
 def _check_stays(portfolio: Portfolio, moves: Moves, standard: Standard) -> None:

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ltcxl.errors import NoExactMethod
+from ltcxl.errors import OutOfTolerance
 from ltcxl.exact.durations.passes import FUNDED, HEADER, MONEY, SPENT, WHOLE
 from ltcxl.types import Floats, Integers
 
@@ -89,5 +89,5 @@ def _unit(draws: Floats, top: float) -> float | None:
     return largest / parts
 
 
-def rough_pool() -> NoExactMethod:
-    return NoExactMethod.because("options", "this 'pool' on these rows, at the promised accuracy")
+def rough_pool() -> OutOfTolerance:
+    return OutOfTolerance.because("options", "this 'pool' on these rows, at the promised accuracy")

@@ -89,14 +89,14 @@ class InForce:
         lives = Lives(times, states, durations, left, accounts)
         return cls(basis, policy, lives, positions, weights, cover, owed, owed_on)
 
-    def problem(self, wanted: list[int], keeps_claims_apart: bool = False) -> Problem | None:
-        """None if nothing can be paid."""
+    def problem(self, wanted: list[int], month_ends: tuple[float, ...] = ()) -> Problem | None:
+        """None if nothing can be paid. With `month_ends`, claims and flows are told apart by them."""
         policy = self.policy
         items = items_of(policy, wanted, policy.pool is not None)
         if not items or not len(self.lives.times):
             return None
         terms = policy.claim_states, policy.pool, policy.reductions
-        return Problem(self.basis, items, self.lives, *terms, keeps_claims_apart)
+        return Problem(self.basis, items, self.lives, *terms, bool(month_ends), month_ends)
 
     def parts(self, wanted: list[int]) -> Iterator[tuple[bool, list[int]]]:
         """Whether they are cover that a reduction scales, for streams that can go together."""

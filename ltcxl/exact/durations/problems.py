@@ -42,6 +42,8 @@ class Problem:
     pool: Pool | None = None
     reductions: tuple[Stream, ...] = ()
     keeps_claims_apart: bool = False
+    # Times at which flows are to be cut, besides the policy's own dates.
+    cuts: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.basis.in_stays[self._reached].any():
@@ -204,6 +206,7 @@ class Problem:
             time for each in (*between_dates, *self.reductions) for time in (each.start, each.end)
         }
         dates |= {time for item in items for time in item.times} | earliest | {self.basis.horizon}
+        dates |= set(self.cuts)
         dates |= set(self.lives.times.tolist()) if self._gathers and not self._is_book else set()
         # Books start at a round date, so that those of like policies can share a chain.
         month = math.floor(12 * (self.lives.times.min() + SAME_DATE))

@@ -1,8 +1,4 @@
-"""The flows of lives in force, by month from each one's own valuation date.
-
-Lives at one month of their policies go forwards together. Each is shared between the earliest and
-the latest of their dates, which is exact for instalments and of second order for other flows.
-"""
+"""The flows of lives in force at one date, by month from that date."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,8 +14,7 @@ from ltcxl.exact.durations.items import Payments
 from ltcxl.exact.durations.passes import HEADER
 from ltcxl.exact.durations.policies import InForce, worths_of
 from ltcxl.exact.durations.sweeps import Rows, Sweep
-from ltcxl.exact.durations.system import Fineness, System
-from ltcxl.exact.payment_dates import places
+from ltcxl.exact.durations.system import Fineness
 from ltcxl.exact.positions import Positions
 from ltcxl.models.basis import Basis
 from ltcxl.types import SAME_DATE, Floats, Integers
@@ -71,12 +66,15 @@ def monthly_flows(
     annuities = [index for index, stream in enumerate(policy.streams) if stream.pooled]
     at_onset, later = np.split(np.arange(own + 1, own + 1 + len(added)), 2)
     months = months_projected(policy, positions)
+    now = float(positions.times[0])
+    interest = policy.interest if curve is None else curve.starting_at(now)
     projection = _Projection(
-        in_force, sizes, curve, months, at_onset.tolist(), annuities + later.tolist()
+        in_force, sizes, now, interest, months, at_onset.tolist(), annuities + later.tolist()
     )
 
     found = projection.owed()
-    problem = in_force.problem(list(range(sizes.shape[1])), keeps_claims_apart=True)
+    month_ends = tuple((now + np.arange(months + 1) / 12).tolist())
+    problem = in_force.problem(list(range(sizes.shape[1])), month_ends)
     if problem is not None:
 
         def solve(fineness: Fineness, axis: Axis | None) -> Floats:
@@ -101,7 +99,9 @@ class _Projection:
     in_force: InForce
     # [life, stream]
     sizes: Floats
-    curve: Interest | None
+    now: float
+    # As it runs from issue.
+    interest: Interest
     months: int
     # The streams that make up a claim: those paid as it begins, and those paid within it.
     at_onset: list[int]
@@ -114,8 +114,8 @@ class _Projection:
         for index in np.flatnonzero(in_force.owed.any(axis=1)):
             paid = np.maximum(in_force.owed_on[index], times)
             amounts = in_force.owed_now[index] * self.sizes[:, index]
-            for measure, money in enumerate((amounts, amounts * self._discount(paid, times))):
-                flows[measure, index] = self._on_dates(money, paid - times, False)
+            for measure, money in enumerate((amounts, amounts * self._discount(paid))):
+                flows[measure, index] = self._on_dates(money, paid, False)
         return flows
 
     def add(
@@ -129,79 +129,35 @@ class _Projection:
             dict(zip(wanted, pattern_of.ravel().tolist(), strict=True)),
         )
         claims = _Claims(self, rows, axis, of_stream, {})
-        for group in self._groups:
-            some, times = lives[group], lives.times[group]
-            anchors = np.unique([times.min(), times.max()])
-            shares = np.array([np.interp(times, anchors, each) for each in np.eye(len(anchors))])
-            # [anchor and pattern, life] as mixes of as few passes as can give them.
-            needed = (shares[:, None] * patterns[group].T).reshape(-1, len(group))
-            mixes, masses = (
-                (needed, np.eye(len(group)))
-                if len(group) < len(needed)
-                else (np.eye(len(needed)), needed)
-            )
-            by_anchor = mixes.reshape(len(anchors), patterns.shape[1], -1)
-            entries = rows.all_entries(some)
-            for turn, sizes in enumerate(masses):
-                counts, cells = sweep.forwards(some, sizes, entries)
-                for anchor, mix in zip(anchors, by_anchor[:, :, turn], strict=True):
-                    for payments, made in zip(sweep.payments, counts, strict=True):
-                        index = payments.item.result
-                        if index is not None and (size := mix[of_stream[index]]):
-                            flows[:, index] += size * self._by_month(system, payments, made, anchor)
-                    begun = claims.incurred(sweep, cells, counts, anchor, mix)
-                    flows[0, -1] += self._spread(system, begun, anchor)
+        # Each pass is for one pattern, or else for one life if there are fewer of those.
+        by_life = len(patterns) < patterns.shape[1]
+        mixes = patterns if by_life else np.eye(patterns.shape[1])
+        masses, entries = np.eye(len(patterns)) if by_life else patterns.T, rows.all_entries(lives)
+        for mix, sizes in zip(mixes, masses, strict=True):
+            counts, cells = sweep.forwards(lives, sizes, entries)
+            for payments, made in zip(sweep.payments, counts, strict=True):
+                index = payments.item.result
+                if index is not None and (size := mix[of_stream[index]]):
+                    flows[:, index] += size * self._by_month(payments, made)
+            begun = claims.incurred(sweep, cells, counts, mix)
+            flows[0, -1] += self._on_dates(begun, system.middles, False)
 
-    def interest_at(self, anchor: float) -> Interest:
-        return (
-            self.in_force.policy.interest if self.curve is None else self.curve.starting_at(anchor)
-        )
+    def _discount(self, paid: Floats) -> Floats:
+        return self.interest.discount(paid) / self.interest.discount(np.asarray(self.now))
 
-    @cached_property
-    def _groups(self) -> list[Integers]:
-        """The lives within one month of their policies, and apart from them those at its start."""
-        times = self.in_force.lives.times
-        keys = np.floor(12 * (times + SAME_DATE)) + np.ceil(12 * (times - SAME_DATE))
-        order = np.argsort(keys, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
-
-    def _discount(self, paid: Floats, now: Floats | float) -> Floats:
-        if self.curve is not None:
-            return self.curve.discount(paid - now)
-        discount = self.in_force.policy.interest.discount
-        return discount(paid) / discount(np.asarray(now))
-
-    def _by_month(self, system: System, payments: Payments, made: Floats, anchor: float) -> Floats:
+    def _by_month(self, payments: Payments, made: Floats) -> Floats:
         """[2, month]"""
         item, _, starts, paid, levels = payments
-        both = (levels * made, levels * made * self._discount(paid, anchor))
-        if item.is_gathered:
-            intervals, count = places(system.dates, starts), len(system.middles)
-            totals = (np.bincount(intervals, money, count) for money in both)
-            both = tuple(np.outer(each, system.rule.moment_weights) for each in totals)  # type: ignore[assignment]
-        if not item.stream.frequency:
-            return np.array([self._spread(system, money, anchor) for money in both])
+        both = (levels * made, levels * made * self._discount(paid))
         in_advance = item.stream.trigger == "stay" and item.stream.timing == "advance"
-        return np.array([self._on_dates(money, paid - anchor, in_advance) for money in both])
+        dates = paid if item.stream.frequency else starts
+        return np.array([self._on_dates(money, dates, in_advance) for money in both])
 
-    def _on_dates(self, money: Floats, ahead: Floats, in_advance: bool) -> Floats:
+    def _on_dates(self, money: Floats, dates: Floats, in_advance: bool) -> Floats:
         """A payment at a month's end is in that month, unless it is made in advance."""
-        months = np.floor(12 * (ahead + (SAME_DATE if in_advance else -SAME_DATE)))
+        months = np.floor(12 * (dates - self.now + (SAME_DATE if in_advance else -SAME_DATE)))
         months = np.clip(months, 0, self.months - 1).astype(np.int64)
         return np.asarray(np.bincount(months, money, self.months), dtype=np.float64)
-
-    def _spread(self, system: System, money: Floats, anchor: float) -> Floats:
-        """From [interval, moment], by the polynomial that those moments stand for."""
-        rule, dates = system.rule, system.dates
-        money = money.reshape(len(dates) - 1, -1)
-        ends = np.minimum(anchor + np.arange(1, self.months) / 12, dates[-1])
-        intervals = np.minimum(places(dates, ends), len(dates) - 2)
-        gone = (ends - dates[intervals]) / (dates[intervals + 1] - dates[intervals])
-        powers = np.arange(1, len(rule.moments) + 1)
-        shares = (gone[:, None] ** powers / powers) @ rule.shares.T / rule.moment_weights
-        before = np.append(0.0, money.sum(axis=1).cumsum())
-        by_then = before[intervals] + (money[intervals] * shares).sum(axis=1)
-        return np.asarray(np.diff(by_then, prepend=0.0, append=before[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,39 +168,29 @@ class _Claims:
     rows: Rows
     axis: Axis | None
     pattern_of: dict[int, int]
-    _known: dict[tuple[int, Interest], Floats]
+    _known: dict[int, Floats]
 
-    def incurred(
-        self, sweep: Sweep, cells: Floats, counts: list[Floats], anchor: float, mix: Floats
-    ) -> Floats:
-        """[interval, moment], for the masses of a forward pass times each pattern's `mix`."""
-        projection, system = self.projection, self.rows.chain.system
-        interest, (real, onsets) = projection.interest_at(anchor), self.rows.chain.births
-        total = np.zeros((len(real), len(system.rule.moments)))
+    def incurred(self, sweep: Sweep, cells: Floats, counts: list[Floats], mix: Floats) -> Floats:
+        """[interval], for the masses of a forward pass times each pattern's `mix`."""
+        projection, (real, onsets) = self.projection, self.rows.chain.births
+        interest, total = projection.interest, np.zeros(len(real))
         for payments, made in zip(sweep.payments, counts, strict=True):
             item, _, starts, paid, levels = payments
             if item.is_flow and item.result in (*projection.at_onset, *projection.in_claim):
                 early = item.result in projection.in_claim
                 made = sweep.flow_counts(cells, item, first_interval_only=True) if early else made
                 worth = made * levels * interest.discount(paid) / interest.discount(starts)
-                worth = worth.reshape(total.shape)
-                if early:
-                    # The sooner a claim begins, the more of its first interval it is paid for.
-                    rule = system.rule
-                    worth = np.outer(
-                        worth.sum(axis=1), 2 * (1 - rule.moments) * rule.moment_weights
-                    )
-                total += mix[self.pattern_of[item.result]] * worth
+                total += mix[self.pattern_of[item.result]] * worth.reshape(len(real), -1).sum(
+                    axis=1
+                )
         masses, paid_later = cells[self._born], np.zeros(real.shape)
         for pattern in np.flatnonzero(mix) if real.any() else ():
-            if (values := self._values(int(pattern), interest)).size:
+            if (values := self._values(int(pattern))).size:
                 if values.shape[2] < masses.shape[2]:
                     values = np.repeat(values, HEADER - 1, axis=2)
                 pairs = np.einsum("rsc,rsc->r", masses[:, :, : values.shape[2]], values)
                 paid_later[real] += mix[pattern] * pairs / interest.discount(onsets[real])
-        gone = (onsets - system.dates[:-1, None]) / np.diff(system.dates)[:, None]
-        shares = (gone[:, :, None] ** np.arange(total.shape[1])) @ system.rule.shares.T
-        return np.asarray(total + np.einsum("ip,ipm->im", paid_later, shares))
+        return np.asarray(total + paid_later.sum(axis=1))
 
     @cached_property
     def _born(self) -> Integers:
@@ -253,17 +199,14 @@ class _Claims:
         born = chain.runs[1][chain.births[0]]
         return self.rows.layout.starts + born[:, None] * slots + np.arange(slots)
 
-    def _values(self, pattern: int, interest: Interest) -> Floats:
+    def _values(self, pattern: int) -> Floats:
         """[birth, slot, cell], or nothing if none of a claim's streams has that pattern."""
-        if (pattern, interest) not in self._known:
+        if pattern not in self._known:
             projection = self.projection
             wanted = [each for each in projection.in_claim if self.pattern_of.get(each) == pattern]
-            values = np.zeros(0)
+            self._known[pattern] = np.zeros(0)
             if wanted:
                 sweep = projection.in_force.sweep(self.rows, wanted, self.axis)
-                worths = worths_of(sweep, np.ones(projection.sizes.shape[1]), interest)
-                values = sweep.backwards(worths, recovering=False).cells[self._born]
-            for stale in [key for key in self._known if key[0] == pattern][:-1]:
-                del self._known[stale]
-            self._known[pattern, interest] = values
-        return self._known[pattern, interest]
+                worths = worths_of(sweep, np.ones(projection.sizes.shape[1]), projection.interest)
+                self._known[pattern] = sweep.backwards(worths, recovering=False).cells[self._born]
+        return self._known[pattern]

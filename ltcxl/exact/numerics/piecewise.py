@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ltcxl.compiling import kernel
-from ltcxl.errors import NoExactMethod
+from ltcxl.errors import OutOfTolerance
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 # Maps times [t] to values [t, ...].
@@ -77,8 +77,8 @@ def added(functions: Sequence[TimeFunction]) -> TimeFunction:
     return lambda times: reduce(np.add, (function(times) for function in functions))
 
 
-def too_rough() -> NoExactMethod:
-    return NoExactMethod.because("model", "rates this extreme, at the accuracy that is promised")
+def too_rough() -> OutOfTolerance:
+    return OutOfTolerance.because("model", "rates this extreme, at the accuracy that is promised")
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,7 @@ def test_a_worker_lost_in_mid_run_changes_no_bit(cluster, tmp_path):
             self.address, self.started = worker.address, 0
 
         def transition(self, key, start, finish, **details):
-            self.started += finish == "executing" and str(key).startswith("_summary_of")
+            self.started += finish == "executing" and str(key).startswith("_outcome_of")
             if self.started == 2:
                 with contextlib.suppress(FileExistsError):
                     lost.touch(exist_ok=False)
@@ -140,4 +140,4 @@ def test_an_address_where_no_scheduler_listens_is_reported(monkeypatch):
 
 def test_a_worker_of_another_version_refuses():
     with pytest.raises(InputError, match="same version"):
-        remote._summary_of("0.0.0", b"", 0, 1)
+        remote._outcome_of("0.0.0", b"", b"")

@@ -1,0 +1,321 @@
+"""A book's policies put through the projection: their starts, their past, and their results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Portfolio
+from ltcxl.analysis.portfolio.cluster import spread
+from ltcxl.analysis.portfolio.contracts import Contracts
+from ltcxl.analysis.portfolio.lives import survivors
+from ltcxl.analysis.portfolio.rate_sets import RateSets
+from ltcxl.contracts.accounts import ACCOUNTS, FIXED_BENEFITS, FIXED_EXPENSES, LOSS
+from ltcxl.contracts.policy import Stream
+from ltcxl.grouping import combined, gathered
+from ltcxl.models.shocks import Shock
+from ltcxl.projection.batches import Batch, Setting, Starts, batches_of
+from ltcxl.projection.contracts import Contract
+from ltcxl.projection.engine import Outcome, project_batch
+from ltcxl.projection.moves import NOWHERE
+from ltcxl.projection.payments import LINES
+from ltcxl.types import Flags, Floats, Integers, Progress
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A change to the future alone."""
+
+    shocks: tuple[Shock, ...] = ()
+    # Added to those for the first 12 months.
+    first_year_shock: Shock | None = None
+    # Shares by which annuities and expenses rise now, and points added to the growth of expenses.
+    revision: float = 0.0
+    expense_rise: float = 0.0
+    expense_inflation: float = 0.0
+
+    @property
+    def changes_rates(self) -> bool:
+        return bool(self.shocks or self.first_year_shock)
+
+
+NO_STRESS = Stress()
+
+
+class Found(NamedTuple):
+    # [policy, account]: the values of what a reserve holds, and of a new policy's single premium.
+    values: Floats
+    at_issue: Floats
+    # [start, state, lives or premiums paid], of a history.
+    readings: Floats
+    # [total, measure, line, month from the valuation date]
+    totals: Floats
+
+
+class _Shares(NamedTuple):
+    """Policies as lives that are each of one sex and in one state."""
+
+    # Places among the projector's policies.
+    owners: Integers
+    sexes: Integers
+    states: Integers
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """Values are for one policy of each row, with all its units."""
+
+    portfolio: Portfolio
+    contracts: Contracts
+    policies: Integers
+
+    def at_issue(self, progress: Progress) -> tuple[Floats, Floats]:
+        """What each policy cost at issue, and what was kept of a premium of 1."""
+        shares = self._by_sex(for_pricing=True)
+        starts = self._as_issued(shares)
+        self._rate_sets.check_claim_ages(self.policies[shares.owners], starts.lives, starts.times)
+        found = self._run(shares, starts, progress)
+        values = (found.values + found.at_issue) * LOSS
+        is_fixed = np.isin(ACCOUNTS, (FIXED_BENEFITS, FIXED_EXPENSES))
+        return values[:, is_fixed].sum(axis=1), -values[:, ~is_fixed].sum(axis=1)
+
+    def reserves(self, progress: Progress, stress: Stress = NO_STRESS) -> Floats:
+        return np.asarray(self.values(progress, stress) @ LOSS)
+
+    def values(self, progress: Progress, stress: Stress = NO_STRESS) -> Floats:
+        """[policy, account]"""
+        return self._run(*self._now(progress), progress, stress).values
+
+    def flows(self, weights: Floats, progress: Progress) -> Found:
+        """With a total of the flows for each column of `weights[policy, total]`."""
+        shares, starts = self._now(progress)
+        targets = np.tile(np.arange(weights.shape[1]), (len(starts), 1))
+        weights = weights[shares.owners] * shares.weights[:, None]
+        return self._run(shares, replace(starts, targets=targets, weights=weights), progress)
+
+    def after_lapse(self, origins: Sequence[int], to: int | None, progress: Progress) -> Floats:
+        """The reserves if those in the `origins` moved now; None is leaving with nothing."""
+        shares, starts = self._now(progress)
+        leaving = np.isin(shares.states, origins)
+        if to is None:
+            shares, starts = _Shares(*(each[~leaving] for each in shares)), starts.take(~leaving)
+        else:
+            moved_from = np.where(leaving, starts.states, NOWHERE)
+            starts = replace(
+                starts, states=np.where(leaving, to, starts.states), moved_from=moved_from
+            )
+        return np.asarray(self._run(shares, starts, progress).values @ LOSS)
+
+    def _run(
+        self,
+        shares: _Shares,
+        starts: Starts,
+        progress: Progress,
+        stress: Stress = NO_STRESS,
+        for_history: bool = False,
+    ) -> Found:
+        portfolio, sets = self.portfolio, self._rate_sets
+        contracts = [_stressed(each, stress, for_history) for each in self._contracts[0]]
+        lives, assumptions = sets.rates(stress.shocks, stress.first_year_shock)
+        curves = [portfolio.interest]
+        setting = Setting(
+            portfolio.model,
+            contracts,
+            curves,
+            lives,
+            sets.ages,
+            sets.claim_lives,
+            assumptions,
+            for_history,
+        )
+        values, at_issue = np.zeros((2, len(self.policies), len(ACCOUNTS)))
+        readings = np.zeros((len(starts), len(portfolio.model.states) * for_history, 2))
+        totals = np.zeros((starts.targets.max(initial=-1) + 1, 3, LINES, 0))
+
+        def gather(batch: Batch, outcome: Outcome) -> None:
+            nonlocal totals
+            owners, weights = (
+                shares.owners[batch.places],
+                shares.weights[batch.places] * batch.shares,
+            )
+            np.add.at(values, owners, outcome.values * weights[:, None])
+            np.add.at(at_issue, owners, outcome.at_issue * weights[:, None])
+            if for_history:
+                np.add.at(readings, batch.places, outcome.readings * batch.shares[:, None, None])
+            months = outcome.totals.shape[3]
+            totals = np.pad(totals, [(0, 0)] * 3 + [(0, max(months - totals.shape[3], 0))])
+            totals[outcome.targets, :, :, :months] += outcome.totals
+
+        batches = list(batches_of(setting, starts)) if len(starts) else []
+        spread(project_batch, setting, batches, gather, portfolio.workers, progress, "Projecting")
+        return Found(values, at_issue, readings, totals)
+
+    @cached_property
+    def _contracts(self) -> tuple[list[Contract], Integers]:
+        """The distinct contracts, and each policy's own."""
+        numbers, own = np.unique(self.contracts.places[self.policies], return_inverse=True)
+        found = [self.contracts.contracts[number] for number in numbers]
+        return [each for each in found if each is not None], own
+
+    @cached_property
+    def _rate_sets(self) -> RateSets:
+        """Those of every sex that a policy is valued or priced on."""
+        both = [self._by_sex(for_pricing) for for_pricing in (False, True)]
+        owners, sexes = (np.concatenate([each[field] for each in both]) for field in (0, 1))
+        return RateSets.of(self.portfolio, self.policies[owners], sexes)
+
+    def _by_sex(self, for_pricing: bool) -> _Shares:
+        """As issued. A unisex premium is set on the mix, even for a policy whose sex is known."""
+        portfolio, book = self.portfolio, self.portfolio.book
+        kinds, places = portfolio.kinds_of_life
+        kind = places[book.terms[self.policies]]
+        sexes = portfolio.sexes(self.policies)
+        women = np.array([each.female_share for each in kinds], dtype=np.float64)[kind]
+        is_priced = for_pricing & np.isnan(book.premiums[self.policies])
+        is_mixed = ~np.isnan(women) & (is_priced | (sexes == 0))
+        single, mixed = np.flatnonzero(~is_mixed), np.flatnonzero(is_mixed)
+        owners = np.concatenate([single, mixed, mixed])
+        sexes = np.concatenate(
+            [sexes[single], 0 * mixed + SEXES.index("M"), 0 * mixed + SEXES.index("F")]
+        )
+        weights = np.concatenate([np.ones(len(single)), 1 - women[mixed], women[mixed]])
+        states = np.full(len(owners), portfolio.issue_state)
+        return _Shares(*(each[weights > 0] for each in (owners, sexes, states, weights)))
+
+    def _as_issued(self, shares: _Shares) -> Starts:
+        """With a premium of 1."""
+        book, own, count = self.portfolio.book, self.policies[shares.owners], len(shares.owners)
+        nothing = np.zeros(count)
+        return Starts(
+            contracts=self._contracts[1][shares.owners],
+            lives=self._rate_sets.places(own, shares.sexes),
+            curves=np.zeros(count, dtype=np.int64),
+            ages=book.ages[own],
+            times=nothing,
+            durations=nothing,
+            curve_ages=nothing,
+            states=np.full(count, self.portfolio.issue_state),
+            moved_from=np.full(count, NOWHERE),
+            factors=np.column_stack([(book.factors[:, own] * book.units[own]).T, nothing + 1]),
+            pools=book.pools[own] * book.units[own],
+            pools_left=nothing + np.nan,
+            premiums_paid=nothing,
+            read_at=nothing,
+            targets=np.zeros((count, 0), dtype=np.int64),
+            weights=np.zeros((count, 0)),
+        )
+
+    def _now(self, progress: Progress) -> tuple[_Shares, Starts]:
+        """The lives at the valuation date. Their past is worked out once, and takes no stress."""
+        if "now" not in self._known:
+            self._known["now"] = self._with_past(lambda _, doing: progress(0.0, doing))
+        return self._known["now"]
+
+    @cached_property
+    def _known(self) -> dict[str, tuple[_Shares, Starts]]:
+        return {}
+
+    def _with_past(self, progress: Progress) -> tuple[_Shares, Starts]:
+        portfolio, book = self.portfolio, self.portfolio.book
+        shares = self._in_states(self._by_sex(for_pricing=False))
+        own, issued = self.policies[shares.owners], self._as_issued(shares)
+        times, durations = book.years_in_force[own], np.nan_to_num(book.durations[own])
+        self._rate_sets.check_claim_ages(own, issued.lives, times)
+
+        def history(chosen: Integers, read_at: Floats) -> Floats:
+            some, starts = _Shares(*(each[chosen] for each in shares)), issued.take(chosen)
+            starts = replace(starts, read_at=read_at[chosen])
+            return self._run(some, starts, progress, for_history=True).readings
+
+        if len(mixed := np.flatnonzero(self._is_mixed(shares) & (times > 0))):
+            lives = history(mixed, times)[np.arange(len(mixed)), shares.states[mixed], 0]
+            shares.weights[mixed] = _reweighted(shares, mixed, np.maximum(lives, 0.0))
+
+        paid, contracts = np.zeros(len(own)), self._contracts[0]
+        refunds = np.array([any(s.trigger == "refund" for s in c.streams) for c in contracts])
+        if len(chosen := np.flatnonzero(refunds[issued.contracts] & (times > 0))):
+            claims = [
+                np.isin(range(len(portfolio.model.states)), c.policy.claim_states)
+                for c in contracts
+            ]
+            # A claim with a duration has the premiums of a life in the issue state when it began.
+            is_dated = np.array(claims)[issued.contracts, shares.states] & (durations > 0)
+            readings = history(chosen, np.maximum(times - durations * is_dated, 0.0))
+            states = np.where(is_dated, portfolio.issue_state, shares.states)[chosen]
+            rows = np.arange(len(chosen))
+            states = np.where(readings[rows, states, 0] > 1e-12, states, portfolio.issue_state)
+            lives, premiums = readings[rows, states].T
+            paid[chosen] = np.divide(premiums, lives, out=np.zeros(len(chosen)), where=lives > 0)
+
+        issued.factors[:, -1] = book.premiums[own]
+        return shares, replace(
+            issued,
+            times=times,
+            durations=durations,
+            curve_ages=times * (not portfolio.curve_from_valuation),
+            states=shares.states,
+            pools_left=book.pools_left[own] * book.units[own],
+            premiums_paid=paid,
+        )
+
+    def _is_mixed(self, shares: _Shares) -> Flags:
+        """Whether each one's policy stands for both sexes."""
+        women = np.bincount(shares.owners, shares.sexes == SEXES.index("F"))
+        return np.asarray(((women > 0) & (women < np.bincount(shares.owners)))[shares.owners])
+
+    def _in_states(self, shares: _Shares) -> _Shares:
+        """A policy in a random state is shared among those of the survivors at its age."""
+        portfolio, book = self.portfolio, self.portfolio.book
+        own = self.policies[shares.owners]
+        shares = shares._replace(states=book.states[own])
+        parts = [_Shares(*(each[shares.states != RANDOM_STATE] for each in shares))]
+        drawn = np.flatnonzero(shares.states == RANDOM_STATE)
+        for alike in gathered(
+            drawn, [portfolio.kinds_of_life[1][book.terms[own[drawn]]], book.sexes[own[drawn]]]
+        ):
+            attained = (book.ages + book.years_in_force)[own[alike]]
+            alive = survivors(portfolio.case(int(own[alike[0]])).life, attained)
+            rows, states = np.nonzero(alive > 0)
+            weights = shares.weights[alike[rows]] * alive[rows, states] / alive.sum(axis=1)[rows]
+            parts.append(
+                _Shares(shares.owners[alike[rows]], shares.sexes[alike[rows]], states, weights)
+            )
+        return _Shares(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _reweighted(shares: _Shares, mixed: Integers, lives: Floats) -> Floats:
+    """Each sex's share of a state drifts after issue, with the `lives` that it has there."""
+    groups, weights = combined([shares.owners[mixed], shares.states[mixed]]), shares.weights[mixed]
+    present, whole = (
+        np.bincount(groups, weights * lives)[groups],
+        np.bincount(groups, weights)[groups],
+    )
+    return np.where(present > 1e-30, whole * weights * lives / np.maximum(present, 1e-30), weights)
+
+
+def _stressed(contract: Contract, stress: Stress, for_history: bool) -> Contract:
+    if for_history:
+        return contract.without_pool
+    if not (stress.revision or stress.expense_rise or stress.expense_inflation):
+        return contract
+    streams = contract.policy.streams
+
+    def changed(stream: Stream) -> Stream:
+        leader = stream if stream.follows is None else streams[stream.follows]
+        rise = (1 + stress.revision * leader.pooled) * (
+            1 + stress.expense_rise * (stream.category == "expense")
+        )
+        return replace(stream, amount=stream.amount * rise)
+
+    inflation = tuple(
+        1
+        + stress.expense_inflation
+        * (each.category == "expense")
+        / (1 + each.growth * (each.follows is None))
+        for each in streams
+    )
+    policy = replace(contract.policy, streams=tuple(map(changed, streams)))
+    return replace(contract, policy=policy, inflation=inflation)

@@ -1,0 +1,174 @@
+"""A book's terms as the projection takes them: a shape that many share, and levels by policy year."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ltcxl.contracts.policy import Policy, Stream
+from ltcxl.contracts.pool import Pool
+from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule
+from ltcxl.models.assumptions import HIGHEST_AGE
+from ltcxl.models.model import Model
+from ltcxl.projection.cover import Shape, moves_of
+from ltcxl.types import SAME_DATE, Flags, Floats
+
+YEARS = np.arange(HIGHEST_AGE + 2)
+START, END, EARLIEST = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    schedule: Schedule
+    state_count: int
+    # As issued to any one life. Only what is the same for every life is read from it.
+    policy: Policy
+    term: float | None
+    # Its rules, if the policies have a finite one.
+    pool: Pool | None
+    # The age to which it pays in a state that is never left, past the end of a closed table; or 0.
+    outlasts_to: float
+    # By stream: which of a policy's factors multiplies it.
+    factors: tuple[int, ...]
+    # By stream: what its level is multiplied by on each anniversary of the valuation date.
+    inflation: tuple[float, ...]
+
+    @cached_property
+    def streams(self) -> tuple[Stream, ...]:
+        """The policy's, and then one that counts new claims."""
+        claim = self.policy.claim_states
+        others = tuple(state for state in range(self.state_count) if state not in claim)
+        onset = Stream(
+            -1, "expense", "entry", False, claim, others, 1.0, CONTINUOUS, "arrears", 0, 0
+        )
+        return (*self.policy.streams, onset)
+
+    @cached_property
+    def without_pool(self) -> "Contract":
+        return replace(self, pool=None)
+
+    @cached_property
+    def shape(self) -> Shape:
+        def bare(stream: Stream) -> Stream:
+            plain = replace(stream, amount=1.0, growth=0.0, by_year=(), start=0.0, end=0.0)
+            return replace(plain, earliest_claim=-math.inf)
+
+        rows = map(self._row, self.streams)
+        return Shape(
+            streams=tuple(map(bare, self.streams)),
+            reductions=tuple(map(bare, self.policy.reductions)),
+            claim_states=self.policy.claim_states,
+            waiting=tuple(bool(row and (row.waiting or row.claims_from_age)) for row in rows),
+            has_pool=self.pool is not None,
+            ends_policy=self.pool is not None and self.pool.ends_policy,
+        )
+
+    @cached_property
+    def levels(self) -> Floats:
+        """[stream and then reduction, policy year]. A share of the pool grows with it."""
+        with np.errstate(over="ignore"):
+            levels = np.array(
+                [each.levels(YEARS) for each in (*self.streams, *self.policy.reductions)]
+            )
+            for index, stream in enumerate(self.streams):
+                if stream.of_pool and self.pool is not None:
+                    levels[index] *= self.pool.grown(YEARS)
+        return levels
+
+    @cached_property
+    def draws(self) -> Floats:
+        """[draw, policy year]: a month of each annuity, in the money of the pool at issue."""
+        assert self.pool is not None
+        draws = self.shape.draws
+        shares = np.array([(self.streams[index].frequency or 1) / 12 for index in draws])
+        return np.asarray(self.levels[draws] * shares[:, None] / self.pool.grown(YEARS))
+
+    @cached_property
+    def steady_growth(self) -> float | None:
+        """What all draws are multiplied by in each year, if that is all that changes them.
+
+        Claims that begin at one age then draw alike, whatever the age at issue.
+        """
+        draws, rows = self.draws, [self._row(self.streams[index]) for index in self.shape.draws]
+        draws = draws[draws.any(axis=1)]
+        ends = {(row.term, row.end_age) for row in rows if row}
+        # Once the annuities end, nothing else may depend on how much they have drawn.
+        is_watched = self.shape.ends_policy or any(each.of_pool for each in self.streams)
+        if any(row and row.start_age for row in rows) or not draws[:, 0].all():
+            return None
+        if len(ends) > 1 or (is_watched and ends - {(math.inf, math.inf)}):
+            return None
+        growth = float(np.round(draws[0, 1] / draws[0, 0], 12)) if len(draws) else 1.0
+        is_steady = np.allclose(draws[:, 1:], growth * draws[:, :-1], rtol=1e-11, atol=0.0)
+        return growth if is_steady and growth > 0 else None
+
+    def bounds(self, ages: Floats, horizons: Floats, older: Floats, is_closed: Flags) -> Floats:
+        """[life, stream and then reduction, START, END or EARLIEST], in years from issue.
+
+        These are the bounds that `issue` gives one life, for lives of any ages at once. A life
+        whose rates are those of a slightly `older` one also meets the bounds of flows as that one
+        does, so that a bound on a birthday stays on it.
+        """
+        streams = (*self.streams, *self.policy.reductions)
+        bounds = np.empty((len(streams), 3, len(ages)))
+        term = math.inf if self.term is None else self.term
+        for own, stream in zip(bounds, streams, strict=True):
+            row, frequency = self._row(stream), stream.frequency * (stream.trigger == "stay")
+            moved = ages if frequency else ages + older
+            own[START], own[EARLIEST] = 0.0, -math.inf
+            own[END] = np.minimum(horizons - (moved - ages) * ~is_closed, term)
+            if stream.follows is not None:
+                own[:] = bounds[stream.follows]
+            if row is None:
+                own[END] = 1.0 if stream.at_issue else own[END]
+            elif stream.at_issue or (row.frequency == ONCE and stream.follows is None):
+                own[END] = (row.start_age - SAME_DATE <= ages) & (ages < row.end_age)
+            else:
+                last = 1.0 / (stream.frequency or 1) if row.frequency == ONCE else row.term
+                start = np.maximum(own[START], row.start_age - moved)
+                end = np.minimum(np.minimum(own[END], min(last, row.term)), row.end_age - moved)
+                if frequency:
+                    start = np.ceil((start - SAME_DATE) * frequency) / frequency
+                    end = np.floor((end + SAME_DATE) * frequency) / frequency
+                own[START], own[END] = np.where(end > start + SAME_DATE, (start, end), 0.0)
+            if row is not None and stream.follows is None and (row.waiting or row.claims_from_age):
+                own[EARLIEST] = np.maximum(row.waiting or -math.inf, row.claims_from_age - ages)
+        return np.ascontiguousarray(bounds.transpose(2, 0, 1))
+
+    def _row(self, stream: Stream) -> Row | None:
+        rows = self.schedule.rows
+        return rows[stream.row] if 0 <= stream.row < len(rows) else None
+
+
+def obstacle(model: Model, contract: Contract) -> str | None:
+    """What keeps the projection from valuing these terms on this model, in words."""
+    streams, claim = contract.policy.streams, set(contract.policy.claim_states)
+    annuities = [each for each in streams if each.pooled and contract.pool is not None]
+    if any(map(model.has_stays, model.living)):
+        return "a model with Stays"
+    if any(
+        each.timing == "delayed" and each.frequency and each.trigger == "stay" for each in streams
+    ):
+        return "a row whose Timing is delayed"
+    for stream, waits in zip(streams, contract.shape.waiting, strict=False):
+        if stream.clock is not None and (stream.has_claim_terms or waits):
+            own = set(stream.clock)
+            if not own <= claim or any(
+                o in claim - own and to in own for o, to in model.transitions
+            ):
+                return "a row with its own Clock"
+    if any(not claim.issuperset(each.states) for each in annuities):
+        return "an annuity outside a claim that draws on the pool"
+    rows = [contract.schedule.rows[each.row] for each in annuities]
+    if len({(row.waiting, row.claims_from_age) for row in rows}) > 1:
+        return "annuities with different Waiting under one pool"
+    reduced = (move for each in contract.policy.reductions for move in moves_of(model, each))
+    if any(not claim.isdisjoint(move) for move in reduced):
+        return "a reduction on a move into or out of a claim state"
+    if any(each.trigger == "refund" for each in streams):
+        premiums = [each for each in streams if each.category == "premium" and not each.at_issue]
+        waivers = {each.max_duration for each in premiums if not claim.isdisjoint(each.states)}
+        if len(waivers) > 1 or math.inf in waivers:
+            return "a refund of premiums that are not all waived at one time in a claim"
+    return None

@@ -1,0 +1,346 @@
+"""What has to be counted to value a policy's streams, whatever their amounts and dates.
+
+A tally is a count by month, such as the lives in Home on each date who are past their elimination
+period. A part of a stream is its amount times one tally. Lives outside a claim add to tallies
+directly. A channel is the like count for one claim, and a feed adds a channel to a tally for each
+claim that begins.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ltcxl.contracts.policy import Stream
+from ltcxl.models.model import Model
+from ltcxl.projection.moves import NOWHERE, Side
+from ltcxl.projection.rates import Sides
+from ltcxl.types import Flags, Integers, Records
+
+# What is counted: lives on a date before or after its reserve, their time, their moves, their
+# recoveries, or the pool that those who recover take with them.
+ARREARS, ADVANCE, TIME, MOVES, RECOVERIES, POOL_KEPT = range(6)
+# Each life counts as 1, as its cover after reductions, or as the premiums that it has paid.
+LIVES, COVER, PAID = range(3)
+# With T the premiums due by a time, a claim that begins at s and is waived after w has paid
+# T(s + w) - T(s) more by then. Until then, at t, it has paid T(t) - T(s + w) beyond that.
+UNTIL_WAIVER, DUE_BY_WAIVER, DUE_BY_NOW = range(3, 6)
+# A continuous flow has three tallies: its total in the month, its first moment in time, and what
+# falls before the valuation date's day of the month beyond what those two imply.
+TOTAL, MOMENT, BEFORE_DAY = range(3)
+# A part is paid on the dates of its tally, at the ends of its periods, or as it flows.
+ON_DATES, AT_PERIOD_END, AT_ONCE = range(3)
+# A part belongs to the value of a claim if it is paid as the claim begins, or within it.
+NOT_INCURRED, AT_ONSET, IN_CLAIM = range(3)
+
+CHANNEL = np.dtype(
+    [
+        ("counts", "i8"),
+        ("moment", "i8"),
+        # In months since the claim began. A payment exactly at the end is made if `inclusive`.
+        ("deferred", "f8"),
+        ("until", "f8"),
+        ("inclusive", "i8"),
+        ("claim_growth", "f8"),
+        # The months from a payment's period's start to its date.
+        ("lead", "f8"),
+        # The annuity whose draws on the pool cap it, or NOWHERE.
+        ("draw", "i8"),
+        ("of_pool", "i8"),
+        # Whether it differs with the pool that the claim begins with.
+        ("by_pool", "i8"),
+        # For recoveries: the channel of the pool that they keep, or NOWHERE.
+        ("pool_kept", "i8"),
+    ]
+)
+TALLY = np.dtype([("counts", "i8"), ("moment", "i8"), ("weight", "i8"), ("of_pool", "i8")])
+FEED = np.dtype(
+    [
+        ("channel", "i8"),
+        ("tally", "i8"),
+        ("weight", "i8"),
+        # The stream whose Waiting decides which claims count, or NOWHERE.
+        ("waiting", "i8"),
+        ("incurred", "i8"),
+        # As its channel has them.
+        ("counts", "i8"),
+        ("of_pool", "i8"),
+        ("by_pool", "i8"),
+    ]
+)
+PART = np.dtype(
+    [
+        ("stream", "i8"),
+        ("tally", "i8"),
+        ("paid", "i8"),
+        ("months", "i8"),
+        ("in_advance", "i8"),
+        # Whether its Waiting is judged by the date of the move.
+        ("waits_by_date", "i8"),
+        ("incurred", "i8"),
+    ]
+)
+
+
+class Channels(NamedTuple):
+    channels: Records
+    # [channel, slot] and [channel, edge]: what each one counts.
+    slots: Flags
+    edges: Flags
+    # [draw, slot], and by draw, whether it is in ARREARS, in ADVANCE or over TIME.
+    drawing: Flags
+    draw_timings: Integers
+
+
+class Tallies(NamedTuple):
+    tallies: Records
+    # [tally, slot] and [tally, edge] outside a claim; and [tally, origin, destination] by state.
+    slots: Flags
+    edges: Flags
+    moves: Flags
+    feeds: Records
+    # [weight, slot outside]: the tallies of those who recover, and of their pools; or NOWHERE.
+    recovered: Integers
+    pools_kept: Integers
+    # [state, 3]: a history's tallies of lives, premiums paid and lives not yet waived; or NOWHERE.
+    readings: Integers
+
+
+class Cover(NamedTuple):
+    channels: Channels
+    tallies: Tallies
+    parts: Records
+    # By weight: whether it is needed, and whether the pool left has to be followed with it.
+    weights: Flags
+    follows_pool: Flags
+    ends_policy: bool
+    # [reduction, edge outside]: the moves that it applies to.
+    reductions: Flags
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that decides a cover. Its streams have no amounts, growth or bounds."""
+
+    streams: tuple[Stream, ...]
+    reductions: tuple[Stream, ...]
+    claim_states: tuple[int, ...]
+    # By stream: whether it has Waiting or Claims from age.
+    waiting: tuple[bool, ...]
+    has_pool: bool
+    ends_policy: bool
+
+    @property
+    def draws(self) -> list[int]:
+        """The streams that draw on the pool."""
+        return [index for index, each in enumerate(self.streams) if each.pooled and self.has_pool]
+
+    @property
+    def waiver(self) -> float:
+        """The months for which premiums go on in a claim."""
+        premiums = (each for each in self.streams if each.category == "premium" and each.states)
+        return 12 * max((each.max_duration for each in premiums if each.has_claim_terms), default=0)
+
+
+def cover_of(model: Model, shape: Shape, sides: Sides, for_history: bool) -> Cover:
+    """A history counts the lives in each state and their premiums paid, and pays nothing."""
+    builder = _Builder(model, shape, sides)
+    readings = np.full((len(model.states), 3), NOWHERE)
+    if for_history:
+        for state in {*sides.outside.slots["state"], *sides.inside.slots["state"]}:
+            readings[state] = builder.readings(int(state))
+    else:
+        for index, stream in enumerate(shape.streams):
+            if stream.states and not stream.at_issue:
+                builder.add_stream(index, stream)
+    return builder.finished(readings)
+
+
+class _Count(NamedTuple):
+    """What a channel counts, in the order of CHANNEL's fields and then its slots and edges."""
+
+    counts: int
+    moment: int = TOTAL
+    deferred: float = 0.0
+    until: float = math.inf
+    inclusive: bool = False
+    claim_growth: float = 0.0
+    lead: float = 0.0
+    draw: int = NOWHERE
+    of_pool: bool = False
+    by_pool: bool = False
+    pool_kept: int = NOWHERE
+    states: frozenset[int] = frozenset()
+    moves: frozenset[tuple[int, int]] = frozenset()
+    # For recoveries: the slot outside that they lead to.
+    into: int = NOWHERE
+
+
+@dataclass(eq=False)
+class _Builder:
+    model: Model
+    shape: Shape
+    sides: Sides
+    channels: dict[_Count, int] = field(default_factory=dict)
+    # By what is counted, its weight, the stream whose Waiting it follows, its part in a claim, and
+    # the last of the moments that stand with it.
+    tallies: dict[tuple[_Count, int, int, int, int], int] = field(default_factory=dict)
+    feeds: list[tuple[int, ...]] = field(default_factory=list)
+    parts: list[tuple[int, ...]] = field(default_factory=list)
+
+    def readings(self, state: int) -> list[int]:
+        count = _Count(ARREARS, states=frozenset([state]))
+        paying = count._replace(until=self.shape.waiver)
+        return [self._tally(count, LIVES), self._tally(count, PAID), self._tally(paying, LIVES)]
+
+    def add_stream(self, index: int, stream: Stream) -> None:
+        shape, claim = self.shape, set(self.shape.claim_states)
+        weight = COVER if stream.reducible and shape.reductions else LIVES
+        weight = PAID if stream.trigger == "refund" else weight
+        leader = index if stream.follows is None else stream.follows
+        waiting = leader if shape.waiting[leader] else NOWHERE
+        is_benefit = stream.category == "benefit" and stream.trigger != "refund"
+        months = 12 // (stream.frequency or 12)
+        if stream.trigger == "stay":
+            count = self._stay(stream, leader)
+            tally = self._tally(count, weight, waiting, IN_CLAIM * (leader in self._annuities))
+            paid = ON_DATES if stream.frequency else AT_ONCE
+            part = paid, months, count.counts == ADVANCE, False, IN_CLAIM * is_benefit
+            self.parts.append((index, tally, *part))
+            return
+        kinds: dict[int, set[tuple[int, int]]] = {}
+        for origin, to in moves_of(self.model, stream):
+            kind = NOT_INCURRED if to not in claim else IN_CLAIM if origin in claim else AT_ONSET
+            kinds.setdefault(kind, set()).add((origin, to))
+        for kind, moves in sorted(kinds.items()):
+            # A move inside a claim belongs to the claim that is already running.
+            by_onset = kind == IN_CLAIM
+            count = _Count(
+                MOVES,
+                moment=TOTAL if stream.frequency else BEFORE_DAY,
+                of_pool=stream.of_pool,
+                by_pool=stream.of_pool or shape.ends_policy,
+                moves=frozenset(moves),
+            )
+            tally = self._tally(count, weight, waiting if by_onset else NOWHERE, kind)
+            paid = AT_PERIOD_END if stream.frequency else AT_ONCE
+            self.parts.append((index, tally, paid, months, False, not by_onset, kind * is_benefit))
+
+    @property
+    def _annuities(self) -> list[int]:
+        return [index for index, stream in enumerate(self.shape.streams) if stream.pooled]
+
+    def _stay(self, stream: Stream, leader: int) -> _Count:
+        draws = self.shape.draws
+        timing = _timing(stream)
+        return _Count(
+            timing,
+            moment=BEFORE_DAY if timing == TIME else TOTAL,
+            deferred=12 * stream.deferred,
+            until=12 * (stream.deferred + stream.max_duration),
+            inclusive=stream.pays_at_max_duration and timing == ARREARS,
+            claim_growth=stream.claim_growth,
+            lead=12 / stream.frequency if timing == ARREARS and stream.claim_growth else 0.0,
+            draw=draws.index(leader) if leader in draws else NOWHERE,
+            by_pool=leader in draws or self.shape.ends_policy,
+            states=frozenset(stream.states),
+        )
+
+    def _tally(self, count: _Count, weight: int, waiting: int = NOWHERE, incurred: int = 0) -> int:
+        """The first of the tallies that it needs: one for each moment up to its own."""
+        claim, first = set(self.shape.claim_states), None
+        in_claim = count._replace(
+            states=count.states & claim,
+            moves=frozenset(move for move in count.moves if move[0] in claim),
+        )
+        is_fed = in_claim.states or in_claim.moves or count.into != NOWHERE
+        for moment in range(count.moment + 1):
+            key = count._replace(moment=moment), weight, waiting, incurred, count.moment
+            is_new = key not in self.tallies
+            tally = self.tallies.setdefault(key, len(self.tallies))
+            first = tally if first is None else first
+            if is_new and is_fed:
+                own = in_claim._replace(moment=moment)
+                is_incurred = incurred == IN_CLAIM and moment == TOTAL
+                how = own.counts, own.of_pool, own.by_pool
+                self.feeds.append((self._channel(own), tally, weight, waiting, is_incurred, *how))
+                if weight == PAID and self.shape.waiver and count.counts != POOL_KEPT:
+                    early = own._replace(until=self.shape.waiver, inclusive=True, pool_kept=NOWHERE)
+                    for part in (UNTIL_WAIVER, DUE_BY_WAIVER, DUE_BY_NOW):
+                        channel = self._channel(own if part == UNTIL_WAIVER else early)
+                        self.feeds.append((channel, tally, part, waiting, False, *how))
+        assert first is not None
+        return first
+
+    def _channel(self, count: _Count) -> int:
+        return self.channels.setdefault(count, len(self.channels))
+
+    def finished(self, readings: Integers) -> Cover:
+        shape, sides = self.shape, self.sides
+        needed = np.isin(range(PAID + 1), [LIVES, *(key[1] for key in self.tallies)])
+        follows_pool = np.array([not shape.reductions, True, False]) | shape.ends_policy
+        follows_pool &= needed & shape.has_pool & (len(sides.recoveries) > 0)
+        recovered, pools_kept = np.full((2, 3, len(sides.outside.slots)), NOWHERE)
+        for slot in sides.recoveries.tolist():
+            kept = _Count(POOL_KEPT, by_pool=True, into=slot)
+            count = _Count(RECOVERIES, by_pool=shape.ends_policy, into=slot)
+            if follows_pool.any():
+                count = count._replace(pool_kept=self._channel(kept))
+            for weight in np.flatnonzero(needed).tolist():
+                recovered[weight, slot] = self._tally(count, weight)
+                if follows_pool[weight]:
+                    pools_kept[weight, slot] = self._tally(kept, weight)
+
+        counts = [key[0] for key in self.tallies]
+        moves = np.zeros((len(counts), *[len(self.model.states)] * 2), dtype=np.bool_)
+        for own, count in zip(moves, counts, strict=True):
+            own[[origin for origin, _ in count.moves], [to for _, to in count.moves]] = True
+        fields = [(c.counts, c.moment, weight, c.of_pool) for c, weight, *_ in self.tallies]
+        tallies = Tallies(
+            np.array(fields, TALLY),
+            *_counted(counts, sides.outside),
+            moves,
+            np.array(self.feeds, FEED),
+            recovered,
+            pools_kept,
+            readings,
+        )
+        annuities = [shape.streams[index] for index in shape.draws]
+        drawing = [_Count(TIME, states=frozenset(each.states)) for each in annuities]
+        channels = Channels(
+            np.array([each[: len(CHANNEL)] for each in self.channels], CHANNEL),
+            *_counted(list(self.channels), sides.inside, recovering=True),
+            _counted(drawing, sides.inside)[0],
+            np.array([_timing(each) for each in annuities], dtype=np.int64),
+        )
+        parts = np.array(self.parts, PART)
+        reducing = [_Count(MOVES, moves=moves_of(self.model, each)) for each in shape.reductions]
+        reductions = _counted(reducing, sides.outside)[1]
+        return Cover(channels, tallies, parts, needed, follows_pool, shape.ends_policy, reductions)
+
+
+def moves_of(model: Model, stream: Stream) -> frozenset[tuple[int, int]]:
+    """The moves on which a lump sum, a refund or a reduction falls."""
+    moves = model.transitions
+    return frozenset(
+        move for move in moves if move[0] in stream.origins and move[1] in stream.states
+    )
+
+
+def _timing(stream: Stream) -> int:
+    return TIME if not stream.frequency else ARREARS if stream.timing == "arrears" else ADVANCE
+
+
+def _counted(counts: list[_Count], side: Side, recovering: bool = False) -> tuple[Flags, Flags]:
+    """[count, slot] and [count, edge]: which of a side's each one counts."""
+    states = side.slots["state"]
+    moves = list(zip(states[side.edges["origin"]], side.edges["to_state"], strict=True))
+    slots = np.zeros((len(counts), len(states)), dtype=np.bool_)
+    edges = np.zeros((len(counts), len(moves)), dtype=np.bool_)
+    for at, count in enumerate(counts):
+        slots[at] = np.isin(states, list(count.states))
+        edges[at] = [move in count.moves for move in moves]
+        if recovering and count.counts == RECOVERIES:
+            edges[at] = side.edges["crossing"] == count.into
+    return slots, edges
