@@ -1,13 +1,24 @@
 """The progress of a longer piece of work: of one part of it, and while it waits for a kernel."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 
-from ltcxl.errors import Cancelled
+from ltcxl.errors import Cancelled, SlowValuation
 from ltcxl.types import Progress
 
 # What a run says that it is doing while a kernel is compiled.
 COMPILING = "Compiling the calculations, on their first use only"
+
+
+class Notice(str):
+    """What a user is to be told at once and in full, such as that the work will take hours."""
+
+
+def warn_of_notices(done: float, doing: str) -> None:
+    """The progress of a formula, which can show none."""
+    if isinstance(doing, Notice):
+        warnings.warn(doing, SlowValuation, stacklevel=1)
 
 
 def stage(
@@ -16,7 +27,13 @@ def stage(
     """A callback that reports its own share as the part from `first` to `last` of the whole."""
     if progress is None:
         return lambda done, doing: None
-    return lambda done, doing: progress(first + (last - first) * done, label or doing)
+
+    def report(done: float, doing: str) -> None:
+        progress(
+            first + (last - first) * done, doing if isinstance(doing, Notice) else label or doing
+        )
+
+    return report
 
 
 @contextlib.contextmanager

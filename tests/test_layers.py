@@ -13,7 +13,7 @@ PACKAGE = Path(ltcxl.__file__).parent
 # Each part may import itself and the parts on earlier lines.
 LAYERS = [
     {"version", "errors", "types", "compiling", "bundled_files"},
-    {"progress", "lexicon"},
+    {"progress", "lexicon", "grouping"},
     {"models"},
     {"contracts"},
     {"exact", "simulation", "projection"},

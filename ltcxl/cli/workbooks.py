@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ltcxl.errors import InputError
-from ltcxl.progress import COMPILING
+from ltcxl.progress import COMPILING, Notice
 
 
 class _ProgressLine:
@@ -21,6 +21,10 @@ class _ProgressLine:
         self._doing = ""
 
     def __call__(self, done: float, doing: str) -> None:
+        if isinstance(doing, Notice):
+            self.close()
+            print(doing, file=sys.stderr, flush=True)
+            return
         # Nothing more is reported while compiling, so that is never held back.
         is_news = doing == COMPILING != self._doing
         wait = 0.1 if self._in_terminal else 3.0
@@ -94,7 +98,7 @@ def add_commands(commands: Any) -> None:
         "policies)",
     )
     run.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler for a portfolio's scenarios"
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler for a book's values and scenarios"
     )
     run.add_argument(
         "--results",

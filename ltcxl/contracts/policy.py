@@ -81,6 +81,11 @@ class Stream:
         )
 
     @property
+    def is_delayed(self) -> bool:
+        """Whether it is paid at the end of each period to those who were there at its start."""
+        return self.trigger == "stay" and self.timing == "delayed" and self.frequency > 0
+
+    @property
     def pays_at_max_duration(self) -> bool:
         """Whether a payment due just as Max duration runs out is made.
 

@@ -8,12 +8,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import owed_share
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.contracts.policy import CATEGORIES, Category, Policy, Stream
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.accruals import Accrual, no_gain
 from ltcxl.exact.claims.by_start import Claims
-from ltcxl.exact.claims.window import owed_share
 from ltcxl.exact.durations import policies as durations
 from ltcxl.exact.numerics.integrals import against_counts
 from ltcxl.exact.numerics.interest_rates import across_rates

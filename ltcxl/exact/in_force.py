@@ -9,7 +9,7 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.durations import policies as durations
-from ltcxl.exact.durations.projection import Flows, monthly_flows
+from ltcxl.exact.durations.projection import Flows, monthly_flows, months_projected
 from ltcxl.exact.flows import expected_flows
 from ltcxl.exact.markov import thiele
 from ltcxl.exact.positions import Positions
@@ -59,12 +59,16 @@ def future_flows(
     counts: Floats,
     curve: Interest | None = None,
 ) -> Flows:
-    """For lives at one date: by month from it, times `sizes[life, stream]`; new claims times `counts`."""
+    """By month from each life's date, times `sizes[life, stream]`; new claims times `counts`."""
     positions = _with_premiums_paid(basis, policy, positions)
-    by_stays = basis.stays and not durations.is_needed(basis, policy)
-    return (flows_with_stays if by_stays else monthly_flows)(
-        basis, policy, positions, sizes, counts, curve
-    )
+    if basis.stays and not durations.is_needed(basis, policy):
+        return flows_with_stays(basis, policy, positions, sizes, counts, curve)
+    months = months_projected(policy, positions)
+    by_date = [
+        monthly_flows(basis, policy, positions[own], sizes[own], counts[own], curve, months)
+        for own in gathered(np.arange(len(counts)), [positions.times])
+    ]
+    return Flows(*(np.sum(parts, axis=0) for parts in zip(*by_date, strict=True)))
 
 
 def _with_premiums_paid(basis: Basis, policy: Policy, positions: Positions) -> Positions:

@@ -25,6 +25,7 @@ from ltcxl.inputs.policies.options import (
     scenario_settings,
 )
 from ltcxl.inputs.policies.reading import read_portfolio
+from ltcxl.progress import warn_of_notices
 from ltcxl.simulation.books.surplus import Question
 from ltcxl.types import Rows
 
@@ -104,9 +105,9 @@ def _from_scenarios(
 def LTC_PORTFOLIO(
     model: object, schedule: object, policies: object, interest: object, options: object = None
 ) -> Rows:
-    """The exact premium and reserve of each policy in a book, in the order given."""
+    """The premium and reserve of each policy in a book, in the order given."""
     portfolio, _ = read_book(model, schedule, policies, read_interest(interest), options)
-    book, values = portfolio.book, policy_values(portfolio)
+    book, values = portfolio.book, policy_values(portfolio, warn_of_notices)
     # Adding 0 turns a negative zero into a plain one.
     numbers = (values.premiums, values.reserves, book.counts, values.reserves * book.counts + 0.0)
     table: Rows = [["Id", "Premium", "Reserve", "Count", "Total reserve"]]
@@ -122,10 +123,10 @@ def LTC_PORTFOLIO(
 def LTC_PORTFOLIO_CASHFLOWS(
     model: object, schedule: object, policies: object, interest: object, options: object = None
 ) -> Rows:
-    """A book's exact expected payments, new claims and closing reserve in each year from the
+    """A book's expected payments, new claims and closing reserve in each year from the
     valuation date; with "step=month", in each month."""
     portfolio, given = read_book(model, schedule, policies, read_interest(interest), options)
-    projection, step = project_book(portfolio), given.extra.get("step", "year")
+    projection, step = project_book(portfolio, warn_of_notices), given.extra.get("step", "year")
     columns = (projection.by_year() if step == "year" else projection).table()
     periods = zip(*columns.values(), strict=True)
     return [[step.title(), *columns], *([number, *row] for number, row in enumerate(periods, 1))]

@@ -6,6 +6,7 @@ from ltcxl.formulas.registry import formula
 from ltcxl.inputs.options.arguments import read_interest
 from ltcxl.inputs.options.solvency import SOLVENCY_OPTIONS, read_moves, read_standard
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
+from ltcxl.progress import warn_of_notices
 from ltcxl.types import Rows
 
 _OPTIONS = FORMULA_OPTIONS | SOLVENCY_OPTIONS
@@ -26,6 +27,7 @@ def LTC_SOLVENCY(
     portfolio, given = read_book(
         model, schedule, policies, read_interest(interest), options, _OPTIONS
     )
-    found = capital(portfolio, read_moves(portfolio, given.extra), read_standard(given.extra))
+    moves, standard = read_moves(portfolio, given.extra), read_standard(given.extra)
+    found = capital(portfolio, moves, standard, warn_of_notices)
     rows: Rows = [[item, value] for item, value in found.items.items()]
     return [["Item", "Value"], *rows]

@@ -10,8 +10,8 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.grouping import gathered
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model
-from ltcxl.projection.contracts import EARLIEST, Contract
-from ltcxl.projection.rates import LifeRates
+from ltcxl.projection.moves.rates import LifeRates
+from ltcxl.projection.terms.contracts import EARLIEST, Contract
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 # A batch is what one thread does between two reports of progress.
@@ -145,9 +145,9 @@ def _draws(setting: Setting, starts: Starts, issued: Integers) -> tuple[Floats, 
     for own in gathered(np.arange(len(starts)), [starts.contracts]) if shape.draws else ():
         contract = setting.contracts[starts.contracts[own[0]]]
         factors = [contract.factors[index] for index in shape.draws]
-        sizes[own] = starts.factors[own][:, factors] * scales_of(contract)
+        sizes[own] = starts.factors[own][:, factors] * contract.scales
         growth = contract.steady_growth
-        pattern = growth or np.round(pattern_of(contract), 12).tobytes()
+        pattern = growth or np.round(contract.pattern, 12).tobytes()
         patterns[own], is_steady[own] = known.setdefault(pattern, len(known)), growth is not None
         frequencies = {shape.streams[index].frequency for index in shape.draws}
         is_monthly[own] = growth == 1 and frequencies <= {0, 12}
@@ -158,15 +158,3 @@ def _draws(setting: Setting, starts: Starts, issued: Integers) -> tuple[Floats, 
         bounds = setting.bounds(starts, issued)[:, shape.draws, :EARLIEST].reshape(len(starts), -1)
         keys += [each * ~is_steady for each in (setting.ages[starts.lives], *bounds.T)]
     return largest, ratios / _FINEST_RATIO, keys
-
-
-def scales_of(contract: Contract) -> Floats:
-    """[draw]: each annuity's first draws in a month, or else its largest."""
-    draws = contract.draws
-    return np.asarray(draws[:, 0] if contract.steady_growth else draws[:, :100].max(axis=1))
-
-
-def pattern_of(contract: Contract) -> Floats:
-    """[draw, policy year]: the draws as multiples of their scale."""
-    scales = scales_of(contract)
-    return np.asarray(contract.draws / np.where(scales, scales, 1.0)[:, None])

@@ -8,8 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.methods import FLOWS, choose
-from ltcxl.analysis.portfolio.planning import Planned, ScenarioSettings, planned
+from ltcxl.analysis.portfolio.methods import FLOWS, choose, in_words
+from ltcxl.analysis.portfolio.planning import (
+    Planned,
+    ScenarioSettings,
+    TooLargeToSimulate,
+    kinds_of_policy,
+    planned,
+    simulation_seconds,
+)
 from ltcxl.analysis.portfolio.projection import (
     Projection,
     expected_lives,
@@ -17,9 +24,11 @@ from ltcxl.analysis.portfolio.projection import (
 )
 from ltcxl.analysis.portfolio.ruin import Solvency
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.analysis.portfolio.spot_check import SpotCheck, spot_check
 from ltcxl.analysis.portfolio.values import PolicyValues, policy_values
 from ltcxl.errors import NoExactMethod
 from ltcxl.progress import stage
+from ltcxl.simulation.books.scenarios import Simulator
 from ltcxl.simulation.books.surplus import Detail, Question
 from ltcxl.simulation.books.surplus_estimates import failures_allowed, least_exceeded
 from ltcxl.simulation.statistics.estimates import Estimate
@@ -27,6 +36,8 @@ from ltcxl.types import Floats, Integers, Progress
 
 # Beyond this many kinds of policy, an exact projection of lives would take longer than it is worth.
 MOST_GROUPS_PROJECTED, MOST_WITH_CONTINUANCE = 2000, 400
+# In nominal seconds: the most that a report spends on what it can do without.
+MOST_SECONDS = 300.0
 # Ruin is also shown at these multiples of the capital.
 CAPITAL_MULTIPLES = (0.5, 1.0, 2.0)
 
@@ -40,16 +51,20 @@ class Brief:
     years: int | None = None
     chance: float = 0.05
     loadings: Sequence[float] = ()
+    # Whether to simulate a book that has been valued, however long it takes.
+    at_any_length: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """What is known exactly."""
+    """What is known without simulating."""
 
     portfolio: Portfolio
     values: PolicyValues
     # By month, with spot rates from the valuation date. None where it would take long.
     projection: Projection | None
+    # Of the reserves that the projection gave.
+    check: SpotCheck | None
 
     @property
     def total_reserve(self) -> float:
@@ -138,13 +153,15 @@ class Assessment:
 
 
 def value_book(portfolio: Portfolio, progress: Progress | None = None) -> Valuation:
-    values = policy_values(portfolio, stage(progress, 0.0, 0.5))
-    priced = replace(portfolio.with_premiums(values.premiums), curve_from_valuation=True)
-    projection = None
-    if portfolio.method == "exact" or choose(priced, FLOWS).notice is None:
+    values = policy_values(portfolio, stage(progress, 0.0, 0.4))
+    priced = portfolio.with_premiums(values.premiums)
+    check = spot_check(priced, values.reserves, values.projected, stage(progress, 0.4, 0.5))
+    priced, projection = replace(priced, curve_from_valuation=True), None
+    # Reserves that the exact solver gives soon are not held up by cash flows that take it long.
+    if portfolio.method == "exact" or choose(priced, FLOWS).exact_seconds <= MOST_SECONDS:
         with contextlib.suppress(NoExactMethod):
             projection = project_book(priced, stage(progress, 0.5, 1.0))
-    return Valuation(portfolio, values, projection)
+    return Valuation(portfolio, values, projection, check)
 
 
 def assess(
@@ -153,11 +170,16 @@ def assess(
     settings: ScenarioSettings,
     brief: Brief,
     progress: Progress | None = None,
-    scheduler: str | None = None,
 ) -> Assessment:
     priced = portfolio if valuation is None else portfolio.with_premiums(valuation.values.premiums)
+    is_optional = valuation is not None and not brief.at_any_length
+    if is_optional:
+        _refuse_long(simulation_seconds(kinds_of_policy(portfolio.book), 0, settings.scenarios))
     laid_out = planned(priced, settings, brief.years or 1, True, stage(progress, 0.0, 0.1))
     plan = laid_out.plan
+    if is_optional:
+        lives_followed = Simulator(plan).lives_followed
+        _refuse_long(simulation_seconds(len(plan.groups), lives_followed, settings.scenarios))
     years = brief.years or plan.years
     capitals = [] if brief.capital is None else [brief.capital * k for k in CAPITAL_MULTIPLES]
     question = Question(
@@ -166,7 +188,9 @@ def assess(
         brief.loading,
         settings.earns_interest,
     )
-    summary = simulate_surplus(plan, question, settings, stage(progress, 0.1, 0.9), scheduler)
+    summary = simulate_surplus(
+        plan, question, settings, stage(progress, 0.1, 0.9), portfolio.scheduler
+    )
     lives = None
     most = MOST_WITH_CONTINUANCE if portfolio.model.timed_states else MOST_GROUPS_PROJECTED
     if len(plan.groups) <= most:
@@ -174,3 +198,12 @@ def assess(
             lives = expected_lives(plan, stage(progress, 0.9, 1.0))
     solvency = Solvency(question, summary, settings.confidence)
     return Assessment(portfolio, settings, brief, laid_out, years, solvency, valuation, lives)
+
+
+def _refuse_long(seconds: float) -> None:
+    if seconds > MOST_SECONDS:
+        raise TooLargeToSimulate(
+            f"policies: simulating this book would take about {in_words(seconds)} on one "
+            "processor. To simulate it all the same, set Simulate to always on the Run sheet. "
+            "Fewer scenarios take less time."
+        )

@@ -154,7 +154,7 @@ class Portfolio:
         return np.where(own, own, given[self.book.terms[policies]])
 
     def issue_years(self, policies: Integers) -> Integers:
-        """The calendar year of each one's issue where its dates settle it and it matters; else 0."""
+        """Each one's calendar year of issue, where its dates settle it and it matters; else 0."""
         if self.valuation_year is None or not self.model.depends_on_calendar:
             return np.zeros(len(policies), dtype=np.int64)
         ages = self.book.ages[policies] + SAME_DATE

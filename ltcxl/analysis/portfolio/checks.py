@@ -66,7 +66,7 @@ def _doubtful(portfolio: Portfolio, policies: Integers) -> Flags:
     own = sets.places(policies[plain], sexes[plain])
     began = (attained - np.nan_to_num(book.durations[policies]))[plain]
     doubtful[plain] = (attained[plain] >= last_ages[own] - 1) | (began < youngest[own])
-    return doubtful
+    return np.asarray(doubtful)
 
 
 def _check_dates(portfolio: Portfolio, basis: Basis, policies: Integers, faults: Faults) -> None:

@@ -1,4 +1,4 @@
-"""Tasks spread over threads, or over a Dask cluster. Only the command line may name its scheduler."""
+"""Tasks spread over threads or a Dask cluster. Only the command line may name a scheduler."""
 
 import logging
 import pickle

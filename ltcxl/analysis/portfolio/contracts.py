@@ -9,8 +9,8 @@ from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.contracts.policy import Stream, issue, outlasts_to
 from ltcxl.errors import InputError
 from ltcxl.grouping import gathered
-from ltcxl.projection.contracts import Contract, obstacle
-from ltcxl.types import Integers
+from ltcxl.projection.terms.contracts import Contract, obstacle, roughness
+from ltcxl.types import SAME_DATE, Integers
 
 
 class Contracts(NamedTuple):
@@ -18,6 +18,8 @@ class Contracts(NamedTuple):
     contracts: list[Contract | None]
     # By contract: what keeps it from the projection, if anything.
     obstacles: list[str | None]
+    # Likewise, what leaves it to the exact solver unless that fails or the projection is asked for.
+    roughness: list[str | None]
     # By policy.
     places: Integers
 
@@ -30,17 +32,20 @@ def contracts_of(portfolio: Portfolio) -> Contracts:
         for each in portfolio.terms
     ]
     kinds = np.array([numbers.setdefault(each, len(numbers)) for each in terms])[book.terms]
-    found = Contracts([], [], np.zeros(len(book), dtype=np.int64))
-    for policies in gathered(np.arange(len(book)), [kinds, np.isfinite(book.pools)]):
+    unrounded = np.abs(book.ages - np.round(book.ages)) > SAME_DATE
+    found = Contracts([], [], [], np.zeros(len(book), dtype=np.int64))
+    for policies in gathered(np.arange(len(book)), [kinds, np.isfinite(book.pools), unrounded]):
         found.places[policies] = len(found.contracts)
         try:
             contract = _contract(portfolio, int(policies[book.ages[policies].argmin()]))
         except InputError:
             found.contracts.append(None)
             found.obstacles.append("terms that are refused")
+            found.roughness.append(None)
         else:
             found.contracts.append(contract)
             found.obstacles.append(obstacle(portfolio.model, contract))
+            found.roughness.append(roughness(contract, bool(unrounded[policies[0]])))
     return found
 
 

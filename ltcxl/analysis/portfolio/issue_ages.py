@@ -43,18 +43,13 @@ class Node:
     values: Floats
 
 
-def nodes(
-    case: Case, lives: Lives, value: Valuer, exactly: bool = False, for_flows: bool = False
-) -> Iterator[Node]:
-    """The lives' ages lie in one year.
-
-    Nodes `for_flows` keep each payment in its month from now, and may have no values.
-    """
+def nodes(case: Case, lives: Lives, value: Valuer, exactly: bool = False) -> Iterator[Node]:
+    """The lives' ages lie in one year."""
     everyone = np.arange(len(lives))
     if exactly or lives.ages.min() == lives.ages.max():
-        yield from _at_each_age(case, lives, everyone, _no_values if for_flows else value)
+        yield from _at_each_age(case, lives, everyone, value)
         return
-    calendar = _Calendar.of(case, for_flows)
+    calendar = _Calendar.of(case)
     crossings = np.append(calendar.crossings, 1.0)
     fractions = np.maximum(lives.ages - math.floor(case.life.age + SAME_DATE), 0.0)
     # An age that lies on a crossing has a cell of its own.
@@ -75,10 +70,6 @@ def summed(found: Iterator[Node], count: int) -> Floats:
 
 def at_age(case: Case, age: float) -> Case:
     return replace(case, life=replace(case.life, age=float(age)))
-
-
-def _no_values(case: Case, lives: Lives) -> Floats:
-    return np.zeros((len(lives), 0))
 
 
 def _at_each_age(case: Case, lives: Lives, members: Integers, value: Valuer) -> Iterator[Node]:
@@ -138,22 +129,19 @@ class _Calendar:
     dates: Floats
     # As parts of a year of age, from 0: the birthday, and bounds such as End age.
     bounds: Floats
-    # Those that the date of a life keeps its place among: for flows, the same in every month.
-    bounds_now: Floats
     # A claim's value depends on the age at which it began.
     by_claim_age: bool
 
     @classmethod
-    def of(cls, case: Case, by_month: bool) -> "_Calendar":
+    def of(cls, case: Case) -> "_Calendar":
         rows, timed = case.schedule.rows, bool(case.schedule.timed_states)
-        frequencies = {max(row.frequency, 1) for row in rows} | {12 if by_month or timed else 1}
+        frequencies = {max(row.frequency, 1) for row in rows} | {12 if timed else 1}
         dates = [step / each for each in frequencies for step in range(each)]
         dates += [each for row in rows for each in (row.term, row.waiting)] + [case.term or 0.0]
         bounds = [each for row in rows for each in (row.start_age, row.end_age)]
         bounds += [row.claims_from_age for row in rows] + [case.life.assumptions.last_age or 0.0]
         by_claim_age = timed or any(row.claims_from_age for row in rows)
-        now = [each + month / 12 for each in bounds for month in range(12 if by_month else 1)]
-        return cls(_parts_of_year(dates), _parts_of_year(bounds), _parts_of_year(now), by_claim_age)
+        return cls(_parts_of_year(dates), _parts_of_year(bounds), by_claim_age)
 
     @property
     def crossings(self) -> Floats:
@@ -161,25 +149,26 @@ class _Calendar:
 
     def moved(self, lives: Lives, age: float) -> Lives:
         """The lives of one cell, as if they had been issued at another age in it."""
-        times = self._warped(lives.times, lives.ages, age, self.bounds_now)
+        times = self._warped(lives.times, lives.ages, age)
 
         def since(durations: Floats) -> Floats:
             if not durations.any():
                 return durations
             began = lives.times - durations
             # If it may, a claim keeps its start, and so the dates on which it is paid.
-            moved = self._warped(began, lives.ages, age, self.bounds)
-            moved = np.where(self.by_claim_age | (began >= times), moved, began)
-            recent = self._warped(began, lives.ages, age, self.bounds_now)
-            return np.asarray(np.maximum(times - np.where(durations < 1 / 12, recent, moved), 0.0))
+            moves = self.by_claim_age | (began >= times) | (durations < 1 / 12)
+            began = np.where(moves, self._warped(began, lives.ages, age), began)
+            return np.asarray(np.maximum(times - began, 0.0))
 
         clocks = since(lives.durations), since(lives.issue_durations)
         return Lives(np.full(len(times), age), times, lives.weights, *clocks, lives.pools_left)
 
-    def _warped(self, times: Floats, ages: Floats, age: float, bounds: Floats) -> Floats:
+    def _warped(self, times: Floats, ages: Floats, age: float) -> Floats:
         # [life, mark]: the dates and bounds of a policy year in order, from 0 to 1.
         fixed = np.tile(np.append(self.dates, 1.0), (len(ages) + 1, 1))
-        marks = np.sort(np.hstack([fixed, (bounds - np.append(ages, age)[:, None]) % 1.0]), axis=1)
+        marks = np.sort(
+            np.hstack([fixed, (self.bounds - np.append(ages, age)[:, None]) % 1.0]), axis=1
+        )
         own, new, years = marks[:-1], marks[-1], np.floor(times + SAME_DATE)
         after = (own[:, 1:-1] <= (times - years + SAME_DATE)[:, None]).sum(axis=1)
         first, last = (own[np.arange(len(own)), after + side] for side in (0, 1))

@@ -4,7 +4,6 @@ The exact solver does one sweep for each set of policies that are alike, and the
 short pass for each policy. The rule counts both, at fixed nominal times, and reads no clock.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,11 +16,13 @@ from ltcxl.analysis.portfolio.cluster import Outcome
 from ltcxl.analysis.portfolio.contracts import Contracts, contracts_of
 from ltcxl.analysis.portfolio.issue_ages import SMALL_BOOK
 from ltcxl.analysis.portfolio.projector import Projector
+from ltcxl.analysis.portfolio.rate_sets import claim_keys
 from ltcxl.analysis.portfolio.tranches import Tranche, each_tranche
+from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import CONTINUOUS
-from ltcxl.errors import InputError, SlowValuation
+from ltcxl.errors import InputError
 from ltcxl.grouping import combined, rounded
-from ltcxl.progress import stage
+from ltcxl.progress import Notice, stage
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Progress
 
 Task: TypeAlias = Literal["reserves", "cash flows"]
@@ -31,7 +32,8 @@ FLOWS: Task = "cash flows"
 # Nominal seconds. The exact solver has a book that it can do in this time, or sooner than the
 # projection would.
 EXACT_SECONDS = 8.0
-PROJECTED_POLICY = 1e-4
+# The projection's pass over a policy, and a set of its tables.
+PROJECTED_POLICY, TABLES = 1.5e-4, 0.04
 MARKOV_SWEEP, CHAIN_SWEEP, POOL_SWEEP, CONTINUOUS_POOL_SWEEP = 0.003, 0.02, 0.06, 1.0
 # With Stays, each life in force takes a valuation of its own.
 LIFE_WITH_STAYS = 0.03
@@ -41,19 +43,23 @@ FLOWS_AS_SWEEPS = 2.5
 SWEEPS_PER_DATE = 4
 # Work that takes longer than this is announced.
 LONG_SECONDS = 60.0
+_ANY_CURVE = Interest((1.0, 2.0), (0.0, 0.01))
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
     portfolio: Portfolio
     task: Task
+    # How many times it is done, as under several shocks.
+    repeats: int
     contracts: Contracts
     # By policy: whether each method has it, and whether the projection could.
     exact: Flags
     projected: Flags
     spare: Flags
-    # By policy: its share of the exact solver's nominal seconds.
-    seconds: Floats
+    # By policy: its share of each method's nominal seconds.
+    exact_costs: Floats
+    projected_costs: Floats
     # What keeps policies from the projection, in words.
     obstacles: tuple[str, ...]
 
@@ -66,19 +72,31 @@ class Choice:
 
     @cached_property
     def exact_seconds(self) -> float:
-        return float(self.seconds[self.exact].sum())
+        return float(self.exact_costs[self.exact].sum())
+
+    @cached_property
+    def seconds(self) -> float:
+        return self.exact_seconds + float(self.projected_costs[self.projected].sum())
 
     @property
     def notice(self) -> str | None:
-        """What a user should know before long work starts."""
-        if self.exact_seconds <= max(LONG_SECONDS, PROJECTED_POLICY * self.exact.sum()):
+        """What a user should know before work starts that is far longer than its rows suggest."""
+        rows = int(self.exact.sum() + self.projected.sum())
+        if self.seconds <= max(LONG_SECONDS, 3 * self.repeats * PROJECTED_POLICY * rows):
             return None
-        cause = f"the projection cannot take {' or '.join(self.obstacles)}"
-        cause = "the method is set to exact" if self.portfolio.method == "exact" else cause
+        cause = "few of the policies have the same terms and rates in a claim"
+        if self.portfolio.method == "exact":
+            cause = "the method is set to exact"
+        elif self.obstacles and 2 * self.exact_seconds > self.seconds:
+            cause = f"the projection does not take {' or '.join(self.obstacles)}"
         return (
-            f"The {self.task} of {self.exact.sum():,} rows will take about "
-            f"{in_words(self.exact_seconds)} on one processor, because {cause}."
+            f"The {self.task} of these {rows:,} rows will take about {in_words(self.seconds)} on "
+            f"one processor, because {cause}."
         )
+
+    @property
+    def description(self) -> str:
+        return methods_in_words(int(self.projected.sum()), len(self.projected))
 
     def exactly(
         self,
@@ -89,13 +107,14 @@ class Choice:
     ) -> tuple[Integers, Progress]:
         """Do the exact solver's part. Returns the policies left, and the progress of their work."""
         if (notice := self.notice) is not None:
-            activity = f"{activity} exactly, which takes about {in_words(self.exact_seconds)}"
-            warnings.warn(notice, SlowValuation, stacklevel=2)
-        rest = PROJECTED_POLICY * self.projected.sum()
-        share = self.exact_seconds / max(self.exact_seconds + rest, 1e-9)
+            activity = f"{activity}, which takes about {in_words(self.seconds)}"
+            stage(progress, 0.0, 0.0)(0.0, Notice(notice))
+        share = self.exact_seconds / max(self.seconds, 1e-9)
         own, step = np.flatnonzero(self.exact), stage(progress, 0.0, share)
         missed = each_tranche(self.portfolio, own, work, gather, step, activity, self.spare)
-        return np.union1d(np.flatnonzero(self.projected), missed), stage(progress, share, 1.0)
+        return np.union1d(np.flatnonzero(self.projected), missed), stage(
+            progress, share, 1.0, activity
+        )
 
 
 def in_words(seconds: float) -> str:
@@ -104,22 +123,73 @@ def in_words(seconds: float) -> str:
     return f"{float(f'{max(seconds / size, 2):.2g}'):,.0f} {unit}"
 
 
+def methods_in_words(projected: int, rows: int) -> str:
+    if projected in (0, rows):
+        return "the projection" if projected else "the exact solver"
+    return f"the projection for {projected:,} rows, and the exact solver for the others"
+
+
+def describe_methods(portfolio: Portfolio) -> list[tuple[str, str]]:
+    """(item, detail), for a book whose interest is not yet known."""
+    reserves, flows = choose(portfolio, VALUES), choose(portfolio, FLOWS)
+    choices, text = [reserves, flows], f"Reserves by {reserves.description}"
+    if portfolio.curve_from_valuation:
+        choices.append(choose(replace(portfolio, interest=_ANY_CURVE), VALUES))
+        if choices[-1].description != reserves.description:
+            text += f", or on spot rates by {choices[-1].description}"
+    notices = dict.fromkeys(each.notice for each in choices if each.notice)
+    lines = [("Method", f"{text}. Cash flows by {flows.description}")]
+    return [*lines, *(("Warning", notice.removesuffix(".")) for notice in notices)]
+
+
 def choose(portfolio: Portfolio, task: Task, repeats: int = 1) -> Choice:
-    """Work that `repeats` the task, as under several shocks, takes longer by the same method."""
-    contracts = contracts_of(portfolio)
-    able = np.array([reason is None for reason in contracts.obstacles])[contracts.places]
-    causes = tuple(dict.fromkeys(filter(None, contracts.obstacles)))
-    if portfolio.method == "projection" and causes and None not in contracts.contracts:
+    """Work that `repeats` the task takes longer, and has the same method."""
+    contracts, method = contracts_of(portfolio), portfolio.method
+    obstacles = [each for each in contracts.obstacles if each]
+    if method == "projection" and obstacles and None not in contracts.contracts:
         raise InputError(
-            f"options: 'method' is projection, which cannot take {causes[0]}. Leave the option out."
+            f"options: 'method' is projection, which does not take {obstacles[0]}. Leave it out."
         )
-    able &= portfolio.method != "exact"
-    seconds = _exact_seconds(portfolio, task)
-    is_quick = seconds[able].sum() <= max(EXACT_SECONDS, PROJECTED_POLICY * able.sum())
-    projected = able & (portfolio.method == "projection" or not is_quick)
-    return Choice(
-        portfolio, task, contracts, ~projected, projected, able, seconds * repeats, causes
+    able, smooth = (
+        np.array([each is None for each in reasons])[contracts.places]
+        for reasons in (contracts.obstacles, contracts.roughness)
     )
+    able &= method != "exact"
+    exact, projected = _exact_seconds(portfolio, task), _projected_seconds(portfolio, contracts)
+    chosen = able & (smooth | (method == "projection"))
+    if method is None and exact[chosen].sum() <= max(EXACT_SECONDS, projected[chosen].sum()):
+        chosen[:] = False
+    return Choice(
+        portfolio=portfolio,
+        task=task,
+        repeats=repeats,
+        contracts=contracts,
+        exact=~chosen,
+        projected=chosen,
+        spare=able,
+        exact_costs=repeats * exact,
+        projected_costs=repeats * projected,
+        obstacles=tuple(dict.fromkeys(filter(None, [*obstacles, *contracts.roughness]))),
+    )
+
+
+def _projected_seconds(portfolio: Portfolio, contracts: Contracts) -> Floats:
+    book, everyone, shapes = portfolio.book, np.arange(len(portfolio.book)), dict[object, int]()
+    ages, has_pool = np.floor(book.ages + SAME_DATE).astype(np.int64), np.isfinite(book.pools)
+    # Draws that do not grow steadily differ with the age at issue.
+    growths = [
+        each.steady_growth if each and each.shape.draws else 1 for each in contracts.contracts
+    ]
+    pairs = zip(contracts.contracts, growths, strict=True)
+    numbers = [
+        shapes.setdefault((each and each.shape, growth), len(shapes)) for each, growth in pairs
+    ]
+    by_age = np.array([each is None for each in growths])[contracts.places]
+    kinds, years = portfolio.kinds_of_life[1][book.terms], portfolio.issue_years(everyone)
+    keys = claim_keys(portfolio, kinds, portfolio.sexes(everyone), ages, years)
+    ratios = [np.round(each, 4) for each in _ratios(portfolio, has_pool)]
+    tables = combined([np.array(numbers)[contracts.places], ages * by_age, *ratios, *keys])
+    return np.asarray(PROJECTED_POLICY + TABLES / np.bincount(tables)[tables])
 
 
 def _exact_seconds(portfolio: Portfolio, task: Task) -> Floats:

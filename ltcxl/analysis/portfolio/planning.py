@@ -16,6 +16,7 @@ from ltcxl.grouping import distinct
 from ltcxl.models.projection import sex_mix
 from ltcxl.progress import stage
 from ltcxl.simulation.books.plan import Group, Part, Plan, SystematicRisk
+from ltcxl.simulation.books.scenarios import MOST_IN_A_CHUNK
 from ltcxl.simulation.lives.results import DEFAULT_SEED, PREMIUM, SimulationSettings
 from ltcxl.types import SAME_DATE, Floats, Progress
 
@@ -23,10 +24,11 @@ DEFAULT_SCENARIOS = 10_000
 MOST_SCENARIOS = 10_000_000
 MOST_LIVES = 1_000_000_000
 MOST_GROUPS = 200_000
+SECONDS_FOR_A_GROUP, SECONDS_FOR_A_LIFE = 3e-3, 1.5e-7
 
 
 class TooLargeToSimulate(InputError):
-    """The book can still be valued exactly."""
+    """The book can still be valued."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def planned(
 ) -> Planned:
     """A plan of `years`; with `run_off`, also until the last policy has ended."""
     _check_counts(portfolio.book)
-    if (kinds := _kinds(portfolio.book)) > MOST_GROUPS:
+    if (kinds := kinds_of_policy(portfolio.book)) > MOST_GROUPS:
         raise TooLargeToSimulate(
             f"policies: {kinds:,} rows differ in their terms, age, sex, state or dates, and at "
             f"most {MOST_GROUPS:,} can be simulated. Round the dates to months or years."
@@ -103,10 +105,19 @@ def _check_counts(book: Book) -> None:
         )
 
 
-def _kinds(book: Book) -> int:
+def kinds_of_policy(book: Book) -> int:
     """About how many groups there will be."""
     keys = [book.terms, book.ages, book.sexes, book.states, book.years_in_force, book.pools_left]
     return len(distinct(keys)[0])
+
+
+def simulation_seconds(groups: int, lives_followed: int, scenarios: int) -> float:
+    """A nominal time on one processor. Each chunk of scenarios makes each group's tables."""
+    chunks = math.ceil(scenarios / MOST_IN_A_CHUNK)
+    return (
+        SECONDS_FOR_A_GROUP * groups * (1 + chunks)
+        + SECONDS_FOR_A_LIFE * lives_followed * scenarios
+    )
 
 
 def _simulated_premiums(

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.issue_ages import Node
+from ltcxl.analysis.portfolio.issue_ages import at_age
 from ltcxl.analysis.portfolio.methods import FLOWS, choose
 from ltcxl.analysis.portfolio.tranches import Tranche
-from ltcxl.analysis.portfolio.values import Columns, premiums_charged
+from ltcxl.analysis.portfolio.values import premiums_charged
 from ltcxl.contracts.accounts import ACCOUNTS, LOSS, account_of
 from ltcxl.exact.in_force import future_flows
 from ltcxl.exact.probabilities import occupancy
@@ -19,7 +19,7 @@ from ltcxl.grouping import gathered
 from ltcxl.models.projection import project
 from ltcxl.models.start import Start
 from ltcxl.progress import stage
-from ltcxl.projection.payments import NEW_CLAIMS
+from ltcxl.projection.lives.payments import NEW_CLAIMS
 from ltcxl.simulation.books.life_by_life import Future
 from ltcxl.simulation.books.plan import Plan, single_premium
 from ltcxl.simulation.books.surplus import by_category
@@ -37,6 +37,8 @@ class Projection:
     lines: Floats
     # [account]: the single premiums of new policies, and their shares, which it leaves out.
     at_issue: Floats
+    # How many rows took the projection, and not the exact solver.
+    rows_projected: int = 0
 
     @property
     def money(self) -> Floats:
@@ -77,7 +79,8 @@ class Projection:
     def plus(self, other: Self) -> Self:
         length = max(self.lines.shape[1], other.lines.shape[1])
         lines = _lengthened(self.lines, length) + _lengthened(other.lines, length)
-        return type(self)(lines, self.at_issue + other.at_issue)
+        rows = self.rows_projected + other.rows_projected
+        return type(self)(lines, self.at_issue + other.at_issue, rows)
 
     def by_year(self, years: int | None = None) -> Self:
         """From one by month."""
@@ -111,7 +114,7 @@ def project_book(portfolio: Portfolio, progress: Progress | None = None) -> Proj
         amounts, values, to_come = found.totals[0]
         money = amounts[:NEW_CLAIMS], values[:NEW_CLAIMS]
         lines = np.vstack([*money, amounts[NEW_CLAIMS:], LOSS @ to_come[:NEW_CLAIMS]])
-        gather(rest, Projection(lines, counts[:, 0] @ found.at_issue))
+        gather(rest, Projection(lines, counts[:, 0] @ found.at_issue, len(rest)))
     years = np.flatnonzero(np.nan_to_num(total.lines).any(axis=0)).max(initial=0) // 12 + 1
     return replace(total, lines=_lengthened(total.lines, 12 * years))
 
@@ -149,35 +152,25 @@ def _of_tranche(tranche: Tranche) -> Projection:
 def _projections(tranche: Tranche) -> Iterator[Projection]:
     portfolio, case = tranche.portfolio, tranche.case
     streams = case.cohorts()[0][2].streams
-    lives, places = tranche.now()
+    everyone, places = tranche.now()
     counts = portfolio.book.counts[tranche.policies]
     per_premium = np.array([[stream.per_premium] for stream in streams])
     premiums = np.where(per_premium, portfolio.book.premiums[tranche.policies], 1.0)
-    totals = np.stack(
+    sizes: Floats = np.stack(
         [np.bincount(places, each) for each in tranche.sizes(streams) * premiums * counts], axis=1
     )
-    numbers = np.bincount(places, counts)
-    for node in Columns.of(tranche).nodes(case, lives, for_flows=True):
-        sizes = totals[node.members] * node.shares[:, None]
-        yield from _of_node(portfolio, node, sizes, numbers[node.members] * node.shares)
-
-
-def _of_node(
-    portfolio: Portfolio, node: Node, sizes: Floats, counts: Floats
-) -> Iterator[Projection]:
-    """`sizes[life, stream]` and `counts[life]` are totals over each life's policies."""
+    numbers = np.bincount(places, counts).astype(np.float64)
     interest, issued = portfolio.interest, portfolio.issue_state
     curve = interest if portfolio.curve_from_valuation or len(interest.years) == 1 else None
-    dates = node.lives.times
-    for chosen in gathered(np.arange(len(dates)), [dates]):
-        lives = node.lives.take(chosen)
-        for _, basis, policy, positions in lives.cohorts(node.case):
+    for chosen in gathered(np.arange(len(everyone)), [everyone.ages, everyone.times]):
+        lives = everyone.take(chosen)
+        for _, basis, policy, positions in lives.cohorts(at_age(case, lives.ages[0])):
             accounts = np.equal.outer(ACCOUNTS, [account_of(each) for each in policy.streams])
             later = sizes[chosen] * [not stream.at_issue for stream in policy.streams]
-            flows = future_flows(basis, policy, positions, later, counts[chosen], curve)
+            flows = future_flows(basis, policy, positions, later, numbers[chosen], curve)
             values = accounts @ flows.values
             losses = LOSS @ values
-            gone = dates[chosen[0]] if curve is None else 0.0
+            gone = lives.times[0] if curve is None else 0.0
             discounts = interest.discount(gone + np.arange(len(losses)) / 12)
             reserves = np.cumsum(losses[::-1])[::-1] * discounts[0] / discounts
             claims = flows.new_claims, flows.incurred_claims

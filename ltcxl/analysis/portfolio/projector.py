@@ -17,10 +17,10 @@ from ltcxl.contracts.policy import Stream
 from ltcxl.grouping import combined, gathered
 from ltcxl.models.shocks import Shock
 from ltcxl.projection.batches import Batch, Setting, Starts, batches_of
-from ltcxl.projection.contracts import Contract
 from ltcxl.projection.engine import Outcome, project_batch
-from ltcxl.projection.moves import NOWHERE
-from ltcxl.projection.payments import LINES
+from ltcxl.projection.lives.payments import LINES
+from ltcxl.projection.moves.steps import NOWHERE
+from ltcxl.projection.terms.contracts import Contract
 from ltcxl.types import Flags, Floats, Integers, Progress
 
 
@@ -63,6 +63,10 @@ class _Shares(NamedTuple):
     states: Integers
     weights: Floats
 
+    def take(self, chosen: Integers | Flags) -> "_Shares":
+        owners, sexes, states, weights = self
+        return _Shares(owners[chosen], sexes[chosen], states[chosen], weights[chosen])
+
 
 @dataclass(frozen=True, eq=False)
 class Projector:
@@ -101,7 +105,7 @@ class Projector:
         shares, starts = self._now(progress)
         leaving = np.isin(shares.states, origins)
         if to is None:
-            shares, starts = _Shares(*(each[~leaving] for each in shares)), starts.take(~leaving)
+            shares, starts = shares.take(~leaving), starts.take(~leaving)
         else:
             moved_from = np.where(leaving, starts.states, NOWHERE)
             starts = replace(
@@ -164,7 +168,8 @@ class Projector:
     def _rate_sets(self) -> RateSets:
         """Those of every sex that a policy is valued or priced on."""
         both = [self._by_sex(for_pricing) for for_pricing in (False, True)]
-        owners, sexes = (np.concatenate([each[field] for each in both]) for field in (0, 1))
+        owners = np.concatenate([each.owners for each in both])
+        sexes = np.concatenate([each.sexes for each in both])
         return RateSets.of(self.portfolio, self.policies[owners], sexes)
 
     def _by_sex(self, for_pricing: bool) -> _Shares:
@@ -183,7 +188,7 @@ class Projector:
         )
         weights = np.concatenate([np.ones(len(single)), 1 - women[mixed], women[mixed]])
         states = np.full(len(owners), portfolio.issue_state)
-        return _Shares(*(each[weights > 0] for each in (owners, sexes, states, weights)))
+        return _Shares(owners, sexes, states, weights).take(weights > 0)
 
     def _as_issued(self, shares: _Shares) -> Starts:
         """With a premium of 1."""
@@ -226,7 +231,7 @@ class Projector:
         self._rate_sets.check_claim_ages(own, issued.lives, times)
 
         def history(chosen: Integers, read_at: Floats) -> Floats:
-            some, starts = _Shares(*(each[chosen] for each in shares)), issued.take(chosen)
+            some, starts = shares.take(chosen), issued.take(chosen)
             starts = replace(starts, read_at=read_at[chosen])
             return self._run(some, starts, progress, for_history=True).readings
 
@@ -271,7 +276,7 @@ class Projector:
         portfolio, book = self.portfolio, self.portfolio.book
         own = self.policies[shares.owners]
         shares = shares._replace(states=book.states[own])
-        parts = [_Shares(*(each[shares.states != RANDOM_STATE] for each in shares))]
+        parts = [shares.take(shares.states != RANDOM_STATE)]
         drawn = np.flatnonzero(shares.states == RANDOM_STATE)
         for alike in gathered(
             drawn, [portfolio.kinds_of_life[1][book.terms[own[drawn]]], book.sexes[own[drawn]]]

@@ -10,11 +10,10 @@ from ltcxl.analysis.portfolio.book import SEXES, Portfolio
 from ltcxl.grouping import distinct, gathered
 from ltcxl.models.assumptions import HIGHEST_AGE, Assumptions
 from ltcxl.models.projection import ManyLives, project, project_lives
-from ltcxl.models.projection.improvement import improved_moves
 from ltcxl.models.shocks import Shock
 from ltcxl.models.start import Start, certain
 from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
-from ltcxl.projection.rates import LifeRates
+from ltcxl.projection.moves.rates import LifeRates
 from ltcxl.types import SAME_DATE, Floats, Integers
 
 _SHAPE = len(SEXES), int(HIGHEST_AGE) + 1, 10_000
@@ -91,23 +90,8 @@ class RateSets:
     @cached_property
     def claim_lives(self) -> Integers:
         """By life: the youngest at issue of those that have the same rates in a claim."""
-        model, claim = self.portfolio.model, set(self.portfolio.claim_states)
-        tables = [table for origin, table in model.tables if origin in claim]
-        keys = {key for table in tables for key in table.keys}
-        kind, sex, age, year = self._keys
-        by_class, alike = any(table.classes for table in tables), dict[Assumptions, int]()
-        kinds, is_dated = np.zeros((2, len(kind)), dtype=np.int64)
-        for lives in self.groups:
-            own = self.assumptions(int(lives[0]))
-            improves = any(origin in claim for origin, _ in improved_moves(model, own))
-            is_dated[lives] = improves or not keys.isdisjoint((CALENDAR_YEAR, BIRTH_YEAR))
-            own = self.portfolio.kinds_of_life[0][kind[lives[0]]]
-            kinds[lives] = alike.setdefault(
-                own if by_class else replace(own, classes=()), len(alike)
-            )
-        by_issue = not keys.isdisjoint((ISSUE_AGE, POLICY_YEAR))
-        order = np.argsort(age, kind="stable")
-        matters = [kinds, sex, (year - age) * is_dated, age * by_issue]
+        order = np.argsort(self.ages, kind="stable")
+        matters = claim_keys(self.portfolio, *self._keys)
         firsts, places = distinct([each[order] for each in matters])
         return np.asarray(order[firsts][places][np.argsort(order)])
 
@@ -127,6 +111,23 @@ class RateSets:
                     break
                 with portfolio.book.naming(int(policies[alike].min())):
                     basis.check_claim_ages(Start(issued, float(ages[alike[0]] - self.ages[life])))
+
+
+def claim_keys(
+    portfolio: Portfolio, kind: Integers, sex: Integers, age: Integers, year: Integers
+) -> list[Integers]:
+    """From lives' kinds, sexes, ages and years of issue: all that their claims depend on."""
+    model, claim, kinds = portfolio.model, set(portfolio.claim_states), portfolio.kinds_of_life[0]
+    tables = [table for origin, table in model.tables if origin in claim]
+    keys, alike = {key for table in tables for key in table.keys}, dict[Assumptions, int]()
+    if not any(table.classes for table in tables):
+        kinds = [replace(each, classes=()) for each in kinds]
+    improved = [move for each in kinds for move in (*model.move_improvement, *(each.improve or ()))]
+    is_dated = any(origin in claim for origin, _ in improved)
+    is_dated |= not keys.isdisjoint((CALENDAR_YEAR, BIRTH_YEAR))
+    by_issue = not keys.isdisjoint((ISSUE_AGE, POLICY_YEAR))
+    numbers = np.array([alike.setdefault(each, len(alike)) for each in kinds])
+    return [numbers[kind], sex, (year - age) * is_dated, age * by_issue]
 
 
 def _codes(portfolio: Portfolio, policies: Integers, sexes: Integers) -> Integers:

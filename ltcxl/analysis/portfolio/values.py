@@ -1,7 +1,7 @@
 """The premium and reserve of every policy in a book."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -9,16 +9,19 @@ import numpy as np
 from ltcxl.analysis import valuation
 from ltcxl.analysis.case import Case
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.analysis.portfolio.issue_ages import SMALL_BOOK, Node, at_age, nodes, summed
+from ltcxl.analysis.portfolio.issue_ages import SMALL_BOOK, at_age, nodes, summed
 from ltcxl.analysis.portfolio.lives import Lives
 from ltcxl.analysis.portfolio.methods import VALUES, Choice, choose
 from ltcxl.analysis.portfolio.tranches import Tranche, tranches
+from ltcxl.contracts.accounts import CATEGORY_OF, LOSS
+from ltcxl.contracts.policy import Category
 from ltcxl.errors import InputError
 from ltcxl.exact.in_force import future_values
 from ltcxl.progress import stage
 from ltcxl.simulation.books.plan import single_premium
 from ltcxl.types import Flags, Floats, Integers, Progress
 
+CATEGORIES: tuple[Category, ...] = ("premium", "benefit", "expense")
 _PRICING = "Setting the premiums"
 _LEAST_KEPT = 1e-12
 
@@ -31,25 +34,30 @@ class PolicyValues:
     reserves: Floats
     # Those that the projection valued. The others were valued exactly.
     projected: Flags
+    # [CATEGORIES, policy], if asked for: what each adds to the reserve. Premiums take away.
+    parts: Floats | None = None
 
 
-def policy_values(portfolio: Portfolio, progress: Progress | None = None) -> PolicyValues:
-    choice = choose(portfolio, VALUES)
-    premiums, reserves = portfolio.book.premiums.copy(), np.zeros(len(portfolio.book))
+def policy_values(
+    portfolio: Portfolio, progress: Progress | None = None, in_parts: bool = False
+) -> PolicyValues:
+    choice, count = choose(portfolio, VALUES), len(portfolio.book)
+    premiums, parts = portfolio.book.premiums.copy(), np.zeros((len(CATEGORIES), count))
 
     def gather(policies: Integers, found: tuple[Floats, Floats]) -> None:
-        premiums[policies], reserves[policies] = found
+        premiums[policies], parts[:, policies] = found
 
-    activity = "Valuing the policies"
-    rest, later = choice.exactly(_valued, gather, progress, activity)
+    work = partial(_valued, in_parts=in_parts)
+    rest, later = choice.exactly(work, gather, progress, "Valuing the policies")
     if len(rest):
         unpriced = rest[np.isnan(premiums[rest])]
         middle = len(unpriced) / (len(unpriced) + len(rest))
         premiums[unpriced] = _projected_premiums(choice, unpriced, stage(later, 0.0, middle))
-        projector = choice.projector(rest, premiums)
-        reserves[rest] = projector.reserves(stage(later, middle, 1.0, activity))
+        values = choice.projector(rest, premiums).values(stage(later, middle, 1.0))
+        parts[:, rest] = np.equal.outer(CATEGORIES, CATEGORY_OF) @ (values * LOSS).T
     # Adding 0 turns a negative zero into a plain one.
-    return PolicyValues(premiums, reserves + 0.0, np.isin(np.arange(len(reserves)), rest))
+    reserves, projected = parts.sum(axis=0) + 0.0, np.isin(np.arange(count), rest)
+    return PolicyValues(premiums, reserves, projected, parts if in_parts else None)
 
 
 def premiums_charged(portfolio: Portfolio, progress: Progress | None = None) -> Floats:
@@ -62,11 +70,14 @@ def premiums_charged(portfolio: Portfolio, progress: Progress | None = None) -> 
     return premiums
 
 
-def _valued(tranche: Tranche) -> tuple[Floats, Floats]:
-    columns, (lives, places) = Columns.of(tranche), tranche.now()
+def _valued(tranche: Tranche, in_parts: bool) -> tuple[Floats, Floats]:
+    columns, (lives, places) = Columns.of(tranche, in_parts), tranche.now()
     premiums, values = _priced(tranche, columns, lives)
     sizes = columns.sizes * np.where(columns.per_premium[:, None], premiums, 1.0)
-    return premiums, (sizes * values[places].T)[~columns.at_issue].sum(axis=0)
+    parts = np.zeros((len(CATEGORIES), len(premiums)))
+    for column in np.flatnonzero(~columns.at_issue).tolist():
+        parts[columns.categories[column]] += sizes[column] * values[places, column]
+    return premiums, parts
 
 
 def _premiums(tranche: Tranche) -> Floats:
@@ -102,14 +113,16 @@ class Columns:
     per_premium: Flags
     # The single premium and its shares, which no reserve holds.
     at_issue: Flags
+    # Indices into CATEGORIES. They mean something only for columns made `in_parts`.
+    categories: Integers
 
     @classmethod
-    def of(cls, tranche: Tranche) -> Self:
+    def of(cls, tranche: Tranche, in_parts: bool = False) -> Self:
         streams = tranche.case.cohorts()[0][2].streams
         sizes = tranche.sizes(streams)
         signs = valuation.stream_factors(streams, "loss", 1.0)
         keys = [
-            (each.per_premium, each.at_issue, size.tobytes())
+            (each.per_premium, each.at_issue, in_parts and each.category, size.tobytes())
             for each, size in zip(streams, sizes, strict=True)
         ]
         firsts = np.array([keys.index(key) for key in keys])
@@ -120,14 +133,13 @@ class Columns:
             sizes[leaders],
             np.array([streams[each].per_premium for each in leaders]),
             np.array([streams[each].at_issue for each in leaders]),
+            np.array([CATEGORIES.index(streams[each].category) for each in leaders]),
         )
-
-    def nodes(self, case: Case, lives: Lives, for_flows: bool = False) -> Iterator[Node]:
-        return nodes(case, lives, self._values, len(self.portfolio.book) <= SMALL_BOOK, for_flows)
 
     def values(self, case: Case, lives: Lives) -> Floats:
         """[life, column]"""
-        return summed(self.nodes(case, lives), len(lives))
+        is_small = len(self.portfolio.book) <= SMALL_BOOK
+        return summed(nodes(case, lives, self._values, is_small), len(lives))
 
     def _values(self, case: Case, lives: Lives) -> Floats:
         curve = case.interest if self.portfolio.curve_from_valuation else None

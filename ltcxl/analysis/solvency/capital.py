@@ -24,6 +24,8 @@ class Capital:
     losses: Losses
     # [SCENARIOS, year from the valuation date]
     future_losses: Floats
+    # How many rows the projection ran off.
+    rows_run_off: int
 
     @cached_property
     def by_risk(self) -> Floats:
@@ -48,7 +50,7 @@ class Capital:
     @property
     def items(self) -> dict[str, float]:
         return {
-            "Best estimate": float(self.losses.best_estimates.sum()) + 0.0,
+            "Best estimate": float(self.losses.reserves @ self.portfolio.book.counts) + 0.0,
             **dict(zip(RISKS, self.by_risk[:, 0].tolist(), strict=True)),
             "Diversified": float(self.diversified[0]),
             "Risk margin": float(self.costs.sum()),
@@ -62,4 +64,4 @@ def capital(
     by_sweep, by_date = choose(portfolio, VALUES, len(SCENARIOS)), choose(portfolio, FLOWS)
     found = losses(by_sweep, by_date, moves, standard, stage(progress, 0.1, 0.8))
     future = run_off(by_date, found.by_scenario, stage(progress, 0.8, 1.0))
-    return Capital(portfolio, moves, standard, found, future)
+    return Capital(portfolio, moves, standard, found, future, int(by_date.projected.sum()))

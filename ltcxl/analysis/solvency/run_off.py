@@ -17,7 +17,7 @@ from ltcxl.grouping import gathered
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.start import Start
 from ltcxl.progress import stage
-from ltcxl.projection.payments import TO_COME
+from ltcxl.projection.lives.payments import TO_COME
 from ltcxl.types import SAME_DATE, Floats, Integers, Progress
 
 DRIVERS: dict[str, Category] = dict.fromkeys(SCENARIOS, "benefit")
@@ -37,7 +37,7 @@ def run_off(choice: Choice, losses: Floats, progress: Progress) -> Floats:
     def gather(_: Integers, part: Floats) -> None:
         total[:] += part
 
-    choice = choice.only(losses.any(axis=0))
+    choice = choice.only(np.asarray(losses.any(axis=0)))
     rest, later = choice.exactly(_Exactly(losses), gather, progress, _ACTIVITY)
     if len(rest):
         total += _projected(choice.projector(rest), losses[:, rest], stage(later, 0, 1, _ACTIVITY))

@@ -28,10 +28,9 @@ _DISABILITY = 1 + SCENARIOS.index("Disability")
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """For all the policies of each row."""
-
-    best_estimates: Floats
-    # [SCENARIOS, row]
+    # The best estimate of one policy of each row.
+    reserves: Floats
+    # [SCENARIOS, row], for all its policies.
     by_scenario: Floats
     # The rows that the projection valued.
     projected: Flags
@@ -145,7 +144,7 @@ def losses(
     where_worse = np.isin(SCENARIOS, _WHERE_WORSE)
     changes[where_worse] = np.maximum(changes[where_worse], 0.0)
     projected = np.isin(np.arange(len(book)), rest)
-    return Losses(values[0] * book.counts, changes * book.counts, projected)
+    return Losses(values[0], changes * book.counts, projected)
 
 
 def _check_stays(portfolio: Portfolio, moves: Moves, standard: Standard) -> None:

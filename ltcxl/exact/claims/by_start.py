@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import paid_bands, weight_of_claim
 from ltcxl.contracts.policy import Stream
 from ltcxl.errors import NoExactMethod
 from ltcxl.exact.claims.markov_claims import begun_between, claim_masses
-from ltcxl.exact.claims.window import paid_bands, weight_of_claim
 from ltcxl.exact.markov.forward import solve
 from ltcxl.exact.numerics.piecewise import Piecewise, TimeFunction, added, union
 from ltcxl.exact.stays.entrants import Entrants, stay_moves, stays_of

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.contracts.claim_window import paid_bands, weight_of_claim
 from ltcxl.contracts.policy import Policy, Stream
-from ltcxl.exact.claims.window import paid_bands, weight_of_claim
 from ltcxl.exact.markov.forward import slot_count
 from ltcxl.exact.markov.thiele_intervals import Paying, intervals
 from ltcxl.exact.payment_dates import ends_on_birthday, observation_dates, places

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import weight_of_claim
 from ltcxl.contracts.policy import Stream
-from ltcxl.exact.claims.window import weight_of_claim
 from ltcxl.exact.durations.items import ACCOUNTS, LIVES, Item, flow_payments
 from ltcxl.exact.durations.steps import Links
 from ltcxl.exact.durations.system import Slot, System

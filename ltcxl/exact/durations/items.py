@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import window
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.contracts.pool import Pool
-from ltcxl.exact.claims.window import window
 from ltcxl.exact.payment_dates import observation_dates, paid_at, places
 from ltcxl.types import SAME_DATE, Floats, Integers
 

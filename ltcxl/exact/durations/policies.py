@@ -8,10 +8,10 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import owed_share, weight_of_claim
 from ltcxl.contracts.interest import NO_INTEREST, Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.errors import NoExactMethod
-from ltcxl.exact.claims.window import owed_share, weight_of_claim
 from ltcxl.exact.durations.axis import Axis
 from ltcxl.exact.durations.items import ACCOUNTS, CARRY, LIVES, PAY, Item, follows_annuity, items_of
 from ltcxl.exact.durations.problems import TOLERANCE, Problem
@@ -69,7 +69,7 @@ class InForce:
             left = np.where(np.isnan(known), pool.amount, known) * (cover > 0)
         owed, owed_on = np.zeros((2, len(policy.streams), len(states)))
         for index, stream in enumerate(policy.streams):
-            if stream.trigger == "stay" and stream.timing == "delayed" and stream.frequency:
+            if stream.is_delayed:
                 claiming = np.isin(states, policy.clock_states(stream))
                 share, starts = owed_share(stream, times, durations, claiming)
                 owed[index] = share * stream.levels(starts) * np.isin(states, stream.states)
@@ -90,7 +90,7 @@ class InForce:
         return cls(basis, policy, lives, positions, weights, cover, owed, owed_on)
 
     def problem(self, wanted: list[int], month_ends: tuple[float, ...] = ()) -> Problem | None:
-        """None if nothing can be paid. With `month_ends`, claims and flows are told apart by them."""
+        """None if nothing can be paid. Any `month_ends` cut its flows and keep claims apart."""
         policy = self.policy
         items = items_of(policy, wanted, policy.pool is not None)
         if not items or not len(self.lives.times):

@@ -41,6 +41,7 @@ def monthly_flows(
     sizes: Floats,
     counts: Floats,
     curve: Interest | None,
+    months: int,
 ) -> Flows:
     """Each stream's flows times `sizes[position, stream]`, and new claims times `counts`."""
     own, claim = len(policy.streams), policy.claim_states
@@ -65,7 +66,6 @@ def monthly_flows(
     sizes = np.column_stack([sizes, counts, sizes[:, lumps], sizes[:, lumps]])[in_force.positions]
     annuities = [index for index, stream in enumerate(policy.streams) if stream.pooled]
     at_onset, later = np.split(np.arange(own + 1, own + 1 + len(added)), 2)
-    months = months_projected(policy, positions)
     now = float(positions.times[0])
     interest = policy.interest if curve is None else curve.starting_at(now)
     projection = _Projection(

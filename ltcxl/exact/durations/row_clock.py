@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
+from ltcxl.contracts.claim_window import window
 from ltcxl.contracts.policy import Stream
-from ltcxl.exact.claims.window import window
 from ltcxl.exact.numerics.piecewise import mesh
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers

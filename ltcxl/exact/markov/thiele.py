@@ -3,9 +3,9 @@
 import numpy as np
 
 from ltcxl.compiling import kernel
+from ltcxl.contracts.claim_window import owed_share
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.exact.claims.thiele_claims import add_claim_annuities, claim_annuities
-from ltcxl.exact.claims.window import owed_share
 from ltcxl.exact.markov.forward import slot_count
 from ltcxl.exact.markov.thiele_intervals import Paying, intervals
 from ltcxl.exact.numerics.piecewise import mesh

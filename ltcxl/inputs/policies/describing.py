@@ -3,6 +3,7 @@
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import RANDOM_STATE, Portfolio
+from ltcxl.analysis.portfolio.methods import describe_methods
 from ltcxl.contracts.interest import NO_INTEREST
 from ltcxl.inputs.policies.reading import read_portfolio
 from ltcxl.inputs.schedule.template import Template
@@ -13,7 +14,8 @@ def describe_policies(policies: object, template: Template) -> list[tuple[str, s
     """(item, detail). The item of a warning is "Warning"."""
     portfolio = read_portfolio(template, policies, NO_INTEREST)
     warnings = portfolio.book.reading.warnings
-    return [*describe_book(portfolio), *(("Warning", each) for each in warnings)]
+    lines = [*describe_book(portfolio), *describe_methods(portfolio)]
+    return [*lines, *(("Warning", each) for each in warnings)]
 
 
 def describe_book(portfolio: Portfolio) -> list[tuple[str, str]]:

@@ -232,7 +232,7 @@ def _law_moves(
 ) -> list[LawMove]:
     if years.shocks:
         # A shock's conditions are judged in the middle of each year of age.
-        middles = years.point.keys[AGE] + 0.5
+        middles = years.point.keys[AGE].astype(np.float64) + 0.5
         forces = np.zeros_like(factors)
         for to, law in laws:
             forces[:, to] = np.minimum(law.intensity(middles), HIGHEST_INTENSITY) * factors[:, to]

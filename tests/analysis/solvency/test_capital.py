@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from ltcxl.analysis.solvency import run_off, scenarios
 from ltcxl.analysis.solvency.capital import capital
 from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS
 from ltcxl.errors import InputError, NoExactMethod
@@ -143,23 +142,28 @@ def test_incidence_is_higher_for_12_months_from_any_date():
         within = -np.expm1(-forces * [1, years - 1]) / forces
         return first * within[0] + np.exp(-forces[0]) * later * within[1]
 
-    for dates in ([2.4], np.linspace(0.1, 15, 40).tolist()):
-        result = found(model, schedule, [[60.3, t, "Active", 0, 1] for t in dates], "term=20")
-        wanted = [value(0.0405, 0.0375, 20 - t) - value(0.03, 0.03, 20 - t) for t in dates]
-        assert result.losses.by_scenario[2] == pytest.approx(wanted, rel=2e-3)
+    dates = np.linspace(0.1, 15, 40).tolist()
+    policies = [[60.3, t, "Active", 0, 1] for t in dates]
+    wanted = [value(0.0405, 0.0375, 20 - t) - value(0.03, 0.03, 20 - t) for t in dates]
+    for method, error in (("exact", 2e-3), ("projection", 1e-5)):
+        result = found(model, schedule, policies, f"term=20; method={method}")
+        assert result.losses.by_scenario[2] == pytest.approx(wanted, rel=error)
 
 
 @pytest.mark.parametrize("name", ["annual", "refund", "pool", "reduction"])
-def test_shared_bases_give_what_each_dates_own_basis_gives(name, monkeypatch):
+def test_the_projection_gives_every_scenario_of_the_exact_solver(name):
     model, schedule, options = CONTRACTS[name]
-    states = ["Active"] * 5 + ["Claim", "Paid-up" if name == "reduction" else "Active", "Active"]
-    policies = [[60, 0.39 * (7 - at), state, 700, 1] for at, state in enumerate(states)]
-    own = found(model, schedule, policies, f"{options}; term=12").items["Disability"]
-    monkeypatch.setattr(scenarios, "FEW_ROWS", 0)
-    shared = found(model, schedule, policies, f"{options}; term=12").items["Disability"]
-    assert shared != own
-    # The bound that the manual states.
-    assert shared == pytest.approx(own, rel=1e-3)
+    states = ["Active"] * 4 + ["Claim", "Paid-up" if name == "reduction" else "Active", "Active"]
+    # On birthdays, the exact solver's first 12 months are exact too.
+    policies = [[60, 6 - at, state, 700, 1] for at, state in enumerate(states)]
+    exact, projected = (
+        found(model, schedule, policies, f"{options}; term=12; revision=yes; method={method}")
+        for method in ("exact", "projection")
+    )
+    assert projected.losses.projected.all() and not exact.losses.projected.any()
+    scale = 1e-4 * exact.items["Diversified"]
+    assert projected.losses.by_scenario == pytest.approx(exact.losses.by_scenario, abs=scale)
+    assert projected.items == pytest.approx(exact.items, abs=5 * scale)
 
 
 @pytest.mark.parametrize(("frequency", "error"), [("yearly", 1e-7), ("monthly", 2e-3)])
@@ -211,16 +215,16 @@ def test_the_risk_margin_of_an_annuity(options, cost, taper):
     assert items["Risk margin"] == pytest.approx(cost * items["Diversified"] * shares @ weights)
 
 
-def test_model_points_run_off_as_all_the_policies_do_in_any_order(monkeypatch):
-    result = found(MODEL, SCHEDULE, MANY)
-    assert found(MODEL, SCHEDULE, MANY[::-1]).items == pytest.approx(result.items, rel=1e-9)
-    monkeypatch.setattr(run_off, "FEWEST_POINTS", len(MANY))
-    each = found(MODEL, SCHEDULE, MANY).items["Risk margin"]
-    assert result.items["Risk margin"] == pytest.approx(each, rel=0.02)
+def test_the_run_off_is_the_sum_of_each_policys_own_in_any_order():
+    some = MANY[:40:4]
+    result, alone = found(MODEL, SCHEDULE, some), [found(MODEL, SCHEDULE, [each]) for each in some]
+    assert found(MODEL, SCHEDULE, some[::-1]).items == pytest.approx(result.items, rel=1e-9)
+    for year in (1, 5, 12):
+        wanted = sum(each.future_losses[:, year : year + 1].sum(axis=1) for each in alone)
+        assert result.future_losses[:, year] == pytest.approx(wanted, rel=1e-7, abs=1e-6)
 
 
-def test_a_curve_from_the_valuation_date(monkeypatch):
-    monkeypatch.setattr(run_off, "FEWEST_POINTS", len(MANY))
+def test_a_curve_from_the_valuation_date():
     curve, options = [["Year", "Rate"], [1, 0.01], [10, 0.04]], "curve from=valuation"
     schedule = [row[:3] for row in SCHEDULE[:-1]]
     renewed = [[age + years, 0, *rest] for age, years, *rest in MANY[:33]]

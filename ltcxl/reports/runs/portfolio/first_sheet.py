@@ -82,7 +82,7 @@ def _capital(assessment: Assessment) -> list[Cell]:
 
 def _figures(assessment: Assessment) -> KeyFigures:
     book, brief, money = assessment.portfolio.book, assessment.brief, total_format(assessment)
-    reserve, source = assessment.total_reserve, "Exact, with no loading."
+    reserve, source = assessment.total_reserve, "Calculated, with no loading."
     if reserve is None:
         estimate = assessment.simulated_reserve
         reserve = estimate.mean

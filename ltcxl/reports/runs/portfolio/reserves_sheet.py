@@ -29,7 +29,7 @@ ACTIVE, IN_CLAIM, RANDOM, ENDED = range(len(KINDS))
 MOST_PLANS_LISTED = 1000
 TWO_CURVES = "The run-off follows the spot rates from today, and the reserves above from issue."
 NO_RUN_OFF = (
-    "The exact run-off is left out: this book would take long, or has no exact method. "
+    "The run-off is left out: this book would take long, or has no exact method. "
     "LTC_PORTFOLIO_CASHFLOWS gives it, or says why not."
 )
 
@@ -47,7 +47,7 @@ def reserves_sheet(valuation: Valuation, title: str, with_charts: bool) -> Sheet
     money = WHOLE if np.abs(totals).max() >= 1000 else money_format(totals.tolist())
     figures = [
         Figure("Policies", float(counts.sum()), WHOLE, f"Rows valued: {len(book):,}."),
-        Figure("Total reserve", valuation.total_reserve, money, "Exact, with no loading."),
+        Figure("Total reserve", valuation.total_reserve, money, "Calculated, with no loading."),
         *(
             Figure(name, float(totals[kind]), money, f"Policies: {counts[kind]:,.0f}.")
             for kind, name in enumerate(list(KINDS.values())[:RANDOM])

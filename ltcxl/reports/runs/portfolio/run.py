@@ -18,10 +18,12 @@ from ltcxl.inputs.policies.options import (
 )
 from ltcxl.inputs.policies.reading import read_portfolio
 from ltcxl.inputs.tables.extract import sheet_or_file
+from ltcxl.lexicon.matching import word_key
 from ltcxl.progress import stage
 from ltcxl.reports.report import Report, Sheet
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.portfolio.first_sheet import headlines, summary_sheet
+from ltcxl.reports.runs.portfolio.method import check_warnings, method_sheet
 from ltcxl.reports.runs.portfolio.policy_results import (
     check_results_path,
     policies_sheet,
@@ -54,13 +56,12 @@ def build(
         sorted(set(run.numbers("capitals", 0))),
         scenario_settings(template.options),
     )
-    simulates = "simulate" not in run.settings or yes_no_option()(
-        run.value("simulate"), run.place("simulate"), None
-    )
+    simulates = brief.at_any_length or "simulate" not in run.settings
+    simulates = simulates or yes_no_option()(run.value("simulate"), run.place("simulate"), None)
     policies = sheet_or_file(run, "policies")
     if results is not None:
         check_results_path(results, policies)
-    portfolio = read_portfolio(template, policies, study.interest)
+    portfolio = replace(read_portfolio(template, policies, study.interest), scheduler=scheduler)
     warnings, valuation, found = list(portfolio.book.reading.warnings), None, None
     valued = 0.25 if simulates else 0.95
     try:
@@ -79,12 +80,18 @@ def build(
     if simulates:
         try:
             step = stage(progress, valued, 0.98)
-            found = assess(portfolio, valuation, settings, brief, step, scheduler)
+            found = assess(portfolio, valuation, settings, brief, step)
         except TooLargeToSimulate as error:
             if valuation is None:
                 raise
             warnings.append(f"Ruin and capital are left out: {str(error).partition(': ')[2]}")
     own, lines = _sheets(f"{study.title}, {footing(study, template)}", valuation, found, capitals)
+    if valuation is not None:
+        projected = {"Reserves": int(valuation.values.projected.sum())}
+        if valuation.projection is not None:
+            projected["Cash flows"] = valuation.projection.rows_projected
+        own.append(method_sheet("Book method", portfolio, projected, valuation.check))
+        warnings += check_warnings(valuation.check)
     lines += [f"Results: {results}"] * (results is not None)
     return Report(study.title, [*own, *input_sheets(study)], lines, warnings)
 
@@ -121,8 +128,10 @@ def _brief(run: RunSheet) -> Brief:
         for field, (name, read) in readers.items()
         if name in run.settings
     }
+    is_always = "simulate" in run.settings and word_key(run.value("simulate")) == "always"
     loadings = [read_loading(each, run.place("loadings")) for each in run.numbers("loadings")]
-    return replace(Brief(loadings=sorted(set(loadings)) or DEFAULT_LOADINGS), **given)  # type: ignore[arg-type]
+    brief = Brief(loadings=sorted(set(loadings)) or DEFAULT_LOADINGS, at_any_length=is_always)
+    return replace(brief, **given)  # type: ignore[arg-type]
 
 
 RUN = Run(
@@ -132,7 +141,8 @@ RUN = Run(
     build,
     settings={
         **BOOK_SETTINGS,
-        "simulate": "No, for the exact reserves and cash flows alone. Default: yes.",
+        "simulate": "No, for the reserves and cash flows alone; always, however long it takes. "
+        "Default: yes.",
         "capital": "The assets at the start. Default: what holds ruin to Ruin probability.",
         "loading": "Premiums are multiplied by 1 + loading. Default: 0.",
         "ruin years": "Over which ruin is counted. Default: until every policy has ended.",

@@ -1,7 +1,9 @@
 """From the Run sheet to a book's capital."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
+from ltcxl.analysis.portfolio.spot_check import spot_check
 from ltcxl.analysis.solvency.capital import Capital, capital
 from ltcxl.analysis.solvency.moves import KINDS
 from ltcxl.inputs.cells.names import listed
@@ -17,6 +19,7 @@ from ltcxl.progress import stage
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs import settings_for
 from ltcxl.reports.runs.own_settings import own_options
+from ltcxl.reports.runs.portfolio.method import check_warnings, method_sheet
 from ltcxl.reports.runs.portfolio.settings import BOOK_SETTINGS, book_template, footing
 from ltcxl.reports.runs.run import Run
 from ltcxl.reports.runs.solvency.sheets import (
@@ -32,17 +35,31 @@ from ltcxl.reports.study import Study
 from ltcxl.types import Progress, Rows
 
 
-def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
+def build(sheets: Mapping[str, Rows], progress: Progress, scheduler: str | None = None) -> Report:
     progress(0.0, "Reading the policies")
     run = settings_for("solvency", sheets)
     study = Study(run)
     template, own = book_template(study), own_options(run, SOLVENCY_OPTIONS, study.model)
     standard = read_standard(own)
     portfolio = read_portfolio(template, sheet_or_file(run, "policies"), study.interest)
-    found = capital(portfolio, read_moves(portfolio, own), standard, stage(progress, 0.02, 0.98))
+    portfolio = replace(portfolio, scheduler=scheduler)
+    found = capital(portfolio, read_moves(portfolio, own), standard, stage(progress, 0.02, 0.95))
     first = capital_sheet(found, study.title, footing(study, template))
-    results = [first, margin_sheet(found), basis_sheet(found)]
-    warnings = [*portfolio.book.reading.warnings, *_doubts(found, own.keys())]
+    losses = found.losses
+    check = spot_check(
+        found.portfolio, losses.reserves, losses.projected, stage(progress, 0.95, 0.98)
+    )
+    projected = {
+        "Best estimate and lasting shocks": int(losses.projected.sum()),
+        "First 12 months and run-off": found.rows_run_off,
+    }
+    method = method_sheet("Solvency method", portfolio, projected, check)
+    results = [first, margin_sheet(found), basis_sheet(found), method]
+    warnings = [
+        *portfolio.book.reading.warnings,
+        *_doubts(found, own.keys()),
+        *check_warnings(check),
+    ]
     return Report(study.title, [*results, *input_sheets(study)], headlines(found), warnings)
 
 
@@ -81,5 +98,6 @@ RUN = Run(
             f"{kind} moves": f"The moves shocked as {kind}, joined by +, or none." for kind in KINDS
         },
     },
+    uses_scheduler=True,
     needs=(MODEL, SCHEDULE, POLICIES),
 )

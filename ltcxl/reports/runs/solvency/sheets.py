@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltcxl.analysis.solvency.capital import Capital
-from ltcxl.analysis.solvency.run_off import DRIVERS, FEWEST_POINTS, MOST_POINTS
+from ltcxl.analysis.solvency.run_off import DRIVERS
 from ltcxl.analysis.solvency.standard import RISKS, SCENARIOS, Standard
 from ltcxl.reports.charts import ColumnChart, LineChart, Series
 from ltcxl.reports.formats import GENERAL, PERCENT, WHOLE, money_format
@@ -144,9 +144,8 @@ def margin_sheet(found: Capital) -> Sheet:
     method = (
         "Future requirements are projected, not recalculated. Each scenario's loss on a policy "
         "keeps its ratio to the value of the policy's remaining payments: the expenses for expense "
-        f"risk, the premiums for {by_premiums}, and the benefits for all others. In a book of "
-        f"over {FEWEST_POINTS} rows, up to about {MOST_POINTS} are projected, and each other row "
-        "follows those nearest to it in age. The risks are diversified afresh in each year."
+        f"risk, the premiums for {by_premiums}, and the benefits for all others. Every policy "
+        "is run off, and the risks are diversified afresh in each year."
     )
     blocks: list[Block] = [
         Note(method),

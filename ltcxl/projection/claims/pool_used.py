@@ -1,8 +1,8 @@
 """How much of the pool the lives of one claim have used, for every size of pool at once.
 
 A claim runs its course whatever is left of the pool, so the amount U that an unlimited pool would
-have paid is followed. With a pool of L, the lives still funded are those with U < L, and a draw of d
-pays (L - U)+ - (L - U - d)+.
+have paid is followed. With a pool of L, the lives still funded are those with U < L, and a draw of
+d pays (L - U)+ - (L - U - d)+.
 
 Each slot holds its lives in cells that are SPACING apart, from an origin of its own. A draw moves
 the origin and no life, so those who never change state are followed exactly. Those who do are
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.lanes import LANES, add_to, filled, first, load, put
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, put
 from ltcxl.types import Floats, Integers
 
 # Money is in units of a month of the largest annuity.

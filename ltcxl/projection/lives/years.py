@@ -13,20 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.claim import HALF_YEAR
-from ltcxl.projection.cover import (
-    COVER,
-    DUE_BY_NOW,
-    LIVES,
-    MOMENT,
-    MOVES,
-    PAID,
-    TIME,
-    Cover,
-)
-from ltcxl.projection.feeding import SPAN, Ledger
-from ltcxl.projection.lanes import LANES, add_to, filled, first, load, put, total
-from ltcxl.projection.moves import (
+from ltcxl.projection.claims.following import HALF_YEAR
+from ltcxl.projection.claims.pool_used import POWERS
+from ltcxl.projection.claims.tables import Spans
+from ltcxl.projection.lives.feeding import SPAN, Ledger
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, put, total
+from ltcxl.projection.moves.rates import Sides
+from ltcxl.projection.moves.steps import (
     AT_EARLY,
     AT_LATE,
     AT_START,
@@ -42,8 +35,16 @@ from ltcxl.projection.moves import (
     Side,
     empty_motion,
 )
-from ltcxl.projection.pool_used import POWERS
-from ltcxl.projection.tables import Spans
+from ltcxl.projection.terms.cover import (
+    COVER,
+    DUE_BY_NOW,
+    LIVES,
+    MOMENT,
+    MOVES,
+    PAID,
+    TIME,
+    Cover,
+)
 from ltcxl.types import Floats, Integers, Record, Records
 
 # A step's two Gauss masses, and what they add to a span's n0 and n1.
@@ -70,10 +71,10 @@ class Year(NamedTuple):
     due: Floats
 
 
-def empty_year(side: Side, entries: int, cuts: int, pieces: int, months: int) -> Year:
-    steps, slots = 12 + cuts, len(side.slots)
+def empty_year(sides: Sides, cuts: int, pieces: int, months: int) -> Year:
+    steps, slots, entries = 12 + cuts, len(sides.outside.slots), max(len(sides.entries), 1)
     return Year(
-        motion=empty_motion(side, steps, POWERS),
+        motion=empty_motion(sides.outside, steps, POWERS),
         spans=np.zeros(steps * pieces, SPAN),
         links=np.zeros(steps * pieces, LINK),
         onsets=np.zeros((2, steps * pieces, entries, 2, LANES)),
@@ -145,7 +146,7 @@ def lay_out_spans(room: Year, count: int, spans: Spans, is_whole: bool) -> tuple
 def count_onsets(
     side: Side, entry_of: Integers, room: Year, spans: int, links: int, scale: Floats
 ) -> None:
-    """Bring the year's onsets up to date, each times the `scale` of its month, and note the gain."""
+    """Bring the year's onsets up to date, each times its month's `scale`, and note the gain."""
     onsets, motion = room.onsets, room.motion
     for span in range(spans):
         for entry in range(onsets.shape[2]):

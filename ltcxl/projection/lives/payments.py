@@ -7,10 +7,10 @@ import numpy as np
 
 from ltcxl.compiling import inlined, inner
 from ltcxl.contracts.accounts import ACCOUNTS
-from ltcxl.projection.cover import AT_ONCE, AT_ONSET, IN_CLAIM, ON_DATES
-from ltcxl.projection.feeding import Ledger
-from ltcxl.projection.lanes import LANES, add_to, filled, load, put, total
-from ltcxl.projection.moves import SAME_MONTH
+from ltcxl.projection.lives.feeding import Ledger
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, load, put, total
+from ltcxl.projection.moves.steps import SAME_MONTH
+from ltcxl.projection.terms.cover import AT_ONCE, AT_ONSET, IN_CLAIM, ON_DATES
 from ltcxl.types import Floats, Integers, Record, Records
 
 # The lines of the results are the accounts, and then these.
@@ -26,8 +26,9 @@ class Prices(NamedTuple):
     levels: Floats
     # [set of terms, stream]: what the level is multiplied by on each anniversary of the valuation.
     inflation: Floats
-    # [policy, stream]
+    # [policy, stream]: its size; and at that size, what is owed for a delayed period under way.
     sizes: Floats
+    owed: Floats
     # [stream]: the line of the results that it adds to.
     lines: Integers
     # [curve, knot]: in months from its start, and the force of interest from the start to there.
@@ -144,7 +145,7 @@ def _covered(policy: Record, start: float, end: float, month: int) -> float:
 @inlined
 def _discount_of(part: Record, policy: Record, purse: Purse, month: int) -> float:
     if part.paid == ON_DATES:
-        return float(purse.discounts[month])
+        return float(purse.discounts[month + part.delay])
     if part.paid == AT_ONCE:
         return _within(policy, purse, month)
     return float(purse.discounts[_due(part, policy, month)])
@@ -199,6 +200,7 @@ def pay(
     parts: Records,
     prices: Prices,
     policy: Record,
+    owed: Floats,
     ledger: Ledger,
     purse: Purse,
     values: Floats,
@@ -217,14 +219,19 @@ def pay(
         paid, worth = purse.flows[AMOUNTS, line], purse.flows[VALUES, line]
         if part.paid == ON_DATES:
             # A payment at a month's end is in that month, unless it is made in advance.
-            lag, gains = 0 if part.in_advance and not day else 1, filled(0.0)
-            for month in range(first + lag, policy.last_date + 1, LANES):
+            skipped, gains = 0 if part.in_advance and not day else 1, filled(0.0)
+            lag = 1 - part.delay if part.delay else skipped
+            for month in range(first + skipped, policy.last_date + 1, LANES):
                 due = load(amounts, month) * load(tally, month)
-                gains = gains + due * load(discounts, month)
+                gains = gains + due * load(discounts, month + part.delay)
                 if by_month:
                     add_to(paid, month - first - lag, due)
-                    add_to(worth, month - first - lag, due * load(discounts, month))
-            values[line] += total(gains)
+                    add_to(worth, month - first - lag, due * load(discounts, month + part.delay))
+            date = _due(part, policy, first)
+            values[line] += total(gains) + owed[part.stream] * discounts[date]
+            if by_month:
+                paid[date - first - 1] += owed[part.stream]
+                worth[date - first - 1] += owed[part.stream] * discounts[date]
             continue
         if line == NEW_CLAIMS and not by_month:
             continue

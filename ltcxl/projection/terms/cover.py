@@ -14,8 +14,8 @@ import numpy as np
 
 from ltcxl.contracts.policy import Stream
 from ltcxl.models.model import Model
-from ltcxl.projection.moves import NOWHERE, Side
-from ltcxl.projection.rates import Sides
+from ltcxl.projection.moves.rates import Sides
+from ltcxl.projection.moves.steps import NOWHERE, Side
 from ltcxl.types import Flags, Integers, Records
 
 # What is counted: lives on a date before or after its reserve, their time, their moves, their
@@ -75,7 +75,9 @@ PART = np.dtype(
         ("tally", "i8"),
         ("paid", "i8"),
         ("months", "i8"),
+        # Whether its lives are counted at its period's start, and how long after that it is paid.
         ("in_advance", "i8"),
+        ("delay", "i8"),
         # Whether its Waiting is judged by the date of the move.
         ("waits_by_date", "i8"),
         ("incurred", "i8"),
@@ -206,7 +208,8 @@ class _Builder:
             count = self._stay(stream, leader)
             tally = self._tally(count, weight, waiting, IN_CLAIM * (leader in self._annuities))
             paid = ON_DATES if stream.frequency else AT_ONCE
-            part = paid, months, count.counts == ADVANCE, False, IN_CLAIM * is_benefit
+            delay = months * stream.is_delayed
+            part = paid, months, count.counts == ADVANCE, delay, False, IN_CLAIM * is_benefit
             self.parts.append((index, tally, *part))
             return
         kinds: dict[int, set[tuple[int, int]]] = {}
@@ -225,7 +228,9 @@ class _Builder:
             )
             tally = self._tally(count, weight, waiting if by_onset else NOWHERE, kind)
             paid = AT_PERIOD_END if stream.frequency else AT_ONCE
-            self.parts.append((index, tally, paid, months, False, not by_onset, kind * is_benefit))
+            self.parts.append(
+                (index, tally, paid, months, False, 0, not by_onset, kind * is_benefit)
+            )
 
     @property
     def _annuities(self) -> list[int]:
@@ -309,7 +314,7 @@ class _Builder:
         annuities = [shape.streams[index] for index in shape.draws]
         drawing = [_Count(TIME, states=frozenset(each.states)) for each in annuities]
         channels = Channels(
-            np.array([each[: len(CHANNEL)] for each in self.channels], CHANNEL),
+            np.array([each[: len(CHANNEL.names or ())] for each in self.channels], CHANNEL),
             *_counted(list(self.channels), sides.inside, recovering=True),
             _counted(drawing, sides.inside)[0],
             np.array([_timing(each) for each in annuities], dtype=np.int64),

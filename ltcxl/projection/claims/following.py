@@ -14,18 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.cover import (
-    ADVANCE,
-    ARREARS,
-    BEFORE_DAY,
-    MOMENT,
-    POOL_KEPT,
-    RECOVERIES,
-    TIME,
-    Channels,
+from ltcxl.projection.claims.pool_used import (
+    POWERS,
+    PoolUsed,
+    begin_unused,
+    empty_pool_used,
+    funded_cells,
+    money_left,
+    move_on,
+    note_recoveries,
+    powers_kept,
 )
-from ltcxl.projection.lanes import LANES, add_to, filled, load, padded, put
-from ltcxl.projection.moves import (
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, load, padded, put
+from ltcxl.projection.moves.rates import ClaimRates
+from ltcxl.projection.moves.steps import (
     AT_START,
     CLOSING,
     EARLY,
@@ -42,18 +44,16 @@ from ltcxl.projection.moves import (
     find_responses,
     place_lives,
 )
-from ltcxl.projection.pool_used import (
-    POWERS,
-    PoolUsed,
-    begin_unused,
-    empty_pool_used,
-    funded_cells,
-    money_left,
-    move_on,
-    note_recoveries,
-    powers_kept,
+from ltcxl.projection.terms.cover import (
+    ADVANCE,
+    ARREARS,
+    BEFORE_DAY,
+    MOMENT,
+    POOL_KEPT,
+    RECOVERIES,
+    TIME,
+    Channels,
 )
-from ltcxl.projection.rates import ClaimRates
 from ltcxl.types import Floats, Integers, Record
 
 # The pool that recovered lives keep is counted by half-years. Each has a set of lanes, in which
@@ -115,12 +115,16 @@ class Room(NamedTuple):
     kept: Floats
 
 
+def empty_counts(shape: tuple[int, ...], entries: int, months: int) -> Counts:
+    return Counts(np.zeros((*shape, entries, 2, months)), np.zeros(shape, dtype=np.int64))
+
+
 def empty_room(
-    side: Side, entries: int, channels: int, periods: int, sizes: int, largest: float
+    side: Side, rates: ClaimRates, entries: int, channels: int, sizes: int, largest: float
 ) -> Room:
     slots = len(side.slots)
     return Room(
-        motion=empty_motion(side, min(periods, 40) + 1, slots),
+        motion=empty_motion(side, min(len(rates.periods), 40) + 1, slots),
         pool=empty_pool_used(slots, channels, entries, largest),
         lives=np.zeros((2, slots, entries)),
         transitions=np.zeros((slots, slots)),
@@ -350,7 +354,7 @@ def _prepare(
     if not (is_steady and is_same):
         is_birthday = end > claim.birthday + 12 * (years + 1) - SAME_MONTH
         _solve_interval(side, rates, cover, room, count, claim.day, is_birthday and has_annual)
-    return period, row if is_steady else NOWHERE
+    return period, int(row) if is_steady else NOWHERE
 
 
 @inner
@@ -399,7 +403,7 @@ def _solve_interval(
 
 @inlined
 def _moment_weights(moment: int, start: float, end: float, day: float) -> tuple[float, float]:
-    """What a step's two Gauss masses count as in one of a flow's tallies. Times are in its month."""
+    """What a step's two Gauss masses count as in a flow's tally. Times are within the month."""
     early, late = start + EARLY * (end - start), start + LATE * (end - start)
     if moment == MOMENT:
         return early, late

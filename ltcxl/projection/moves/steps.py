@@ -1,9 +1,9 @@
 """Moving lives through a few steps of time, either outside a claim or inside one.
 
-Within a step, arrivals and departures are held as two masses at the step's Gauss points, which fixes
-their number and their mean time. Each slot's own survival is exact: exp(-force × time) for an
-intensity, and a straight line for a one-year probability. Those who leave a slot arrive in the next,
-and slots are gone through again until nobody is left to place.
+Within a step, arrivals and departures are held as two masses at the step's Gauss points, which
+fixes their number and their mean time. Each slot's own survival is exact: exp(-force × time) for an
+intensity, and a straight line for a one-year probability. Those who leave a slot arrive in the
+next, and slots are gone through again until nobody is left to place.
 
 For example, 1 life faces a one-year probability of 12% in the first month of its year of age. Then
 0.01 leave, 0.005 at each Gauss point, and 0.99 close the month.
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.lanes import LANES, add_to, filled, load, padded, put, total
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, load, padded, put, total
 from ltcxl.types import SAME_DATE, Flags, Floats, Records
 
 # Times are in months here. Two that are closer than this are one date.
@@ -196,7 +196,7 @@ def _respond(
     present: float,
     present_moment: float,
 ) -> None:
-    """The last four are over what is left of the step after `begun`, taken as running from 0 to 1."""
+    """The last four are over the rest of the step after `begun`, as if that ran from 0 to 1."""
     rest = 1 - begun
     tilt = ((begun - 0.5) * leaving + rest * leaving_moment) * (0.5 / GAUSS)
     responses[arrival, CLOSING] = 1 - leaving

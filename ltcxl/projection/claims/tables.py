@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import inlined, inner, lean
-from ltcxl.projection.claim import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
-from ltcxl.projection.cover import POOL_KEPT, Channels
-from ltcxl.projection.lanes import LANES, add_to, filled, load, put
-from ltcxl.projection.moves import EARLY, GAUSS, LATE, SAME_MONTH, Side
-from ltcxl.projection.rates import ClaimRates
+from ltcxl.projection.claims.following import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, load, put
+from ltcxl.projection.moves.rates import ClaimRates
+from ltcxl.projection.moves.steps import EARLY, GAUSS, LATE, SAME_MONTH, Side
+from ltcxl.projection.terms.cover import POOL_KEPT, Channels
 from ltcxl.types import Floats, Integers, Records
 
 # A piece of a month that is no wider than this is valued at its middle alone.

@@ -2,7 +2,7 @@
 
 Lives who have recovered have less pool left. With f the share of the policy's pool that a life has,
 column 0 of a set of lives is their number, and column p is their sum of 1 - f^p. Those five numbers
-are matched by lives at five fixed shares, and each of those reads the table at its own size of pool.
+are matched by lives at five fixed shares, each of which reads the table at its own size of pool.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import inner
-from ltcxl.projection.claim import HALF_YEAR
-from ltcxl.projection.cover import DUE_BY_NOW, POOL_KEPT, RECOVERIES, TIME
-from ltcxl.projection.lanes import LANES, add_to, filled, first, load, total
-from ltcxl.projection.moves import NOWHERE, SAME_MONTH
-from ltcxl.projection.pool_used import POWERS, SPENT
-from ltcxl.projection.tables import shift_of
+from ltcxl.projection.claims.following import HALF_YEAR
+from ltcxl.projection.claims.pool_used import POWERS, SPENT
+from ltcxl.projection.claims.tables import shift_of
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, total
+from ltcxl.projection.moves.steps import NOWHERE, SAME_MONTH
+from ltcxl.projection.terms.cover import DUE_BY_NOW, POOL_KEPT, RECOVERIES, TIME
 from ltcxl.types import Floats, Integers, Record, Records
 
 SPAN = np.dtype(
@@ -70,7 +70,7 @@ class Ledger(NamedTuple):
     tallies: Floats
     # [tally, month]: the value now of the benefits that 1 in it stands for.
     worth: Floats
-    # [stream, 3]: the months at which each stream starts and ends, and before which no claim counts.
+    # [stream, 3]: the months at which it starts and ends, and before which no claim counts.
     bounds: Floats
     # [before the month's first date, or by its middle, month]: the premiums due in a claim so far.
     due: Floats

@@ -6,20 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inner, lean, part_of_caller
-from ltcxl.projection.claim import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
-from ltcxl.projection.cover import (
-    ADVANCE,
-    COVER,
-    DUE_BY_NOW,
-    DUE_BY_WAIVER,
-    LIVES,
-    MOMENT,
-    PAID,
-    POOL_KEPT,
-    UNTIL_WAIVER,
-    Cover,
-)
-from ltcxl.projection.feeding import (
+from ltcxl.projection.claims.following import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
+from ltcxl.projection.claims.pool_used import LARGEST_POOL, POWERS, SPENT
+from ltcxl.projection.claims.tables import Spans, Table, clear, store
+from ltcxl.projection.lives.feeding import (
     Claims,
     Ledger,
     feed,
@@ -27,8 +17,17 @@ from ltcxl.projection.feeding import (
     set_powers,
     set_shares,
 )
-from ltcxl.projection.lanes import LANES, filled, first, put
-from ltcxl.projection.lives import (
+from ltcxl.projection.lives.payments import (
+    Prices,
+    Purse,
+    add_incurred,
+    add_to_totals,
+    discount,
+    pay,
+    set_amounts,
+    set_worth,
+)
+from ltcxl.projection.lives.years import (
     Year,
     begin_year,
     close_year,
@@ -41,7 +40,9 @@ from ltcxl.projection.lives import (
     set_reductions,
     take_recoveries,
 )
-from ltcxl.projection.moves import (
+from ltcxl.projection.moves.lanes import LANES, filled, first, put
+from ltcxl.projection.moves.rates import ClaimRates
+from ltcxl.projection.moves.steps import (
     NOWHERE,
     SAME_MONTH,
     Rates,
@@ -50,19 +51,18 @@ from ltcxl.projection.moves import (
     find_responses,
     place_lives,
 )
-from ltcxl.projection.payments import (
-    Prices,
-    Purse,
-    add_incurred,
-    add_to_totals,
-    discount,
-    pay,
-    set_amounts,
-    set_worth,
+from ltcxl.projection.terms.cover import (
+    ADVANCE,
+    COVER,
+    DUE_BY_NOW,
+    DUE_BY_WAIVER,
+    LIVES,
+    MOMENT,
+    PAID,
+    POOL_KEPT,
+    UNTIL_WAIVER,
+    Cover,
 )
-from ltcxl.projection.pool_used import LARGEST_POOL, POWERS, SPENT
-from ltcxl.projection.rates import ClaimRates
-from ltcxl.projection.tables import Spans, Table, clear, store
 from ltcxl.types import Flags, Floats, Integers, Record, Records
 
 # Recoveries that are fewer than this share of a year's lives wait for the next year.
@@ -171,12 +171,12 @@ class Results(NamedTuple):
 def project_policies(
     begin: int,
     end: int,
+    tables: Tables,
     policies: Records,
     bounds: Floats,
     cuts: Floats,
     cover: Cover,
     outside: Outside,
-    tables: Tables,
     own: OwnClaim,
     prices: Prices,
     room: Year,
@@ -227,7 +227,16 @@ def project_policies(
             )
             if by_month:
                 add_incurred(room.spans[:spans], policy, purse)
-        pay(cover.parts, prices, policy, ledger, purse, results.values[number], by_month)
+        pay(
+            cover.parts,
+            prices,
+            policy,
+            prices.owed[number],
+            ledger,
+            purse,
+            results.values[number],
+            by_month,
+        )
         if by_month:
             months = policy.last_date + 13 - month
             discount(prices, policy, 0.0, purse.monthly_discounts[:months])

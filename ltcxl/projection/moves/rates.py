@@ -11,7 +11,7 @@ from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import ANNUAL, Basis
 from ltcxl.models.model import Model
 from ltcxl.models.projection import ManyLives, project
-from ltcxl.projection.moves import EDGE, NOWHERE, SLOT, Rates, Side
+from ltcxl.projection.moves.steps import EDGE, NOWHERE, SLOT, Rates, Side
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Records
 
 # A period of the tables by time in claim, in months, and the rows of a claim age that hold it.

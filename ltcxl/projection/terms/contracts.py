@@ -1,4 +1,4 @@
-"""A book's terms as the projection takes them: a shape that many share, and levels by policy year."""
+"""A contract as the projection takes it: a shape that many share, and levels by policy year."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
-from ltcxl.projection.cover import Shape, moves_of
+from ltcxl.projection.terms.cover import Shape, moves_of
 from ltcxl.types import SAME_DATE, Flags, Floats
 
 YEARS = np.arange(HIGHEST_AGE + 2)
@@ -65,6 +65,12 @@ class Contract:
         )
 
     @cached_property
+    def pool_index(self) -> Floats:
+        """[policy year]: what 1 left in the pool at issue has become."""
+        with np.errstate(over="ignore"):
+            return np.ones(len(YEARS)) if self.pool is None else self.pool.grown(YEARS)
+
+    @cached_property
     def levels(self) -> Floats:
         """[stream and then reduction, policy year]. A share of the pool grows with it."""
         with np.errstate(over="ignore"):
@@ -72,17 +78,16 @@ class Contract:
                 [each.levels(YEARS) for each in (*self.streams, *self.policy.reductions)]
             )
             for index, stream in enumerate(self.streams):
-                if stream.of_pool and self.pool is not None:
-                    levels[index] *= self.pool.grown(YEARS)
+                if stream.of_pool:
+                    levels[index] *= self.pool_index
         return levels
 
     @cached_property
     def draws(self) -> Floats:
         """[draw, policy year]: a month of each annuity, in the money of the pool at issue."""
-        assert self.pool is not None
         draws = self.shape.draws
         shares = np.array([(self.streams[index].frequency or 1) / 12 for index in draws])
-        return np.asarray(self.levels[draws] * shares[:, None] / self.pool.grown(YEARS))
+        return np.asarray(self.levels[draws] * shares[:, None] / self.pool_index)
 
     @cached_property
     def steady_growth(self) -> float | None:
@@ -102,6 +107,16 @@ class Contract:
         growth = float(np.round(draws[0, 1] / draws[0, 0], 12)) if len(draws) else 1.0
         is_steady = np.allclose(draws[:, 1:], growth * draws[:, :-1], rtol=1e-11, atol=0.0)
         return growth if is_steady and growth > 0 else None
+
+    @cached_property
+    def scales(self) -> Floats:
+        """[draw]: each annuity's first draws in a month, or else its largest in a lifetime."""
+        return self.draws[:, 0] if self.steady_growth else self.draws[:, :100].max(axis=1)
+
+    @cached_property
+    def pattern(self) -> Floats:
+        """[draw, policy year]: the draws as multiples of their scale."""
+        return np.asarray(self.draws / np.where(self.scales, self.scales, 1.0)[:, None])
 
     def bounds(self, ages: Floats, horizons: Floats, older: Floats, is_closed: Flags) -> Floats:
         """[life, stream and then reduction, START, END or EARLIEST], in years from issue.
@@ -147,10 +162,10 @@ def obstacle(model: Model, contract: Contract) -> str | None:
     annuities = [each for each in streams if each.pooled and contract.pool is not None]
     if any(map(model.has_stays, model.living)):
         return "a model with Stays"
-    if any(
-        each.timing == "delayed" and each.frequency and each.trigger == "stay" for each in streams
-    ):
-        return "a row whose Timing is delayed"
+    has_refund = any(each.trigger == "refund" for each in streams)
+    for stream in (each for each in streams if each.is_delayed):
+        if contract.pool is not None or (has_refund and stream.category == "premium"):
+            return "a delayed row beside a pool or a refund"
     for stream, waits in zip(streams, contract.shape.waiting, strict=False):
         if stream.clock is not None and (stream.has_claim_terms or waits):
             own = set(stream.clock)
@@ -166,9 +181,26 @@ def obstacle(model: Model, contract: Contract) -> str | None:
     reduced = (move for each in contract.policy.reductions for move in moves_of(model, each))
     if any(not claim.isdisjoint(move) for move in reduced):
         return "a reduction on a move into or out of a claim state"
-    if any(each.trigger == "refund" for each in streams):
+    if has_refund:
         premiums = [each for each in streams if each.category == "premium" and not each.at_issue]
         waivers = {each.max_duration for each in premiums if not claim.isdisjoint(each.states)}
         if len(waivers) > 1 or math.inf in waivers:
             return "a refund of premiums that are not all waived at one time in a claim"
+    return None
+
+
+def roughness(contract: Contract, has_unrounded_age: bool) -> str | None:
+    """What could take the projection's error past its promise on these terms, in words.
+
+    An instalment for several months makes a value bend sharply, in the pool left and in the age.
+    """
+    annuities = [each for each in contract.streams if each.pooled]
+    large = [each for each in annuities if each.frequency not in (CONTINUOUS, 12)]
+    if large and contract.pool is not None:
+        is_even = len(annuities) == 1 and contract.steady_growth == 1 and not large[0].claim_growth
+        if has_unrounded_age or not is_even:
+            return "uneven annuities that draw on a pool less often than monthly"
+    months = [12 * lag for each in large for lag in (each.deferred, each.max_duration)]
+    if has_unrounded_age and any(SAME_DATE < each % 1 < 1 - SAME_DATE for each in months):
+        return "unrounded ages with a period in days on an annuity paid less often than monthly"
     return None

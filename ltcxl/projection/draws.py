@@ -1,0 +1,148 @@
+"""What a batch's claims draw on the pool, and the sizes of pool for which they are tabulated.
+
+Sizes stand on a fixed ladder, so that no policy's value depends on the others in its book. Values
+are read between two rungs in a straight line. The ladder has a rung wherever a claim that stays in
+one state would spend its pool to the last unit, so such a claim is valued exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltcxl.projection.claims.pool_used import LARGEST_POOL, POWERS, SPENT
+from ltcxl.projection.layout import Layout, first_ages
+from ltcxl.projection.moves.steps import NOWHERE
+from ltcxl.projection.terms.contracts import EARLIEST
+from ltcxl.projection.terms.cover import ADVANCE, ARREARS, TIME, Channels, Cover
+from ltcxl.types import Flags, Floats, Records
+
+# Most of those who recover have used little, so the shares crowd towards the whole pool.
+_IDEAL_SHARES = (1.0, 0.92, 0.72, 0.38)
+# The ratio of neighbouring rungs. An instalment of several months makes sharper bends.
+_RATIO, _RATIO_FOR_LARGE_DRAWS = 1.03, 1.005
+_INSTALMENTS_WITH_RUNGS = 120
+# With more pools and units than this, every rung in their range is taken.
+_MOST_SIZES_LISTED = 100_000
+# In months of the largest annuity.
+_SMALL_INSTALMENT = 2.0
+_SHARED = np.concatenate([[0.125, 0.25, 0.5], np.unique(np.round(1.15 ** np.arange(53)))])
+
+
+class Draws(NamedTuple):
+    # [draw, month], as in Cap.
+    by_month: Floats
+    # [year]: the largest month of draws in it, or in the next year that has any.
+    units: Floats
+    # In those units: what a claim draws on one date in each state, or else in a month, in the end.
+    instalments: Floats
+    # Whether they differ from month to month only by a steady growth.
+    is_smooth: bool
+
+
+def draws_of(layout: Layout, channels: Channels) -> Draws:
+    contract, issued = layout.contract, int(layout.batch.issued[0])
+    # A year before the first month too, since an instalment in arrears is for an earlier period.
+    months = np.arange(-12, layout.months)
+    years, annuities = (months - issued) // 12, contract.shape.draws
+    monthly = np.zeros((len(annuities), len(months)))
+    if annuities and contract.steady_growth:
+        monthly += contract.steady_growth ** years.astype(np.float64)
+    elif annuities:
+        start, end = layout.bounds[0, annuities, :EARLIEST].T[:, :, None]
+        covered = np.clip(end - months, 0, 1) - np.clip(start - months, 0, 1)
+        monthly += np.take(contract.pattern, years, axis=1, mode="clip") * covered
+    monthly *= layout.batch.ratios[:, None]
+
+    steps = np.array([12 // (contract.streams[each].frequency or 12) for each in annuities])
+    by_month = np.zeros((len(annuities), layout.months))
+    for own, given, step, timing in zip(
+        by_month, monthly, steps, channels.draw_timings, strict=True
+    ):
+        is_due = (months[12:] - issued) % step == 0
+        own[:] = step * is_due * given[months[12:] + 12 - step * (timing == ARREARS)]
+
+    count = layout.last_date // 12 + 1
+    units = monthly[:, 12 : 12 * count + 12].max(axis=0, initial=0.0).reshape(count, 12).max(axis=1)
+    drawing = np.flatnonzero(units)
+    following = np.minimum(np.searchsorted(drawing, range(count)), len(drawing) - 1)
+    units = units[drawing[following]] if len(drawing) else np.ones(count)
+
+    last = int(drawing.max(initial=0))
+    largest = by_month[:, 12 * last : 12 * last + 13].max(axis=1, initial=0.0) / units[last]
+    by_timing = [largest * (channels.draw_timings == each) for each in (ARREARS, ADVANCE, TIME)]
+    instalments = np.unique([each @ channels.drawing for each in (*by_timing, largest)])
+    is_smooth = not annuities or (steps.max() == 1 and contract.steady_growth is not None)
+    return Draws(by_month, units, instalments, bool(is_smooth))
+
+
+def place_pools(policies: Records, first_age: int, draws: Draws, cover: Cover) -> Floats:
+    """Give each policy the shares of its pool. Returns the sizes of pool that they need."""
+    units = draws.units[first_ages(policies) - first_age]
+    own, largest = policies["pool"] / units, draws.instalments.max(initial=0.0) or 1.0
+    whole = _whole_pools(own, policies["claim_slot"] != NOWHERE, largest)
+    policies["own_share"] = np.divide(own, whole, out=np.ones(len(own)), where=own < whole)
+    policies["pool"], policies["pool_shares"] = whole * units, _shares_of(whole, largest)
+    finite = policies[np.isfinite(whole)]
+    shares = finite["pool_shares"][:, : None if cover.follows_pool.any() else 1]
+    wanted = shares * finite["pool"][:, None]
+    return _sizes_for(wanted.ravel(), draws.units, draws.instalments, cover.ends_policy)
+
+
+def _whole_pools(pools: Floats, in_claim: Flags, instalment: float) -> Floats:
+    """The pools of which each policy's shares are taken.
+
+    A claimant's own pool is needed only for its own claim, so a shared one just above it serves.
+    """
+    above = _SHARED[np.minimum(np.searchsorted(_SHARED, pools), len(_SHARED) - 1)]
+    return np.where(in_claim & (pools <= above) & (instalment <= _SMALL_INSTALMENT), above, pools)
+
+
+def _shares_of(pools: Floats, instalment: float) -> Floats:
+    """[policy, share]: on rungs that many policies use, so that tables stay small.
+
+    Where instalments are large, the shares are instead what a whole number of them leaves.
+    """
+    sizes, taken = np.zeros((len(pools), POWERS)), np.zeros(len(pools))
+    sizes[:, 0] = whole = np.where(np.isfinite(pools), np.maximum(pools, SPENT), 1.0)
+    rungs = np.searchsorted(_SHARED, 0.97 * whole)
+    for at, ideal in enumerate(_IDEAL_SHARES[1:], 1):
+        taken = np.maximum(taken + 1, np.round((1 - ideal) * whole / instalment))
+        nearest = np.searchsorted(np.sqrt(_SHARED[1:] * _SHARED[:-1]), ideal * whole)
+        rungs = np.minimum(nearest, rungs - 1)
+        left = whole - taken * instalment
+        if instalment <= _SMALL_INSTALMENT:
+            left = np.where(rungs >= 0, _SHARED[np.maximum(rungs, 0)], 0.0)
+        sizes[:, at] = np.where(left > 0.02 * whole, left, sizes[:, at - 1] / 2)
+    return np.asarray(sizes / whole[:, None])
+
+
+def _sizes_for(wanted: Floats, units: Floats, instalments: Floats, ends_policy: bool) -> Floats:
+    """The rungs next to the `wanted` pools, measured in each of some `units`."""
+    is_level = units[len(units) // 2] == units[-1]
+    ratio = (
+        _RATIO_FOR_LARGE_DRAWS
+        if is_level and instalments.max(initial=0) > _SMALL_INSTALMENT
+        else _RATIO
+    )
+    rungs = [
+        np.array([SPENT, LARGEST_POOL]),
+        _SHARED,
+        0.1 * ratio ** np.arange(np.log(10 * LARGEST_POOL) / np.log(ratio)),
+    ]
+    if is_level:
+        bends = np.outer(
+            instalments[instalments > 0], np.arange(_INSTALMENTS_WITH_RUNGS) + 1
+        ).ravel()
+        # A pool that ends the policy makes a value jump there.
+        rungs += [bends, bends + 1e-7] if ends_policy else [bends]
+    ladder = np.unique(np.round(np.concatenate(rungs), 10))
+    ladder = ladder[ladder <= LARGEST_POOL]
+    wanted, units = np.unique(wanted), np.unique(units)
+    least, most = wanted / units[-1], wanted / units[0]
+    if len(wanted) * len(units) <= _MOST_SIZES_LISTED:
+        least = most = np.divide.outer(wanted, units).ravel()
+    is_finite = least <= LARGEST_POOL
+    low = np.searchsorted(ladder, np.maximum(least[is_finite], SPENT) * (1 + 1e-12)) - 1
+    high = np.searchsorted(ladder, most[is_finite] * (1 - 1e-12))
+    opened, closed = (np.bincount(each, minlength=len(ladder) + 2) for each in (low, high + 1))
+    return np.asarray(ladder[np.cumsum(opened - closed)[: len(ladder)] > 0])
