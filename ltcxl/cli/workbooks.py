@@ -1,4 +1,4 @@
-"""`ltcxl new` and `ltcxl run`."""
+"""`ltcxl new`, `ltcxl columns` and `ltcxl run`."""
 
 import argparse
 import contextlib
@@ -9,6 +9,7 @@ from typing import Any
 
 from ltcxl.errors import InputError
 from ltcxl.progress import COMPILING, Notice
+from ltcxl.types import Rows
 
 
 class _ProgressLine:
@@ -44,7 +45,9 @@ class _ProgressLine:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from ltcxl.inputs.files.reading import read_rows
     from ltcxl.inputs.files.workbook import read_workbook
+    from ltcxl.inputs.options.run_sheet import MAP_SHEETS
     from ltcxl.reports.destination import report_path
     from ltcxl.reports.runs import RUNS, run_workbook
     from ltcxl.reports.writer import write_report
@@ -54,6 +57,8 @@ def _run(arguments: argparse.Namespace) -> int:
         if name not in RUNS:
             raise InputError(f"--run: there is no run called '{name}'. Use {', '.join(RUNS)}.")
     sheets = read_workbook(arguments.workbook)
+    if arguments.map:
+        sheets.put(MAP_SHEETS["policies"], read_rows(arguments.map))
     path = report_path(arguments.workbook, arguments.output)
     with contextlib.closing(_ProgressLine()) as progress:
         report = run_workbook(
@@ -62,6 +67,28 @@ def _run(arguments: argparse.Namespace) -> int:
         progress(1.0, "Writing the report")
         write_report(report, path)
     print(*report.headlines, f"Report: {path}", sep="\n")
+    return 0
+
+
+def _columns(arguments: argparse.Namespace) -> int:
+    from ltcxl.inputs.files.reading import csv_text
+    from ltcxl.inputs.files.workbook import read_workbook
+    from ltcxl.inputs.policies.drafting import MAP_HEADER
+    from ltcxl.reports.runs.portfolio.map_sheet import draft_headline, map_report, workbook_draft
+    from ltcxl.reports.writer import write_report
+
+    path = arguments.output
+    # An earlier map holds the user's own work.
+    if path and (path.suffix.casefold() != ".xlsx" or path.exists()):
+        raise InputError(f"--output: {path} exists, or does not end in .xlsx. Choose another name.")
+    draft = workbook_draft(read_workbook(arguments.workbook), arguments.policies)
+    print(draft_headline(draft), file=sys.stderr)
+    if path:
+        write_report(map_report(draft), path)
+        print(f"Map: {path}")
+    else:
+        rows: Rows = [[row.option, row.value, row.note] for row in draft.rows]
+        print(csv_text([[*MAP_HEADER], *rows]), end="")
     return 0
 
 
@@ -81,6 +108,18 @@ def add_commands(commands: Any) -> None:
         help="a worked example, such as staged_illness; an unknown name lists them all",
     )
     new.set_defaults(handler=_new)
+
+    columns = commands.add_parser(
+        "columns", help="draft the map of a workbook's policies", allow_abbrev=False
+    )
+    columns.add_argument("workbook", metavar="WORKBOOK", type=Path, help="it is only read")
+    columns.add_argument(
+        "--policies", metavar="FILE", type=Path, help="an extract, in place of the workbook's own"
+    )
+    columns.add_argument(
+        "-o", "--output", metavar="MAP", type=Path, help="a new .xlsx file; default: print CSV"
+    )
+    columns.set_defaults(handler=_columns)
 
     run = commands.add_parser("run", help="write a workbook's report", allow_abbrev=False)
     run.add_argument("workbook", metavar="WORKBOOK", type=Path, help="it is only read")
@@ -105,5 +144,11 @@ def add_commands(commands: Any) -> None:
         metavar="FILE",
         type=Path,
         help="a CSV file for the premium and reserve of every policy of a portfolio",
+    )
+    run.add_argument(
+        "--map",
+        metavar="FILE",
+        type=Path,
+        help="a map of the policies, as CSV or a workbook, in place of the sheet Policies map",
     )
     run.set_defaults(handler=_run)

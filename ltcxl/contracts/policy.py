@@ -206,6 +206,13 @@ def outlasts_to(schedule: Schedule, basis: Basis, last_age: float | None) -> flo
     return (last_age or DEFAULT_LAST_AGE) * outlasts
 
 
+def grown(row: Row, years_in_force: Floats, years_in_claim: Floats) -> Floats:
+    """What a row's amount is multiplied by at these times, after any rise on the day itself."""
+    stream = _stream(0, row, 0.0, 1.0, ())
+    in_claim = (1.0 + stream.claim_growth) ** np.floor(years_in_claim + SAME_DATE)
+    return np.asarray(stream.scales(np.floor(years_in_force + SAME_DATE)) * in_claim)
+
+
 @lru_cache(maxsize=64)
 def _single_premium(row: int, everyone: tuple[int, ...]) -> Stream:
     single = Row(SINGLE_PREMIUM, "premium", everyone, 1.0, ONCE)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         LTC_MIX_MATRICES,
     )
     from ltcxl.formulas.checking import LTC_CHECK
+    from ltcxl.formulas.columns import LTC_COLUMNS
     from ltcxl.formulas.estimation import LTC_ESTIMATE, LTC_EXPERIENCE, LTC_GRADUATE
     from ltcxl.formulas.models import LTC_MODEL
     from ltcxl.formulas.portfolio import (
@@ -39,6 +40,7 @@ __all__ = [
     "LTC_CAPITAL",
     "LTC_CASHFLOWS",
     "LTC_CHECK",
+    "LTC_COLUMNS",
     "LTC_EPV",
     "LTC_ESTIMATE",
     "LTC_EXPERIENCE",

@@ -22,6 +22,7 @@ from ltcxl.inputs.histories.specification import read_estimation
 from ltcxl.inputs.histories.states import claim_states
 from ltcxl.inputs.options.arguments import is_omitted
 from ltcxl.inputs.options.reading import Options, read_options
+from ltcxl.inputs.tables.mapping import ColumnMap
 from ltcxl.types import Rows
 
 _HISTORIES = "A range or a file of Id, Age, State; or of Id, Birth date, Date, State."
@@ -98,7 +99,8 @@ def LTC_GRADUATE(experience: object, options: object = None) -> Rows:
         raise InputError(
             "options: give 'sex' or 'class' to LTC_EXPERIENCE, which chooses the lives."
         )
-    crude, smoothing = read_crude_rates(experience, given.ignore), given.extra.get("smoothing")
+    crude = read_crude_rates(experience, ColumnMap.of(given))
+    smoothing = given.extra.get("smoothing")
     if smoothing is not None and len(smoothing) != len(crude.keys):
         raise InputError(
             f"options: 'smoothing' needs one number for each key ({', '.join(crude.keys)}), joined "
@@ -108,5 +110,5 @@ def LTC_GRADUATE(experience: object, options: object = None) -> Rows:
 
 
 def _selection(given: Options, own: Options) -> Selection:
-    selection = selection_of(given.extra, given.ignore, given.assumptions.age_basis)
+    selection = selection_of(given)
     return replace(selection, sex=own.assumptions.sex, classes=own.assumptions.classes)

@@ -39,6 +39,12 @@ def button_groups() -> dict[str, list[Button]]:
                 "ImportTextFile",
             ),
             Button(
+                "Map columns",
+                "Add a sheet that drafts how the policies' own headers and codes are to be read.",
+                "columns",
+                "TableInsert",
+            ),
+            Button(
                 "Check model",
                 "Show how the model and the schedule are read, or what is wrong and where.",
                 "check",

@@ -91,3 +91,7 @@ MODEL_HEADERS = Vocabulary(
         "Value": "value, values",
     }
 )
+# Synonyms that stand for a column only where it has no plainer header.
+VAGUE = any_of("status, label, kind, mode, origin, count, number, share")
+# Ordinary headers that are one letter from Clock, Per, Plan and Count.
+NO_SLIPS = any_of("block, ver, peer, plant, county, country")

@@ -11,3 +11,8 @@ SUMMARIES = TOTALS | any_of(
 ASIDES = any_of(
     "note, notes, comment, comments, remark, remarks, source, date, time, team, form, page"
 )
+TRAILERS = any_of(
+    "^trailer*, ^trl$, ^trlr$, ^tlr$, ^eof$, ^end$, ^end of, ^footer, ^endesatz, record/row count,"
+    "^records$, ^rows$, total records/rows, number of records/rows, control total,"
+    "rows affected/selected"
+)

@@ -50,7 +50,9 @@ DATE_FILLERS = any_of(
     "st, nd, rd, th, er, of, de, del, r, г, monday, tuesday, wednesday, thursday, friday,"
     "saturday, sunday, mon, tue, wed, thu, fri, sat, sun"
 )
-NO_LIMIT = any_of("life, lifetime, lifelong, for life, whole life, whole of life, unlimited, none")
+NO_LIMIT = any_of(
+    "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, no limit, none"
+)
 PUBLISHED_UNITS = Vocabulary(
     {
         "day": "day, days, jour, jours, tag, tage",
@@ -60,5 +62,17 @@ PUBLISHED_UNITS = Vocabulary(
         "quarter": "quarter, quarters, quarterly, trimestre, trimestres, quartal",
         "year": "year, years, yr, an, ans, année, années, jahr, jahre, jahren, año, años, anno,"
         "anni, jaar, versicherungsjahr, polisjaar, pflegejahr",
+    }
+)
+TIME_UNITS = PERIODS_IN_A_YEAR | Vocabulary(
+    {
+        1.0: "an, ans, jahr, jahre, anno, anni, ano, anos, jaar, rok, lat, lata, let, år, év, год,"
+        "года, лет, 年, 년",
+        12.0: "monat, monate, monaten, mois, mes, meses, mesi, maanden, miesiące, miesięcy, měsíců,"
+        "månader, måneder, hónap, месяцев, месяца, ヶ月, か月, 个月, 개월",
+        365.25 / 7: "woche, wochen, semaine, semaines, semanas, settimane, weken, tygodni,"
+        "tygodnie, 週",
+        365.25: "tag, tage, tagen, jour, jours, días, giorni, dagen, dni, dnů, dagar, dager, dage,"
+        "nap, дней, 日, 일",
     }
 )

@@ -1,7 +1,7 @@
 """What a run yields: sheets of text, tables and charts, with nothing of their placing."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from ltcxl.reports.charts import Chart
@@ -52,6 +52,8 @@ class Table:
     bold_rows: Sequence[int] = ()
     # So many columns are set to the left, like text, even where they hold numbers.
     text_columns: int = 1
+    # By row: the choices of a drop-down list, where the second column is for the user to fill in.
+    inputs: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,10 @@ class Reading:
     # What was passed over or assumed, in words.
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    # The rows that a code leaves out: why, how many, and their policies and premiums.
+    skipped: Sequence[tuple[str, int, float, float]] = ()
+    # The header of the premiums, and their total over the policies valued, as the extract has them.
+    premiums: tuple[str, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

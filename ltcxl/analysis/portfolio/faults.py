@@ -38,9 +38,14 @@ class Faults:
             self._found.append((index, place + (cause if isinstance(cause, str) else cause(index))))
 
     def refuse(self) -> None:
+        if text := self.text():
+            raise InputError(f"{self._argument}: {text}")
+
+    def text(self) -> str:
+        """The bad rows, a line each. It is empty if there are none."""
         bad = np.flatnonzero(self.bad)
         if not bad.size:
-            return
+            return ""
         last = bad[:MOST_LISTED][-1]
         lines = [
             text for index, text in sorted(self._found, key=lambda each: each[0]) if index <= last
@@ -48,4 +53,4 @@ class Faults:
         if len(bad) > 1:
             which = f"The first {MOST_LISTED} are" if len(bad) > MOST_LISTED else "They are"
             lines.insert(0, f"{len(bad):,} of {len(self.bad):,} rows are bad. {which}:")
-        raise InputError(f"{self._argument}: " + "\n".join(lines))
+        return "\n".join(lines)

@@ -36,8 +36,8 @@ class Histories:
     # What `class_index` counts: a life may have several classes.
     classes: tuple[tuple[str, ...], ...] = ()
     # The file that was read, if any, and what the reader passed over.
-    source: str | None = None
-    ignored: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
     @cached_property
     def spells(self) -> Integers:

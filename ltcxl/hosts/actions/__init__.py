@@ -9,6 +9,7 @@ from ltcxl.hosts.spreadsheet import Spreadsheet
 _ACTIONS = {
     "example": ("workbooks", "open_example"),
     "check": ("workbooks", "check_model"),
+    "columns": ("workbooks", "map_columns"),
     "run": ("workbooks", "run"),
     "remove": ("results", "remove_results"),
     "bind": ("formulas", "bind_opened_example"),

@@ -1,4 +1,4 @@
-"""New from example, Check model, and the runs."""
+"""New from example, Map columns, Check model, and the runs."""
 
 from collections.abc import Iterable
 
@@ -11,11 +11,17 @@ from ltcxl.hosts.actions.showing import add_sheets, open_report
 from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.date_systems import counting_from_1904
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
-from ltcxl.inputs.options.run_sheet import RunSheet
+from ltcxl.inputs.options.run_sheet import RunSheet, find_sheet
 from ltcxl.inputs.policies.options import FORMULA_OPTIONS
 from ltcxl.inputs.tables.extract import sheet_or_file
 from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.runs import DEFAULT_RUN, RUNS, has_policies, run_workbook, settings_for
+from ltcxl.reports.runs.portfolio.map_sheet import (
+    MAP_SHEET,
+    draft_headline,
+    map_report,
+    workbook_draft,
+)
 from ltcxl.reports.runs.templates import MODEL, SheetTemplate, run_template
 
 
@@ -56,6 +62,21 @@ def check_model(spreadsheet: Spreadsheet) -> str:
     sheet = Sheet("Check", "Check model", "How the workbook was read.", [table])
     open_report(spreadsheet, Report("Check", [sheet]))
     return ""
+
+
+def map_columns(spreadsheet: Spreadsheet) -> str:
+    sheets = spreadsheet.sheets()
+    spreadsheet.announce(0.0, "Reading the policies")
+    try:
+        draft = workbook_draft(sheets)
+    except InputError as error:
+        needs = [*RUNS["portfolio"].needs, run_template(RUNS["portfolio"].settings)]
+        return _offer_templates(spreadsheet, settings_for(DEFAULT_RUN, sheets), needs, error)
+    remark = (
+        f"Runs go on using your sheet {MAP_SHEET}. To use this draft, give it that name instead."
+    )
+    lines = [draft_headline(draft), remark * bool(find_sheet(sheets, MAP_SHEET))]
+    return "\n\n".join(filter(None, [*lines, add_sheets(spreadsheet, map_report(draft))]))
 
 
 def run(spreadsheet: Spreadsheet, name: str) -> str:

@@ -1,21 +1,17 @@
 """A plain table under one header row, such as a schedule: its columns, rows and stray text."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import nearly
 from ltcxl.inputs.cells.numbers import decimal_mark, is_number, split_unit
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
+from ltcxl.lexicon.headers import NO_SLIPS, VAGUE
 from ltcxl.lexicon.matching import word_key, words
 from ltcxl.lexicon.remarks import ASIDES, SUMMARIES
 from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
 from ltcxl.types import Cell, Rows
-
-# Synonyms that stand for a column only where it has no plainer header.
-_VAGUE = frozenset({"status", "label", "kind", "mode", "origin", "count", "number", "share"})
-# Ordinary headers that are one letter from Clock, Per and Plan.
-_NO_SLIPS = frozenset({"block", "ver", "peer", "plant"})
 
 
 def is_total(cell: Cell) -> bool:
@@ -31,6 +27,11 @@ def is_aside(cell: Cell) -> bool:
     return cell.endswith(":") or cell[0] in "*†" or (bool(first) and first[0] in ASIDES)
 
 
+def is_remark(cell: Cell) -> bool:
+    """Whether a cell opens a total or a note, and so no row of data."""
+    return is_total(cell) or is_aside(cell)
+
+
 @dataclass(frozen=True)
 class Column:
     index: int
@@ -38,6 +39,8 @@ class Column:
     # What the header says the numbers are in: 100 for percent, and 12 for months.
     unit: float = 1.0
     periods: float = 1.0
+    # Of money that states its period: so many of those make a year.
+    per: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,6 @@ def read_table(
     argument: str,
     headers: Mapping[str, str],
     required: Sequence[str],
-    is_suspect: Callable[[Cell], str | None] | None = None,
     ignore: Collection[str] = (),
 ) -> Table:
     """`headers` is a `Vocabulary` of column names. A header that is nearly one is refused.
@@ -111,7 +113,7 @@ def read_table(
                 "option 'ignore'."
             )
     body = grid[top + 1 :]
-    columns, others = _sort_columns(grid[top], body, argument, headers, is_suspect)
+    columns, others = _sort_columns(grid[top], body, argument, headers)
     ignored = [
         f"Row {number}: {shown(cells[0][1])}"
         for number, row in enumerate(grid[:top], 1)
@@ -138,36 +140,26 @@ def _sort_columns(
     body: Rows,
     argument: str,
     headers: Mapping[str, str],
-    is_suspect: Callable[[Cell], str | None] | None,
 ) -> tuple[dict[str, Column], list[Column]]:
     """The known columns by name, and the other columns that have anything in them."""
     found = [each for at, cell in filled(header) if (each := known_column(at, cell, headers))]
     columns: dict[str, Column] = {}
-    for name, column in sorted(found, key=lambda each: word_key(each[1].header) in _VAGUE):
+    for name, column in sorted(found, key=lambda each: word_key(each[1].header) in VAGUE):
         if name not in columns:
             columns[name] = column
-        elif word_key(column.header) not in _VAGUE:
+        elif word_key(column.header) not in VAGUE:
             raise InputError(
                 f"{argument}: the columns '{columns[name].header}' and '{column.header}' both "
                 f"give {name}. Keep one."
             )
-    # Short synonyms are one letter from too many unrelated words: Mode and Code.
-    absent = {
-        word: name
-        for word, name in headers.items()
-        if name not in columns and (len(word) > 5 or word == word_key(name))
-    }
+    absent = {word: name for word, name in headers.items() if name not in columns}
     taken = {column.index for column in columns.values()}
     others = []
     for index, cell in enumerate(header):
         if index in taken or all(row[index] is None for row in body):
             continue
         refuse_error(cell, f"{argument}: the header of column {index + 1}")
-        is_word = word_key(cell) in _NO_SLIPS or (is_aside(cell) and word_key(cell) != "form")
-        meant = None if is_word else nearly(cell, absent)
-        if not meant and is_suspect and word_key(cell) not in _VAGUE:
-            meant = is_suspect(cell)
-        if meant:
+        if meant := slip_of(cell, absent):
             raise InputError(
                 f"{argument}: the header {shown(cell)} in column {index + 1} is not known, but is "
                 f"close to {meant}. Correct it or, if it is unrelated, name it in the option "
@@ -175,6 +167,16 @@ def _sort_columns(
             )
         others.append(Column(index, as_text(cell)))
     return columns, others
+
+
+def slip_of(cell: Cell, headers: Mapping[str, str]) -> str | None:
+    """The column whose header this one is a likely misspelling of."""
+    if word_key(cell) in NO_SLIPS or (is_aside(cell) and word_key(cell) != "form"):
+        return None
+    # Short synonyms are one letter from too many unrelated words: Mode and Code.
+    return nearly(
+        cell, {w: name for w, name in headers.items() if len(w) > 5 or w == word_key(name)}
+    )
 
 
 def has_number(cells: Sequence[Cell]) -> bool:

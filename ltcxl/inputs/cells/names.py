@@ -62,6 +62,9 @@ def nearly(cell: Cell, known: Mapping[str, Meaning]) -> Meaning | None:
 def nearest(cell: Cell, names: Iterable[str]) -> str | None:
     """The name to suggest in a message, if any is at all alike."""
     by_key = {name_key(name): name for name in names}
+    if re.fullmatch("[A-Z]{2}", as_text(cell)):
+        # Two capitals are a code, such as CA for California, and no slip of a longer name.
+        by_key = {key: name for key, name in by_key.items() if len(key) <= 2 or name.isupper()}
     close = difflib.get_close_matches(name_key(cell), by_key, 1, 0.5)
     return by_key[close[0]] if close else None
 

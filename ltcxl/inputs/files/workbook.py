@@ -105,6 +105,13 @@ class Workbook(Mapping[str, Rows]):
     def __len__(self) -> int:
         return len(self._parts)
 
+    def put(self, name: str, rows: Rows) -> None:
+        """Let these rows stand as a sheet, in place of any of that name, in memory alone."""
+        self._parts = {
+            own: part for own, part in self._parts.items() if own.lower() != name.lower()
+        }
+        self._parts[name], self._sheets[name] = "", rows
+
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self._name}: {cause}. Open it in a spreadsheet and save it as .xlsx.")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ltcxl.errors import InputError
 from ltcxl.estimation.histories.pieces import KEYS
@@ -10,62 +9,46 @@ from ltcxl.estimation.likelihood.fitting import LAW_NAMES
 from ltcxl.estimation.likelihood.weibull_stays import EFFECTS
 from ltcxl.inputs.cells.names import read_choice
 from ltcxl.inputs.cells.values import as_text, refuse_error
+from ltcxl.inputs.options.given import Options
 from ltcxl.inputs.options.settings import (
     OptionReader,
+    cell_option,
     choice_option,
     number_option,
     read_list,
-    text_option,
 )
-from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
-from ltcxl.inputs.tables.dates import Order
-from ltcxl.lexicon.matching import Vocabulary, word_key
+from ltcxl.inputs.tables.mapping import MAP_OPTIONS, ColumnMap
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model, Sex
 from ltcxl.types import Cell
 
-KEY_WORDS = {word_key(key): key for key in KEYS} | Vocabulary(
-    {"Age": "attained age", "Sex": "gender"}
-)
+KEY_WORDS = {word_key(key): key for key in KEYS} | {"attainedage": "Age", "gender": "Sex"}
 
 
 @dataclass(frozen=True)
 class Selection:
     """How histories are read, and which of them are studied."""
 
-    # By the name of a column: the user's own header.
-    columns: Mapping[str, str] = field(default_factory=dict)
-    ignore: frozenset[str] = frozenset()
-    date_order: Order | None = None
+    mapping: ColumnMap = field(default_factory=ColumnMap)
     age_basis: str | None = None
     # Dates or ages, as the rows are.
     start: Cell = None
     end: Cell = None
     sex: Sex | None = None
     classes: tuple[str, ...] = ()
-    # The years from which serial numbers count: in the rows, and in `start` and `end`.
-    date_system: int = 1900
+    # The year from which serial numbers count in `start` and `end`.
     window_date_system: int = 1900
 
 
-def selection_of(
-    extra: Mapping[str, Any], ignore: frozenset[str], age_basis: str | None
-) -> Selection:
+def selection_of(options: Options) -> Selection:
+    extra = options.extra
     return Selection(
-        extra.get("column ...", {}),
-        ignore,
-        extra.get("date order"),
-        age_basis,
+        ColumnMap.of(options),
+        options.assumptions.age_basis,
         extra.get("study start"),
         extra.get("study end"),
-        date_system=extra.get("date system", 1900),
         window_date_system=extra.get("date system", 1900),
     )
-
-
-def _cell(cell: Cell, where: str, model: Model | None) -> Cell:
-    """Read later, against the histories."""
-    refuse_error(cell, where)
-    return cell
 
 
 def _several(known: Mapping[str, str]) -> OptionReader:
@@ -94,21 +77,22 @@ def _smoothing(cell: Cell, where: str, model: Model | None) -> tuple[float, ...]
 
 READING_OPTIONS: dict[str, OptionReader] = {
     "observed": choice_option("exact", "visits"),
-    "study start": _cell,
-    "study end": _cell,
-    "date order": PORTFOLIO_OPTIONS["date order"],
-    "date system": PORTFOLIO_OPTIONS["date system"],
-    "column ...": text_option(),
+    "study start": cell_option(),
+    "study end": cell_option(),
+    **MAP_OPTIONS,
 }
 EXPERIENCE_OPTIONS = READING_OPTIONS | {
     "by": _several(KEY_WORDS),
-    "claim states": _cell,
+    "claim states": cell_option(),
     "full credibility": number_option(1),
 }
 FIT_OPTIONS = READING_OPTIONS | {
     "law": choice_option(*LAW_NAMES),
     "effects": _several({name: name for name in EFFECTS}),
-    "exact states": _cell,
+    "exact states": cell_option(),
 }
 ESTIMATE_OPTIONS = FIT_OPTIONS | {"show": choice_option("model", "statistics")}
-GRADUATION_OPTIONS = {"smoothing": _smoothing, "show": choice_option("rates", "smoothing")}
+GRADUATION_OPTIONS = MAP_OPTIONS | {
+    "smoothing": _smoothing,
+    "show": choice_option("rates", "smoothing"),
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,77 +11,59 @@ from ltcxl.analysis.portfolio.faults import row_place
 from ltcxl.errors import InputError
 from ltcxl.estimation.histories.lives import Histories
 from ltcxl.inputs.cells.names import read_sex
+from ltcxl.inputs.cells.unread import Unread
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.histories.options import Selection
 from ltcxl.inputs.histories.states import read_states
-from ltcxl.inputs.histories.table import LongTable, grouped, long_table
 from ltcxl.inputs.histories.timeline import Timeline, read_timeline
 from ltcxl.inputs.options.settings import read_list
-from ltcxl.inputs.policies.unread import END_DATE, header_words, hints
-from ltcxl.inputs.tables.extract import read_extract
-from ltcxl.lexicon.headers import SEX_HEADERS
-from ltcxl.lexicon.matching import Vocabulary, word_key, words
+from ltcxl.inputs.tables.headers import Layout
+from ltcxl.inputs.tables.reading import LongTable, read_long_table
+from ltcxl.lexicon import extracts as said
+from ltcxl.lexicon.matching import word_key, words
 from ltcxl.lexicon.states import (
     role_of,
 )
 from ltcxl.types import SAME_DATE, Cell, Flags, Floats, Integers
 
 ARGUMENT = "histories"
-HEADERS = Vocabulary(
-    {
-        "Id": "id, life, life id, person, person id, subject, patient, patient id, member id, "
-        "policy, policy id, policy number, policy no",
-        "State": "state, status, health state",
-        "Age": "age, exact age, attained age, alter, âge, età, edad, idade, leeftijd, wiek",
-        "Date": "date, event date, visit date, observation date, status date, datum",
-        "Sex": SEX_HEADERS,
-        "Class": "class, risk class, underwriting class",
-        "Issue age": "issue age, age at issue",
-        "Claim age": "claim age, age at claim",
-        "Birth date": "birth date, date of birth, dob, born",
-        "Issue date": "issue date, date of issue, inception date",
-        "Claim date": "claim date, date of claim, incurred date",
-    }
+LAYOUT = Layout(
+    ARGUMENT,
+    said.HISTORY_HEADERS,
+    required=[("Id",), ("State",)],
+    times=("Age", "Issue age", "Claim age"),
+    stand_ins=dict.fromkeys(("Birth date", "Issue date", "Claim date"), ("Age",)),
+    loose=said.LOOSE_IN_HISTORIES,
+    has_side_notes=True,
 )
-# Headers of columns that would change the result, and that histories cannot have.
-_UNREAD = hints(
-    "^weights?$, (survey|sampl*|case|person|design|frequency) weights?, ^[ps]?wg?t$, ^count$,"
-    "^lives$, ^n$, ^freq$, number of lives, ^duration$, claim duration, (in|on) claim, in state,"
-    "^end$, ^exit$, ^t?stop$, (end|exit|stop|to|next|death) (age|date|state|status|time),"
-    "(age|date|state|time) (at |of )?(end|exit|stop|to|death), ^to$, censor*, ^event$, ^died$,"
-    "^dead$, ^obstype$"
-)
-_CLAIM_START = hints("claim start*, onset, incurral, date of loss, disab* date")
 
 
 def read_histories(
     value: object, known: Sequence[str], selection: Selection, folder: Path | None = None
 ) -> Histories:
     """`known` has the states of the model or the moves, if there are any."""
-    extract = read_extract(value, ARGUMENT, folder)
-    # Policy year would pass for the header Policy, with a unit. The rows' times settle it.
-    ignore = selection.ignore | {"policyyear", "policymonth"}
-    table = long_table(extract, ARGUMENT, _headers(selection), ("Id", "State"), ignore)
-    _refuse_unread(table, selection)
-    source, system = extract.source, extract.date_system or selection.date_system
-    del extract
-    life = _lives(table)
+    table = read_long_table(value, LAYOUT, selection.mapping, folder)
+    table.judge_unread([partial(_beyond_histories, table)])
+    table.require()
+    # The number 7 and the text "7" are one life. Otherwise ids must match exactly.
+    life = table["Id"].grouped(lambda cell: cell if type(cell) is str else as_text(cell))[1]
     if (np.diff(life) < 0).any():
         order = np.argsort(life, kind="stable")
-        table, life = table.take(order), life[order]
-    table.checked("Id", table.columns["Id"].read(_check_id))
-    table.faults.refuse()
+        table, life = table.at(table.places[order]), life[order]
+    table.read("Id", _check_id)
+    if table.faults.bad.any():
+        table.refuse()
 
     by_life = _ByLife(table, life)
     states, state = read_states(table, known)
     female = class_index = None
     classes: tuple[tuple[str, ...], ...] = ()
-    if "Sex" in table.columns:
+    if "Sex" in table:
         female = by_life.coded("Sex", lambda cell, where: read_sex(cell, where) == "F") == 1
-    if "Class" in table.columns:
+    if "Class" in table:
         classes, class_index = _classes(by_life)
-    line = read_timeline(table, life, by_life.constant, selection, system)
-    table.faults.refuse()
+    line = read_timeline(table, life, by_life.constant, selection)
+    table.refuse()
     _check_order(table, life, state, states, line)
 
     chosen = np.ones(life[-1] + 1, dtype=np.bool_)
@@ -95,7 +78,7 @@ def read_histories(
             f"{ARGUMENT}: no life is watched for any time. Each needs two rows or more, within any "
             "'study start' and 'study end', and of any 'sex' and 'class' that is asked for."
         )
-    ids, numbers = table.columns["Id"], table.rows
+    ids, numbers = table["Id"], table.rows
 
     def place(row: int) -> str:
         return f"{ARGUMENT}: {row_place(int(numbers[rows[row]]), ids.cell(rows[row]))}"
@@ -116,52 +99,24 @@ def read_histories(
         line.issue_ages(selection.age_basis),
         line.birth_years,
         classes,
-        source,
-        table.ignored,
+        table.notes,
+        table.warnings,
     )
 
 
-def _headers(selection: Selection) -> dict[str, str]:
-    """With the user's own, which then replace the usual ones for those columns."""
-    own = {}
-    for label, header in selection.columns.items():
-        if word_key(label) not in HEADERS:
-            raise InputError(
-                f"options: 'column {label}' names no column of histories. Use one of: "
-                f"{', '.join(dict.fromkeys(HEADERS.values()))}."
-            )
-        own[word_key(header)] = HEADERS[word_key(label)]
-    usual = {word: name for word, name in HEADERS.items() if name not in own.values()}
-    return usual | own
-
-
-def _refuse_unread(table: LongTable, selection: Selection) -> None:
-    has_start = not table.columns.keys().isdisjoint(("Claim age", "Claim date"))
-    for header in table.unread:
-        text = header_words(header)
-        if (
-            _UNREAD.search(text)
-            or END_DATE.search(text)
-            or (_CLAIM_START.search(text) and not has_start)
-        ):
-            raise InputError(
-                f"{ARGUMENT}: the column '{header}' cannot be read. A row is one life "
-                "in one state, and its exit or death is a row of its own; Claim age or Claim date "
-                "says when a claim began. If the column is unrelated, name it in the option "
-                "'ignore'."
-            )
-    for label, header in selection.columns.items():
-        if HEADERS[word_key(label)] not in table.columns:
-            raise InputError(
-                f"options: 'column {label}' is '{header}', but there is no such header."
-            )
-
-
-def _lives(table: LongTable) -> Integers:
-    """The number 7 and the text "7" are one life. Otherwise ids must match exactly."""
-    return grouped(table.columns["Id"], lambda cell: cell if type(cell) is str else as_text(cell))[
-        1
-    ]
+def _beyond_histories(table: LongTable, unread: Unread) -> str | None:
+    header = unread.header
+    lacks_start = "Claim age" not in table and "Claim date" not in table
+    is_start = lacks_start and said.CLAIM_START.find(header)
+    if said.OTHER_SUBJECTS.find(header) or not (
+        said.BEYOND_HISTORIES.find(header) or said.END_DATES.find(header) or is_start
+    ):
+        return None
+    return (
+        f"the column {unread.label} cannot be read. A row is one life in one state, and its exit "
+        "or death is a row of its own; Claim age or Claim date says when a claim began. If the "
+        f"column is unrelated, say 'ignore={header}'."
+    )
 
 
 def _check_id(cell: Cell, where: str) -> float:
@@ -180,13 +135,11 @@ class _ByLife:
     life: Integers
 
     def coded(self, name: str, read: Callable[[Cell, str], float]) -> Floats:
-        found = self.table.columns[name].read(
-            lambda cell, at: np.nan if cell is None else read(cell, at)
-        )
-        return self.constant(name, self.table.checked(name, found))
+        found = self.table.read(name, lambda cell, at: np.nan if cell is None else read(cell, at))
+        return self.constant(name, found)
 
     def constant(self, name: str, values: Floats) -> Floats:
-        life, cells, faults = self.life, self.table.columns[name], self.table.faults
+        life, cells, faults = self.life, self.table[name], self.table.faults
         given = np.flatnonzero(~np.isnan(values))[::-1]
         source = np.searchsorted(life, np.arange(life[-1] + 1))
         source[life[given]] = given
@@ -200,7 +153,7 @@ class _ByLife:
             name,
         )
         lacking = source[np.isnan(values[source])]
-        faults.add(lacking[~cells.filled[lacking]], " is empty. Fill it in.", name)
+        faults.add(lacking[~faults.bad[lacking]], " is empty. Fill it in.", name)
         return np.asarray(values[source])
 
 
@@ -213,7 +166,7 @@ def _classes(by_life: _ByLife) -> tuple[tuple[tuple[str, ...], ...], Integers]:
         found.setdefault(key, names)
         return list(found).index(key)
 
-    if len(by_life.table.columns["Class"].distinct) > 1000:
+    if len(by_life.table["Class"].distinct) > 1000:
         raise InputError(
             f"{ARGUMENT}: Class has over 1,000 values. Name it in the option 'ignore'."
         )
@@ -225,7 +178,7 @@ def _check_order(
     table: LongTable, life: Integers, state: Integers, states: Sequence[str], line: Timeline
 ) -> None:
     follows = np.diff(life, prepend=-1) == 0
-    gaps, cells, rows = np.diff(line.times, prepend=0), table.columns[line.column], table.rows
+    gaps, cells, rows = np.diff(line.times, prepend=0), table[line.column], table.rows
     word = line.column.lower()
     table.faults.add(
         follows & (gaps < -SAME_DATE),

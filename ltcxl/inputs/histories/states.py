@@ -12,10 +12,10 @@ from ltcxl.inputs.cells.columns import find_header, is_aside, read_table
 from ltcxl.inputs.cells.names import find_state, find_states, listed, name_key, read_name
 from ltcxl.inputs.cells.transitions import ARROW, split_transition
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
-from ltcxl.inputs.histories.table import LongTable, grouped
 from ltcxl.inputs.limits import MOST_STATES
 from ltcxl.inputs.model.state_names import is_slip
 from ltcxl.inputs.options.arguments import as_grid, is_omitted
+from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.lexicon.headers import MOVE_HEADERS
 from ltcxl.lexicon.matching import word_key
 from ltcxl.lexicon.states import (
@@ -84,9 +84,9 @@ def read_move(cell: Cell, where: str) -> tuple[str, str]:
 
 def read_states(table: LongTable, known: Sequence[str]) -> tuple[tuple[str, ...], Integers]:
     """The names, and each row's index among them. With none `known`, they are those seen."""
-    cells = table.columns["State"]
+    cells = table["State"]
     if known:
-        found = table.checked("State", cells.read(lambda cell, at: find_state(cell, known, at)))
+        found = table.read("State", lambda cell, at: find_state(cell, known, at))
         return tuple(known), np.nan_to_num(found).astype(np.int64)
 
     def check(cell: Cell, where: str) -> float:
@@ -97,8 +97,8 @@ def read_states(table: LongTable, known: Sequence[str]) -> tuple[tuple[str, ...]
             )
         return 0.0
 
-    table.checked("State", cells.read(check))
-    firsts, index = grouped(cells, name_key)
+    table.read("State", check)
+    firsts, index = cells.grouped(name_key)
     names, counts = tuple(map(as_text, firsts)), np.bincount(index)
     if len(names) > MOST_STATES:
         raise InputError(

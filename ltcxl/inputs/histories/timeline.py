@@ -9,14 +9,12 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import to_number
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.histories.options import Selection
-from ltcxl.inputs.histories.table import LongTable
 from ltcxl.inputs.tables.dates import (
-    day_order,
     looks_like_date,
     read_date,
-    read_dates,
     years_between,
 )
+from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.types import SAME_DATE, Cell, Flags, Floats, Integers
 
 OLDEST = 130.0
@@ -90,45 +88,63 @@ def read_timeline(
     life: Integers,
     constant: Callable[[str, Floats], Floats],
     selection: Selection,
-    system: int,
 ) -> Timeline:
     """`constant` gives each life's value of a column. Dates are used where there are both."""
-    columns, faults = table.columns, table.faults
+    columns, faults = table.headers.known, table.faults
     is_dated = "Date" in columns and "Birth date" in columns
     if not is_dated and "Age" not in columns:
-        raise InputError(
-            f"{table.argument}: there is no Age column. Add one, or Birth date and Date."
-        )
-    order = selection.date_order or day_order(
-        cells for name, cells in columns.items() if name.lower().endswith("date")
-    )
+        table.doubt("there is no Age column. Add one, or Birth date and Date.")
+        table.refuse()
+
+    def edge(name: str, cell: Cell, default: float) -> float:
+        where = f"options: '{name}'"
+        if cell is None:
+            return default
+        if is_dated:
+            return read_date(cell, where, table.date_order, selection.window_date_system)
+        if looks_like_date(cell) or not 0 <= (age := to_number(cell, where, small=True)) <= OLDEST:
+            raise InputError(f"{where} is {shown(cell)}, but the rows are by age. Give an age.")
+        return age
+
+    start = edge("study start", selection.start, -np.inf)
+    end = edge("study end", selection.end, np.inf)
+    if start >= end:
+        raise InputError("options: 'study end' is not after 'study start'. Change one of them.")
+    latest = end if is_dated and end < np.inf else None
 
     def read(name: str) -> Floats:
         if name.lower().endswith("date"):
-            days = read_dates(columns[name], order, system, optional=name == "Claim date")
-            return table.checked(name, days)
+            return table.dates(name, latest, optional=name != "Date")
         return table.numbers(name, optional=True)
+
+    issue_days = read("Issue date") if "Issue date" in columns and "Birth date" in columns else None
 
     def event(kind: str) -> tuple[str, Floats | None]:
         """The column that gives it, and each row's value as a time."""
         by_date, by_age = f"{kind} date", f"{kind} age"
         if by_date in columns and birth_days is not None:
-            days = read(by_date)
+            days = issue_days if kind == "Issue" and issue_days is not None else read(by_date)
             return by_date, days if is_dated else years_between(birth_days[life], days)
         if by_age in columns and not is_dated:
             return by_age, read(by_age)
         if by_date in columns or by_age in columns:
             given, wanted = (by_age, by_date) if is_dated else (by_date, by_age)
-            raise InputError(
-                f"{table.argument}: the rows are by {column}, so {given} cannot be placed among "
+            table.doubt(
+                f"the rows are by {column}, so {given} cannot be placed among "
                 f"them. Give {wanted} instead, or name {given} in the option 'ignore'."
             )
         return by_age, None
 
     column = "Date" if is_dated else "Age"
-    times, cells = read(column), columns[column]
+    times, cells = read(column), table[column]
     faults.add(~cells.filled, " is empty. Fill it in.", column)
-    birth_days = constant("Birth date", read("Birth date")) if "Birth date" in columns else None
+    birth_days = None
+    if "Birth date" in columns:
+        # A birth comes before the life's first date, which is that of its issue if it has one.
+        earliest = np.full(life[-1] + 1, np.inf)
+        np.fmin.at(earliest, life, np.fmin(times, np.nan if issue_days is None else issue_days))
+        born_by = earliest[life] - 1 if is_dated else None
+        birth_days = constant("Birth date", table.dates("Birth date", born_by, optional=True))
     birth = birth_days if is_dated and birth_days is not None else np.zeros(life[-1] + 1)
     ages = (times - birth[life]) / (365.25 if is_dated else 1)
     remedy = "Check the dates." if is_dated else "Give ages in years, not days or months."
@@ -154,20 +170,6 @@ def read_timeline(
                     late, " is after the life's first row. Leave out rows before issue.", name
                 )
 
-    def edge(name: str, cell: Cell, default: float) -> float:
-        where = f"options: '{name}'"
-        if cell is None:
-            return default
-        if is_dated:
-            return read_date(cell, where, order, selection.window_date_system)
-        if looks_like_date(cell) or not 0 <= (age := to_number(cell, where, small=True)) <= OLDEST:
-            raise InputError(f"{where} is {shown(cell)}, but the rows are by age. Give an age.")
-        return age
-
-    start = edge("study start", selection.start, -np.inf)
-    end = edge("study end", selection.end, np.inf)
-    if start >= end:
-        raise InputError("options: 'study end' is not after 'study start'. Change one of them.")
     return Timeline(
         column, life, times, birth, found["Issue"], found["Claim"], birth_days, start, end
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel, is_ultimate, key_label, read_label
-from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
+from ltcxl.inputs.cells.columns import has_number, is_remark
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit, to_number
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import Block, Line
@@ -77,14 +77,16 @@ def age_rows(block: Block, headers: Sequence[Header]) -> list[AgeRow]:
         in_notes = below_table and (in_notes or number > previous + 1)
         is_apart, previous = number > previous + 1, number
         if keys:
-            is_remark = number not in keyed and _is_remark(row[keys[0][1]], cells, in_notes, rows)
+            is_passed_over = number not in keyed and _is_beside_table(
+                row[keys[0][1]], cells, in_notes, rows
+            )
         else:
             first = row[block.span.start]
-            is_remark = number not in keyed and (is_apart or in_notes or _is_summary(first))
+            is_passed_over = number not in keyed and (is_apart or in_notes or is_remark(first))
             # With no numbers for keys, the rows of an unknown table below would pass for classes.
-            is_remark |= has_other_header
-            has_other_header |= is_remark and is_apart and None not in (first, *cells)
-        if is_remark:
+            is_passed_over |= has_other_header
+            has_other_header |= is_passed_over and is_apart and None not in (first, *cells)
+        if is_passed_over:
             block.ignore_line(line)
             in_notes = below_table
             continue
@@ -96,10 +98,6 @@ def age_rows(block: Block, headers: Sequence[Header]) -> list[AgeRow]:
         name = _read_class(row[class_header.column], block, number) if class_header else ""
         rows.append(AgeRow(number, labels, block.sex(line), cells, headers, name))
     return rows
-
-
-def _is_summary(cell: Cell) -> bool:
-    return is_total(cell) or is_aside(cell)
 
 
 def _has_values(row: list[Cell], block: Block, columns: list[int]) -> bool:
@@ -115,8 +113,8 @@ def _read_class(cell: Cell, block: Block, number: int) -> str:
     return as_text(cell)
 
 
-def _is_remark(age: Cell, cells: list[Cell], in_notes: bool, above: list[AgeRow]) -> bool:
-    if _is_summary(age):
+def _is_beside_table(age: Cell, cells: list[Cell], in_notes: bool, above: list[AgeRow]) -> bool:
+    if is_remark(age):
         return True
     if not has_number(cells):
         return not is_error(age) and (not is_number(age) or in_notes)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import key_label, read_label
-from ltcxl.inputs.cells.columns import is_aside, is_total
+from ltcxl.inputs.cells.columns import is_remark
 from ltcxl.inputs.cells.names import nearly, read_sex
 from ltcxl.inputs.cells.numbers import is_number
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
@@ -92,7 +92,7 @@ def _grid_at(
     for at in range(first, end):
         if (cell := row[at]) is None:
             continue
-        if word_key(cell) in ignore or is_total(cell) or is_aside(cell):
+        if word_key(cell) in ignore or is_remark(cell):
             headers.append(Header(at, as_text(cell), is_ignored=True))
         elif across == "Sex":
             sex = read_sex(cell, f"{where}: Sex in column {at + 1}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel, describe_ages, read_label, years_covered
-from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
+from ltcxl.inputs.cells.columns import has_number, is_aside, is_remark, is_total
 from ltcxl.inputs.cells.names import name_key, nearest, nearly
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit
 from ltcxl.inputs.cells.values import shown
@@ -128,7 +128,7 @@ def _pass_over(block: Block, line: Line, headers: list[Header]) -> None:
     first = next(row[column] for column in block.span if row[column] is not None)
     numbers = sum(has_number([row[header.column]]) for header in headers)
     age = _age_header(block)
-    if is_total(first) or is_aside(first) or (numbers < 2 and not (age and is_number(first))):
+    if is_remark(first) or (numbers < 2 and not (age and is_number(first))):
         block.ignore_line(line)
         return
     close = nearest(origin, [header.text for header in headers])

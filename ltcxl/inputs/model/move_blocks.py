@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
+from ltcxl.inputs.cells.columns import has_number, is_remark
 from ltcxl.inputs.cells.names import name_key, read_choice
 from ltcxl.inputs.cells.numbers import decimal_mark, to_number, within
 from ltcxl.inputs.cells.values import shown
@@ -132,10 +132,10 @@ def _data_lines(block: Block, ends: tuple[int, int]) -> list[Line]:
         first = next(row[column] for column in block.span if row[column] is not None)
         named = sum(name_key(row[end]) in states for end in ends)
         both_ends = None not in (row[ends[0]], row[ends[1]])
-        is_remark = (is_total(first) or is_aside(first)) and not (both_ends and has_values(row))
+        is_passed_over = is_remark(first) and not (both_ends and has_values(row))
         # A state's name alone may head its moves. If it has none, the row is unfinished.
         is_unfinished = named and (both_ends or name_key(row[ends[0]]) not in origins)
-        if not is_remark and (has_values(row) or is_unfinished):
+        if not is_passed_over and (has_values(row) or is_unfinished):
             lines.append(line)
         else:
             block.ignore_line(line)

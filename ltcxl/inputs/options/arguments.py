@@ -8,6 +8,7 @@ from ltcxl.inputs.cells.cache import ContentCache
 from ltcxl.inputs.cells.columns import (
     has_number,
     is_aside,
+    is_remark,
     is_total,
     read_table,
     refuse_double_percent,
@@ -180,7 +181,7 @@ def _read_curve(grid: Rows, argument: str) -> Interest:
     rates: dict[float, float] = {}
     for number, row in table.rows:
         year, rate = row[year_column.index], row[rate_column.index]
-        if is_total(year) or is_aside(year) or not has_number([year, rate]):
+        if is_remark(year) or not has_number([year, rate]):
             continue
         where = f"{argument}: Year in row {number}"
         years = to_years(year, where, year_column.periods)

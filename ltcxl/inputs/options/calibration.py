@@ -8,7 +8,7 @@ from ltcxl.analysis.case import Life
 from ltcxl.errors import InputError
 from ltcxl.estimation.calibration.fitting import DEFAULT_ITERATIONS, Method
 from ltcxl.inputs.cells.ages import age_label
-from ltcxl.inputs.cells.columns import has_number, is_aside, is_total, read_table
+from ltcxl.inputs.cells.columns import has_number, is_remark, read_table
 from ltcxl.inputs.cells.names import listed, name_key
 from ltcxl.inputs.cells.weights import read_weight_rows
 from ltcxl.inputs.model.reading import read_model
@@ -95,7 +95,7 @@ def read_age_weights(value: object, argument: str = "weights") -> dict[float, fl
 
 def _weighted_age(cell: Cell, weight: Cell, where: str) -> tuple[float, str, str] | None:
     label = age_label(cell)
-    if label is None and (is_total(cell) or is_aside(cell) or not has_number([cell, weight])):
+    if label is None and (is_remark(cell) or not has_number([cell, weight])):
         return None
     age = float(label.low) if label else read_age(cell, where)
     return age, f"age {age:g}", f"age {age:g}"

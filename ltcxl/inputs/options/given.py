@@ -11,7 +11,15 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.references import Lookup, Reference
 from ltcxl.inputs.cells.values import shown
 from ltcxl.inputs.options.issue_state import IssueState, infer_issue_state
-from ltcxl.inputs.options.settings import NAMED, Key, Member, OptionReader, Pending, Settings
+from ltcxl.inputs.options.settings import (
+    LEFT_EMPTY,
+    NAMED,
+    Key,
+    Member,
+    OptionReader,
+    Pending,
+    Settings,
+)
 from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.model import Model
@@ -45,6 +53,8 @@ class Options:
     plan: str | None = None
     # The `word_key` of each header whose column is passed over knowingly.
     ignore: frozenset[str] = frozenset()
+    # The options of a map that stand with no value, as typed.
+    left_empty: tuple[str, ...] = ()
     # How the issue state was found. Call its `settled()` wherever a result depends on it.
     issue: IssueState = field(default_factory=IssueState, compare=False)
 
@@ -182,6 +192,8 @@ def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) 
     for key, value in values.items():
         if isinstance(key, Member) and key.family in extra:
             own.setdefault(key.family, {})[key.label] = value
+    members = (key for key in values if isinstance(key, Member))
+    given = {*map(word_key, own), *(word_key(f"{key.family} {key.label}") for key in members)}
     same_name = "term premium duration lives scenarios seed threads confidence count of plan ignore"
     return Options(
         assumptions,
@@ -189,6 +201,9 @@ def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) 
         duration_given="duration" in general,
         given_entered=general.get("given") == "entered",
         extra=MappingProxyType(own),
+        left_empty=tuple(
+            each for each in values.get(LEFT_EMPTY, ()) if word_key(each) not in given
+        ),
         **{name: general[name] for name in same_name.split() if name in general},
     )
 

@@ -11,7 +11,7 @@ from ltcxl.analysis.profit.reserves import ReserveBasis, Reserves, ReserveTable
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.columns import has_number, is_aside, is_total
+from ltcxl.inputs.cells.columns import has_number, is_aside, is_remark
 from ltcxl.inputs.cells.names import find_states, listed, name_key
 from ltcxl.inputs.cells.numbers import (
     decimal_mark,
@@ -107,7 +107,7 @@ def _read_block(grid: Rows, header: int, model: Model) -> ReserveTable:
     mark = decimal_mark(row[at] for row in grid[header + 1 :] for at in columns)
     for number, row in enumerate(grid[header + 1 :], header + 2):
         label = row[year_column]
-        if not has_number(row) or is_total(label) or is_aside(label):
+        if not has_number(row) or is_remark(label):
             continue
         for at, cell in filled(row):
             if at not in headers and is_number(cell):

@@ -17,6 +17,7 @@ from ltcxl.inputs.options.settings import (
     OPTION_NAMES,
     OptionReader,
     choice_option,
+    is_of_a_map,
     looks_like_option,
     number_option,
     read_ignored,
@@ -134,7 +135,7 @@ def option_pairs(grid: Rows, argument: str) -> list[tuple[Cell, Cell]]:
             raise InputError(f"{argument}: {shown(value)} in row {number} has no name. Add one.")
         elif value is not None:
             pairs.append((name, value))
-        elif looks_like_option(name) or is_error(name):
+        elif looks_like_option(name) or is_error(name) or (value_column and is_of_a_map(name)):
             pairs.append((name, None))
         elif value_column is None and word_key(name) not in ("options", "settings"):
             pairs += _text_pairs(as_text(name), argument)

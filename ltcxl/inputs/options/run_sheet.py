@@ -16,12 +16,20 @@ from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.arguments import as_grid, is_omitted, read_number, read_whole_number
 from ltcxl.inputs.options.given import references
 from ltcxl.inputs.options.reading import Options, ignored_columns, read_given_options
-from ltcxl.inputs.options.settings import OptionReader, family_member, read_settings, text_option
+from ltcxl.inputs.options.settings import (
+    OptionReader,
+    family_member,
+    is_of_a_map,
+    read_settings,
+    text_option,
+)
 from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 FORMAT_VERSION = 1
 RUN_SHEET = "Run"
+# A run that reads such a table also takes the options on its map.
+MAP_SHEETS = {"policies": "Policies map", "histories": "Histories map"}
 LONGEST_LIST = 200
 
 # Settings of every run. Whatever is neither here nor a run's own is an option of the formulas.
@@ -43,12 +51,13 @@ class Entry:
     # Of the value's cell, counted from 0.
     row: int
     column: int
+    sheet: str = RUN_SHEET
 
     @property
     def address(self) -> str:
         from openpyxl.utils import get_column_letter
 
-        return f"{RUN_SHEET}!{get_column_letter(self.column + 1)}{self.row + 1}"
+        return f"{self.sheet}!{get_column_letter(self.column + 1)}{self.row + 1}"
 
     @property
     def place(self) -> str:
@@ -195,7 +204,7 @@ class RunSheet:
         referred |= names_in([*(each.value for each in self.options), *(r.text for r in defaults)])
         suggested = dict.fromkeys(_setting_names(self.own_settings), text_option())
         model = model_input.model if model_input else None
-        for entry in self.options:
+        for entry in (each for each in self.options if each.value is not None):
             if word_key(entry.label) in map(word_key, suggested):
                 raise InputError(f"{entry.place}: write this setting as separate, plain words.")
             if word_key(entry.label) in _COUNTS:
@@ -270,7 +279,10 @@ def find_sheet(sheets: Mapping[str, Rows], name: str) -> str | None:
 
 
 def read_run_sheet(
-    sheets: Mapping[str, Rows], run: str, own_settings: Mapping[str, Collection[str]]
+    sheets: Mapping[str, Rows],
+    run: str,
+    own_settings: Mapping[str, Collection[str]],
+    with_maps: bool = True,
 ) -> RunSheet:
     """What `run` sees. `own_settings` holds every run's name, with its own settings.
 
@@ -283,8 +295,15 @@ def read_run_sheet(
     scoped: dict[str, Entry] = {}
     entries = list(_entries(sheets[name])) if name else []
     _check_format(entries)
+    for kind, title in MAP_SHEETS.items() if with_maps else ():
+        if f"{kind} sheet" in own_settings.get(run, ()) and (found := find_sheet(sheets, title)):
+            entries += _entries(sheets[found], found, "option")
     for entry in entries:
         key, into = _setting_key(entry.label), shared
+        if entry.value is None or (key == "ignore" and key in shared):
+            # A map's empty rows are warned of, and each list of ignored columns adds to the rest.
+            shared[entry.address] = entry
+            continue
         if key.split()[-1:] == ["scheduler"] and ">" not in key:
             raise InputError(
                 f"{entry.place}: a workbook may not name a scheduler. Remove the row, and give "
@@ -324,17 +343,19 @@ def _check_format(entries: Sequence[Entry]) -> None:
                 )
 
 
-def _entries(sheet: Rows) -> Iterator[Entry]:
+def _entries(sheet: Rows, name: str = RUN_SHEET, heading: str = "setting") -> Iterator[Entry]:
     """Every filled pair of cells under a `Setting, Value` header. Text alone is a title."""
     columns: set[int] = set()
-    for row, cells in enumerate(as_grid(sheet, RUN_SHEET)):
+    for row, cells in enumerate(as_grid(sheet, name)):
         keys = [_key(cell) for cell in cells]
-        headers = {at for at in range(len(keys)) if keys[at : at + 2] == ["setting", "value"]}
+        headers = {at for at in range(len(keys)) if keys[at : at + 2] == [heading, "value"]}
         columns |= headers
         for column in sorted(columns - headers):
             label, value = [*cells[column : column + 2], None, None][:2]
-            entry = Entry(" ".join(str(label).split()), value, row, column + 1)
-            if is_omitted(value):
+            entry = Entry(" ".join(str(label).split()), value, row, column + 1, name)
+            if is_omitted(value) and name != RUN_SHEET and is_of_a_map(label):
+                yield replace(entry, value=None)
+            elif is_omitted(value):
                 if re.fullmatch(r"[\w >]{1,40}=\s?\S+(;.*)?", entry.label):
                     raise InputError(f"{entry.place}: put the value in this cell, by itself.")
                 beside = [*cells[column + 2 : column + 3], None][0]
@@ -348,6 +369,6 @@ def _entries(sheet: Rows) -> Iterator[Entry]:
                 yield entry
     if not columns:
         raise InputError(
-            f"{RUN_SHEET}: there is no header. Put 'Setting' and 'Value' side by side, above the "
-            "settings."
+            f"{name}: there is no header. Put '{heading.title()}' and 'Value' side by side, above "
+            "the settings."
         )

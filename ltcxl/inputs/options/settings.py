@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import find_state, listed, nearest, nearly, read_choice, read_sex
+from ltcxl.inputs.cells.names import (
+    find_state,
+    listed,
+    name_key,
+    nearest,
+    nearly,
+    read_choice,
+    read_sex,
+)
 from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_yearly_rate, to_years, within
 from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.transitions import read_transition, read_transitions
@@ -24,6 +32,8 @@ OptionReader: TypeAlias = Callable[[Cell, str, Model | None], Any]
 FAMILY = " ..."
 # The family of the values that a [Name] refers to.
 NAMED = "[Name]"
+# The key of the rows of a map that stand with no value.
+LEFT_EMPTY = "left empty"
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,16 @@ def text_option() -> OptionReader:
     def read(cell: Cell, where: str, model: Model | None) -> str:
         refuse_error(cell, where)
         return as_text(cell)
+
+    return read
+
+
+def cell_option() -> OptionReader:
+    """The cell as it is, for an option that can be read only against a table."""
+
+    def read(cell: Cell, where: str, model: Model | None) -> Cell:
+        refuse_error(cell, where)
+        return cell
 
     return read
 
@@ -182,13 +202,21 @@ def looks_like_option(cell: Cell) -> bool:
     return is_scale or word_key(cell) in OPTION_NAMES or nearly(cell, OPTION_NAMES) is not None
 
 
+def is_of_a_map(label: Cell) -> bool:
+    is_member = family_member(label, ("column ...", "code ...", "ignore ...")) is not None
+    return is_member or word_key(label) in ("current", "valuationdate")
+
+
 def family_member(label: Cell, names: Iterable[str]) -> Member | None:
     """The option that `label` names, if it is of one of the families among `names`."""
     for family in names:
         if family.endswith(FAMILY):
             pattern = rf"(?i){re.escape(family.removesuffix(FAMILY))}[ _:]+(.+)"
             if (match := re.fullmatch(pattern, as_text(label))) and word_key(match[1]):
-                return Member(family, word_key(match[1]), match[1])
+                if family != "code ...":
+                    return Member(family, word_key(match[1]), match[1])
+                # Punctuation counts in a code: A and A+ are two.
+                return Member(family, name_key(match[1]), match[1]) if ":" in match[1] else None
     return None
 
 
@@ -209,8 +237,10 @@ def read_settings(
     names = OPTION_NAMES | {word_key(name): name for name in readers if not name.endswith(FAMILY)}
     values: dict[Key, Any] = {}
 
-    def keep(key: Key, value: object, where: str) -> None:
-        if key in values:
+    def keep(key: Key, value: Any, where: str) -> None:
+        if key == "ignore":
+            value |= values.get(key, frozenset())
+        elif key in values:
             raise InputError(f"{where} is given twice. Keep one.")
         values[key] = value
 
@@ -218,6 +248,9 @@ def read_settings(
         refuse_error(label, f"{argument}: the name of an option")
         where, word = f"{argument}: {shown(label)}", word_key(label)
         key: Key | None = None
+        if cell is None and is_of_a_map(label):
+            values[LEFT_EMPTY] = (*values.get(LEFT_EMPTY, ()), as_text(label))
+            continue
         if word in names:
             key, reader = names[word], readers[names[word]]
         elif word in referred:
@@ -232,7 +265,7 @@ def read_settings(
         if cell is None:
             continue
         # These name headers, which may have brackets of their own.
-        is_header = key == "ignore" or isinstance(key, Member)
+        is_header = key in ("ignore", "current") or isinstance(key, Member)
         reference = None if is_header or _is_state(cell, model) else read_reference(cell, where)
         if key is not None:
             value = Pending(reference, reader, where) if reference else reader(cell, where, model)

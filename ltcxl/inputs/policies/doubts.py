@@ -5,18 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
-from ltcxl.inputs.cells.numbers import is_number
+from ltcxl.inputs.cells.numbers import is_number, number_or_none
 from ltcxl.inputs.policies.quantities import valuation_day
-from ltcxl.inputs.policies.table import PolicyTable
-from ltcxl.inputs.policies.unread import header_words, hints
 from ltcxl.inputs.schedule.template import Template
-from ltcxl.inputs.tables.dates import read_dates, to_date
+from ltcxl.inputs.tables.dates import is_no_date, read_dates, to_date
+from ltcxl.inputs.tables.headers import spelt_out
+from ltcxl.inputs.tables.reading import LongTable
+from ltcxl.lexicon.extracts import DRAWN_ON
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.schedules import HEADERS as SCHEDULE_HEADERS
 from ltcxl.types import SAME_DATE, Flags
 
-_DRAWN_ON = hints("valuation (date|dt), val (date|dt), as at, as of, stichtag")
 
-
-def book_notes(table: PolicyTable, template: Template) -> Iterator[str]:
+def book_notes(table: LongTable, template: Template) -> Iterator[str]:
     when_empty = {
         "Sex": "the option 'sex' or 'female share' holds",
         "State": f"they are in the issue state, {template.model.states[template.issue_state]}",
@@ -28,7 +29,7 @@ def book_notes(table: PolicyTable, template: Template) -> Iterator[str]:
             yield f"{name} is empty in {count:,} of the rows: {meaning}."
 
 
-def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) -> Iterator[str]:
+def book_warnings(portfolio: Portfolio, table: LongTable, template: Template) -> Iterator[str]:
     book, model, options = portfolio.book, portfolio.model, template.options
 
     def about(policies: Flags, text: str) -> Iterator[str]:
@@ -44,6 +45,7 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
     if "Age" not in table and "Issue date" not in table and "Years in force" not in table:
         yield "The policies have no Issue date, so all are taken as issued on the valuation date."
     yield from _other_dates(table, template)
+    yield from _of_headers(table, template)
     living = ~np.array(model.absorbing)[book.states]
     claiming = np.isin(book.states, portfolio.claim_states) & living
     has_pool = np.isfinite(book.pools)
@@ -63,7 +65,7 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
         claiming & np.isnan(book.durations) & _timed(portfolio)[book.terms],
         "a claimant has no Claim date or Duration, so the claim is taken as starting now.",
     )
-    dated = table["Claim date"].filled & ~np.isnan(book.durations)
+    dated = ~table["Claim date"].where(is_no_date) & ~np.isnan(book.durations)
     yield from about(
         dated
         & (book.states == portfolio.issue_state)
@@ -82,18 +84,44 @@ def book_warnings(portfolio: Portfolio, table: PolicyTable, template: Template) 
         yield f"The option 'year' is not used: calendar years run from {portfolio.valuation_year}."
 
 
-def _other_dates(table: PolicyTable, template: Template) -> Iterator[str]:
+def _other_dates(table: LongTable, template: Template) -> Iterator[str]:
     """An extract that says when it was drawn has the states and pools of that day."""
-    today, extra = valuation_day(template.options), template.options.extra
+    today = valuation_day(template.options)
     for column in table.headers.others:
-        if today is not None and _DRAWN_ON.search(header_words(column.header)):
-            system = table.extract.date_system or extra.get("date system")
-            days = read_dates(table.under(column), extra.get("date order"), system)[0]
+        if today is not None and DRAWN_ON.find(column.header):
+            cells = table.under(column)
+            days = read_dates(cells, table.order_of(cells), table.date_system)[0]
             # The close of 31 December is the opening of 1 January.
             for day in days[abs(days - today) > 1][:1]:
                 yield (
                     f"The policies' column '{column.header}' has {to_date(day)}, but they are "
                     f"valued on {to_date(today)}, in the states given."
+                )
+
+
+def _of_headers(table: LongTable, template: Template) -> Iterator[str]:
+    for column in table.headers.ignored:
+        is_lost = any(
+            f"'{column.header}', as".casefold() in each.casefold()
+            for each in template.schedule.ignored
+        )
+        if is_lost and word_key(column.header) in SCHEDULE_HEADERS:
+            yield (
+                f"'ignore={column.header}' also passes over that column of the schedule. For the "
+                f"policies' column alone, say 'ignore {column.header}=yes'."
+            )
+    for key, column in table.headers.named.items():
+        need = template.names[key]
+        if (
+            need.only_multiplies
+            and column.unit == 1
+            and "percent" in spelt_out(column.header).split()
+        ):
+            numbers = [number_or_none(cell) or 0.0 for cell in table.under(column).distinct]
+            if max(numbers) > 2:
+                yield (
+                    f"'{column.header}' multiplies as it stands, by up to {max(numbers):g}. If it "
+                    f"is in percent, say 'column {need.label} (%)={column.header}'."
                 )
 
 

@@ -10,35 +10,30 @@ from ltcxl.inputs.options.reading import (
     Options,
     choice_option,
     number_option,
-    text_option,
     transitions_option,
     whole_number_option,
     yes_no_option,
 )
+from ltcxl.inputs.options.settings import read_list
+from ltcxl.inputs.tables.mapping import MAP_OPTIONS
 from ltcxl.lexicon.options import STEPS
 from ltcxl.models.assumptions import HIGHEST_AGE
-from ltcxl.models.model import Model
 from ltcxl.simulation.books.plan import SystematicRisk
 from ltcxl.simulation.books.surplus_estimates import BOUNDS
 from ltcxl.simulation.lives.results import DEFAULT_LIVES, DEFAULT_SEED
-from ltcxl.types import SAME_DATE, Cell
+from ltcxl.types import SAME_DATE
 
 # Above it, a bare number is more likely a percentage typed without its sign.
 HIGHEST_PLAIN_LOADING = 4.0
 
 
-def _read_date_system(cell: Cell, where: str, model: Model | None) -> int:
-    return int(choice_option("1900", "1904")(cell, where, model))
-
-
 PORTFOLIO_OPTIONS: dict[str, OptionReader] = {
-    # It is read with the two options after it.
+    # It is read with the options `date order` and `date system`.
     "valuation date": lambda cell, where, model: (cell, where),
-    "date order": choice_option("dmy", "mdy"),
-    "date system": _read_date_system,
+    **MAP_OPTIONS,
+    "current": lambda cell, where, model: read_list(cell, where),
     "curve from": choice_option("issue", "valuation"),
     "method": choice_option("exact", "projection"),
-    "column ...": text_option(),
     "valuation year": whole_number_option(1700, 2500),
     "surplus interest": yes_no_option(),
     "systematic": transitions_option(),

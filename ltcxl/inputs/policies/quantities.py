@@ -8,20 +8,22 @@ import numpy as np
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import to_number, to_years, within
 from ltcxl.inputs.options.reading import Options
-from ltcxl.inputs.policies.headers import DATES, TIMES
-from ltcxl.inputs.policies.table import PolicyTable
+from ltcxl.inputs.policies.layout import DATES, IN_PLACE_OF, TIMES
 from ltcxl.inputs.tables.dates import (
-    day_order,
     is_no_date,
     read_date,
-    read_dates,
     to_date,
     years_between,
 )
+from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import Cell, Floats
 
 LARGEST = 1e15
+NEEDS_A_DATE = (
+    "the dates under {} can be read only with the option 'valuation date'. Add it, as in "
+    "'valuation date=2026-12-31'."
+)
 # The value of an empty cell, or of a column that is left out, and the highest allowed.
 _NUMBERS = {
     "Age": (math.nan, HIGHEST_AGE),
@@ -38,7 +40,6 @@ _NO_GAPS = ("Count", "Units", "Years in force")
 # Only claimants have these, and a database or R writes a word for the others.
 _OF_CLAIMS = ("Duration", "Pool left", "Pool used")
 _NONE = ("NULL", "null", "NA", "N/A", "n/a", "-", ".")
-_IN_PLACE_OF = dict(zip(DATES, ("Age", *TIMES), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Times:
     notes: list[str]
 
 
-def read_numbers(table: PolicyTable, name: str) -> Floats:
+def read_numbers(table: LongTable, name: str) -> Floats:
     default, highest = _NUMBERS[name]
     if name not in table:
         return np.full(len(table), default)
@@ -66,12 +67,11 @@ def read_numbers(table: PolicyTable, name: str) -> Floats:
         mark = table.mark(cells) if isinstance(cell, str) else None
         return to_number(cell, where, mark, small=name == "Age")
 
-    values, refused = cells.numbers(read, periods)
-    table.refuse(name, cells, refused)
+    values = table.checked(name, cells, cells.numbers(read, periods))
     return in_range(table, name, values, highest)
 
 
-def in_range(table: PolicyTable, name: str, values: Floats, highest: float) -> Floats:
+def in_range(table: LongTable, name: str, values: Floats, highest: float) -> Floats:
     def cause(index: int) -> str:
         try:
             return str(within(float(values[index]), "", 0, highest))
@@ -92,25 +92,29 @@ def valuation_day(options: Options) -> float | None:
     return read_date(cell, where, extra.get("date order"), extra.get("date system"))
 
 
-def read_times(table: PolicyTable, options: Options) -> Times:
+def read_times(table: LongTable, options: Options) -> Times:
     ages, years, durations = (read_numbers(table, name) for name in ("Age", *TIMES))
     today, faults = valuation_day(options), table.faults
     if today is None:
         dated = {name: ~table[name].where(is_no_date) for name in DATES}
         dated = {name: rows for name, rows in dated.items() if rows.any()}
-        for name, rows in dated.items():
-            if (rows & ~table[_IN_PLACE_OF[name]].filled).any():
-                raise InputError(
-                    f"{table.argument}: the column '{table.headers.known[name].header}' stands for "
-                    f"{_IN_PLACE_OF[name]} only with the option 'valuation date'. Add it, as in "
-                    "'valuation date=2026-12-31'."
+        needed = [
+            name for name, rows in dated.items() if (rows & ~table[IN_PLACE_OF[name]].filled).any()
+        ]
+        if needed:
+            table.doubt(
+                NEEDS_A_DATE.format(
+                    " and ".join(f"'{table.headers.known[n].header}'" for n in needed)
                 )
+            )
         notes = [f"{name} is not read: there is no 'valuation date'." for name in dated]
-        if "Age" not in table:
+        if "Age" not in table and not needed:
             faults.add(np.arange(len(table)), " is empty. Enter a date.", "Birth date")
         return Times(ages, np.full(len(table), np.nan), years, durations, notes)
 
-    born, issued, claimed = (_dates(table, name, options, today) for name in DATES)
+    issued, claimed = (_dates(table, name, today, today) for name in DATES[1:])
+    at_issue = np.where(np.isnan(issued), today - np.nan_to_num(years) * 365.25, issued)
+    born = _dates(table, "Birth date", today, at_issue - 1)
     if "Issue date" in table:
         by_dates = years_between(issued, today)
         if table["Years in force"].filled.any():
@@ -126,16 +130,13 @@ def read_times(table: PolicyTable, options: Options) -> Times:
     return Times(ages, exact_ages, years, durations, [f"Valued on {to_date(today)}."])
 
 
-def _dates(table: PolicyTable, name: str, options: Options, today: float) -> Floats:
+def _dates(table: LongTable, name: str, today: float, latest: Floats | float) -> Floats:
     if name not in table:
         return np.full(len(table), np.nan)
-    cells, extra = table[name], options.extra
-    order = extra.get("date order") or day_order([cells]) or day_order(table[n] for n in DATES)
-    system = table.extract.date_system or extra.get("date system")
-    days, refused = read_dates(cells, order, system, optional=name == "Claim date")
-    table.refuse(name, cells, refused)
-    if name == "Issue date" or (name == "Birth date" and "Age" not in table):
-        table.faults.add(~cells.filled, " is empty. Enter a date.", name)
+    is_needed = name == "Issue date" or (name == "Birth date" and "Age" not in table)
+    days = table.dates(name, latest, optional=not is_needed)
+    if is_needed:
+        table.faults.add(~table[name].filled, " is empty. Enter a date.", name)
     table.faults.add(
         days > today,
         lambda at: (
@@ -146,7 +147,7 @@ def _dates(table: PolicyTable, name: str, options: Options, today: float) -> Flo
     return np.where(days > today, np.nan, days)
 
 
-def _compare(table: PolicyTable, name: str, given: Floats, by_dates: Floats) -> None:
+def _compare(table: LongTable, name: str, given: Floats, by_dates: Floats) -> None:
     """A whole year allows for any way of rounding."""
     table.faults.add(
         np.abs(given - by_dates) > 1 + 1e-9,

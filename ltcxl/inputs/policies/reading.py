@@ -8,25 +8,43 @@ from typing import cast
 
 import numpy as np
 
-from ltcxl.analysis.portfolio.book import RANDOM_STATE, SEXES, Book, Portfolio, Reading
+from ltcxl.analysis.portfolio.book import Book, Portfolio, Reading
 from ltcxl.analysis.portfolio.checks import find_faults
+from ltcxl.analysis.portfolio.faults import MOST_LISTED
 from ltcxl.contracts.interest import Interest
-from ltcxl.errors import InputError
-from ltcxl.inputs.cells.names import find_state, name_key, read_sex
-from ltcxl.inputs.cells.values import refuse_error
+from ltcxl.inputs.cells.names import listed, nearest
+from ltcxl.inputs.cells.values import is_error, refuse_error, shown
+from ltcxl.inputs.policies.amounts import Growth, in_schedules_periods
 from ltcxl.inputs.policies.doubts import book_notes, book_warnings
-from ltcxl.inputs.policies.quantities import Times, read_numbers, read_times, valuation_day
-from ltcxl.inputs.policies.table import PolicyTable, policy_table
-from ltcxl.inputs.policies.terms import AGE_BASES, OwnTerms, plan_labels, read_terms
-from ltcxl.inputs.policies.unread import unread_columns
+from ltcxl.inputs.policies.guesses import holds_places, shortened
+from ltcxl.inputs.policies.layout import DATES, label_choices, label_reader, policy_table
+from ltcxl.inputs.policies.quantities import (
+    NEEDS_A_DATE,
+    Times,
+    read_numbers,
+    read_times,
+    valuation_day,
+)
+from ltcxl.inputs.policies.terms import (
+    AGE_BASES,
+    Contracts,
+    OwnTerms,
+    own_contracts,
+    plan_labels,
+    read_amounts,
+    read_terms,
+)
+from ltcxl.inputs.policies.unread import PolicyRules
 from ltcxl.inputs.schedule.template import Template
-from ltcxl.inputs.tables.dates import to_date
-from ltcxl.inputs.tables.extract import read_extract
+from ltcxl.inputs.tables.codes import MOST_CODES, code_text
+from ltcxl.inputs.tables.dates import is_no_date, to_date
+from ltcxl.inputs.tables.mapping import ColumnMap
+from ltcxl.inputs.tables.reading import LongTable
+from ltcxl.lexicon.extracts import CURRENT
 from ltcxl.lexicon.matching import word_key
-from ltcxl.lexicon.sexes import BOTH_SEXES
 from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
-ARGUMENT = "policies"
+ADVICE = "LTC_COLUMNS, or the button Map columns, drafts the options that settle most of them."
 
 
 def read_portfolio(
@@ -35,12 +53,15 @@ def read_portfolio(
     """From a range, or the path of a file. `folder` is where a relative path starts."""
     options = template.options
     today = valuation_day(options)
-    table = policy_table(read_extract(policies, ARGUMENT, folder), template, ARGUMENT)
-    states = _states(table, template)
-    warnings = list(unread_columns(table, template, states, ARGUMENT))
+    table = policy_table(template, policies, ColumnMap.of(options), folder)
+    rules = policy_rules(table, template)
+    table.judge_unread(rules.rules)
+    if table.missing:
+        table.refuse(ADVICE)
     _check_ids(table)
-    times, own = read_times(table, options), read_terms(table, template)
-    book = _book(table, template, states, times, own)
+    book, own = _book(table, template, rules)
+    if table.headers.doubts:
+        table.refuse(ADVICE)
     portfolio = Portfolio(
         template.model,
         book,
@@ -51,32 +72,113 @@ def read_portfolio(
         options.threads,
         options.extra.get("method"),
     )
-    _check_durations(table, template, states, times.durations)
     find_faults(portfolio, table.faults)
-    table.faults.refuse()
+    table.refuse()
+    charged = table.headers.known.get("Premium")
     reading = Reading(
         tuple(table.passed_over.items()),
-        [*table.notes, *times.notes, *book_notes(table, template)],
-        [*warnings, *own.doubts, *book_warnings(portfolio, table, template)],
+        [*table.notes, *book_notes(table, template)],
+        [*table.warnings, *own.doubts, *book_warnings(portfolio, table, template)],
+        [(why, len(rows), *_totals(table.at(rows))) for why, rows in table.skipped.items()],
+        (charged.header, _totals(table)[1]) if charged else None,
     )
     return replace(portfolio, book=replace(book, reading=reading))
 
 
-def _book(
-    table: PolicyTable, template: Template, states: Integers, times: Times, own: OwnTerms
-) -> Book:
-    counts, premiums, units = (read_numbers(table, name) for name in ("Count", "Premium", "Units"))
-    table.faults.add(units == 0, " has no Units. Give more than 0, or set its Count to 0.")
-    units = np.where(units == 0, np.nan, units)
+def policy_rules(table: LongTable, template: Template) -> PolicyRules:
+    """The policies' states and contracts, as far as they can be read, with the doubts."""
+    advice = PolicyRules(table, template, np.zeros(0, dtype=np.int64), [])
+    states = np.nan_to_num(_labels("State", advice), nan=template.issue_state).astype(np.int64)
+    if table.missing:
+        table.doubt(f"there is no column Age or Birth date. {advice.giving(['Birth date', 'Age'])}")
+    is_whole = True
+    for key in sorted(_always_needed(template) - table.headers.named.keys()):
+        need, is_whole = template.names[key], False
+        remedy = advice.giving([key]) if key in advice.guesses else "Give it a column."
+        table.doubt(
+            f"{need.places[0]} refers to [{need.label}], which has no value. {remedy} If all the "
+            f"policies have the same, give it as an option, as in '{need.label}=...'."
+        )
+    if "Plan" not in table and template.options.plan is None and not template.has_default_plan:
+        is_whole = "plan" in template.given.waiting and is_whole
+        if "plan" not in template.given.waiting:
+            table.doubt(
+                f"no plan is chosen, and the schedule has rows for {listed(template.plans)}. "
+                f"{advice.giving(['Plan'])} Or choose one, as in 'plan={template.plans[0]}'."
+            )
+    contracts: Contracts = list(own_contracts(table, template)) if is_whole else []
+    return replace(advice, states=states, contracts=contracts)
+
+
+def _always_needed(template: Template) -> set[str]:
+    """The [Name]s that have no value in the options, and that every plan uses."""
+    references = [each.reference for each in template.given.by_policy.values()]
+    for line in template.schedule.lines:
+        references += [] if line.plans else line.references.values()
+    keys = {word_key(name) for reference in references for name in reference.names}
+    keys -= template.given.named.keys()
+    return keys & template.names.keys()
+
+
+def _labels(name: str, rules: PolicyRules) -> Floats:
+    """The states or sexes. A system's own codes are one doubt, and not a fault in every row."""
+    table, cells = rules.table, rules.table[name]
+    values, refused = cells.read(label_reader(name, table, rules.template))
+    choices = label_choices(name, rules.template)
+    codes = [
+        code
+        for code in refused
+        if not (nearest(cells.distinct[code], choices) or is_error(cells.distinct[code]))
+    ]
+    rows = np.isin(cells.codes, codes)
+
+    def advice(code: int) -> str:
+        cell = cells.distinct[code]
+        meaning = (shortened(cell, choices) or ["skip"])[0]
+        return f"say what it means, as in 'code {name}: {code_text(cell)}={meaning}'"
+
+    if rows.sum() > MOST_LISTED or 1 < rows.sum() == cells.filled.sum():
+        column = table.headers.known[name]
+        remedy = f"For each, {advice(codes[0])}."
+        if name == "State" and holds_places(table, rules.template):
+            remedy = "They look like places, so name the column of the lives' states."
+            remedy += f" {rules.giving([name])}" * (name in rules.guesses)
+        table.doubt(
+            f"the column '{column.header}' is read as {name}, but holds "
+            f"{listed((shown(cells.distinct[code]) for code in codes), MOST_CODES)}, from "
+            f"{table.faults.place(int(rows.argmax()))}, and none of those is a {name.lower()} of "
+            f"the model: {listed(choices, MOST_CODES)}. {remedy} {rules.passing(column)}",
+            column,
+        )
+        refused = {code: text for code, text in refused.items() if code not in codes}
+    for code in refused.keys() & codes:
+        refused[code] += f" Or {advice(code)}."
+    return table.checked(name, cells, (values, refused))
+
+
+def _book(table: LongTable, template: Template, rules: PolicyRules) -> tuple[Book, OwnTerms]:
+    states, contracts, times = rules.states, rules.contracts, read_times(table, template.options)
+    table.notes.extend(times.notes)
+    amounts = read_amounts(table, template, contracts)
+    amounts |= {name: read_numbers(table, name) for name in ("Premium", "Units")}
+    table.faults.add(
+        amounts["Units"] == 0, " has no Units. Give more than 0, or set its Count to 0."
+    )
+    in_schedules_periods(amounts, table, contracts)
+    growth = Growth(table, template, contracts)
+    growth.take_back(amounts, times.years_in_force, states, times.durations)
+    own = read_terms(contracts, amounts, len(table))
+    units = np.where(amounts["Units"] == 0, np.nan, amounts["Units"])
     plans, plan_names = plan_labels(table, template)
-    return Book(
+    _check_durations(table, template, states, times.durations)
+    book = Book(
         ids=table.ids,
-        rows=table.places + 1,
+        rows=table.rows,
         ages=_ages(times, own),
-        sexes=_sexes(table),
+        sexes=np.nan_to_num(_labels("Sex", rules)).astype(np.int64),
         states=states,
-        counts=counts,
-        premiums=_or_else(premiums, own.options["premium"] * units),
+        counts=read_numbers(table, "Count"),
+        premiums=_or_else(amounts["Premium"], own.options["premium"] * units),
         units=units,
         years_in_force=times.years_in_force,
         durations=_or_else(times.durations, own.options["duration"]),
@@ -88,6 +190,32 @@ def _book(
         plan_names=plan_names,
         reading=Reading(),
     )
+    if table.headers.doubts:
+        _foresee(table, template, rules)
+    return book, own
+
+
+def _foresee(table: LongTable, template: Template, rules: PolicyRules) -> None:
+    """What the likely options would raise in their turn, so that one message has it too."""
+    guessed = {key: guess.column for key, guess in rules.guesses.items() if guess.column}
+    lacking = [name for name in DATES if table.layout.lacks(name, table.headers.known)]
+    dates = [f"'{guessed[name].header}'" for name in lacking if name in guessed]
+    is_said = any("'valuation date'" in doubt.text for doubt in table.headers.doubts)
+    if dates and not is_said and valuation_day(template.options) is None:
+        table.doubt(NEEDS_A_DATE.format(" and ".join(dates)))
+    for key, column in guessed.items():
+        is_amount = key == "Premium" or (
+            key in template.names and template.names[key].only_multiplies
+        )
+        if is_amount and CURRENT.find(column.header) and "current" not in template.options.extra:
+            label = table.layout.names.get(key, key)
+            table.doubt(f"if '{column.header}' is today's {label}, also say 'current={label}'.")
+
+
+def _totals(table: LongTable) -> tuple[float, float]:
+    """The policies in some rows, and their premiums as given. A cell that is bad counts nothing."""
+    counts, premiums = (read_numbers(table.at(table.places), name) for name in ("Count", "Premium"))
+    return float(np.nansum(counts)), float(np.nansum(counts * premiums))
 
 
 def _or_else(given: Floats, default: Floats) -> Floats:
@@ -107,7 +235,7 @@ def _ages(times: Times, own: OwnTerms) -> Floats:
     return np.asarray(np.choose(own.age_bases, [by_basis[each] for each in AGE_BASES]))
 
 
-def _check_ids(table: PolicyTable) -> None:
+def _check_ids(table: LongTable) -> None:
     def read(cell: Cell, where: str) -> float:
         refuse_error(cell, where)
         return 0.0
@@ -118,34 +246,8 @@ def _check_ids(table: PolicyTable) -> None:
         table.read("Id", read)
 
 
-def _sexes(table: PolicyTable) -> Integers:
-    codes = set(map(word_key, table["Sex"].distinct))
-
-    def read(cell: Cell, where: str) -> float:
-        if cell is None or word_key(cell) in BOTH_SEXES:
-            return SEXES.index(None)
-        if word_key(cell) == "m" and "h" in codes:
-            raise InputError(
-                f"{where} is M, and other rows have H, so it may mean mujer or male. Use M and F."
-            )
-        return SEXES.index(read_sex(cell, where))
-
-    return np.nan_to_num(table.read("Sex", read)).astype(np.int64)
-
-
-def _states(table: PolicyTable, template: Template) -> Integers:
-    states, issued = template.model.states, template.issue_state
-
-    def read(cell: Cell, where: str) -> float:
-        if name_key(cell) == "random" and "random" not in map(name_key, states):
-            return RANDOM_STATE
-        return issued if cell is None else find_state(cell, states, where)
-
-    return np.nan_to_num(table.read("State", read), nan=issued).astype(np.int64)
-
-
 def _check_durations(
-    table: PolicyTable, template: Template, states: Integers, durations: Floats
+    table: LongTable, template: Template, states: Integers, durations: Floats
 ) -> None:
     model, issued = template.model, template.issue_state
     if model.has_stays(issued):
@@ -158,18 +260,18 @@ def _check_durations(
             "the time since issue, head the column 'Years in force'.",
         )
     table.faults.add(
-        waiting & table["Claim date"].filled & ~table["State"].filled,
+        waiting & ~table["Claim date"].where(is_no_date) & ~table["State"].filled,
         f" has a Claim date, but no State. Name its claim state, or {name} if the claim has ended.",
     )
 
 
-def _pools_left(table: PolicyTable, template: Template, own: OwnTerms, units: Floats) -> Floats:
+def _pools_left(table: LongTable, template: Template, own: OwnTerms, units: Floats) -> Floats:
     """For one unit."""
     given, used = read_numbers(table, "Pool left") / units, read_numbers(table, "Pool used")
     pools = own.options["pool"]
     if template.options.pool is None and (given >= 0).any():
-        raise InputError(
-            f"{ARGUMENT}: Pool left is given, but there is no pool. Add the option 'pool', as in "
+        table.doubt(
+            "Pool left is given, but there is no pool. Add the option 'pool', as in "
             "'pool=[Daily benefit] * 1095', or 'ignore=Pool left'."
         )
     drawn = np.isnan(given) & (used > 0) & np.isfinite(pools)

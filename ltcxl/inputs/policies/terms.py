@@ -1,7 +1,7 @@
 """Each policy's own terms and amounts, from its Plan, its Class and the columns of each [Name]."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,13 +15,16 @@ from ltcxl.inputs.cells.numbers import is_number, number_or_none, reading_of, to
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.options.settings import read_list
 from ltcxl.inputs.policies.quantities import LARGEST
-from ltcxl.inputs.policies.table import PolicyTable
 from ltcxl.inputs.schedule.template import Contract, Template
 from ltcxl.inputs.tables.cells import Cells
-from ltcxl.lexicon.matching import Vocabulary, word_key
+from ltcxl.inputs.tables.reading import LongTable
+from ltcxl.lexicon.matching import word_key
+from ltcxl.lexicon.schedules import PER_NAMES
+from ltcxl.lexicon.times import NO_LIMIT
 from ltcxl.types import Cell, Floats, Integers
 
-_UNLIMITED = Vocabulary({True: "unlimited, lifetime, life, no limit"})
+# The policies that share a contract, with that contract.
+Contracts = Sequence[tuple[Integers, Contract]]
 AGE_BASES = (None, "last", "nearest", "exact")
 
 
@@ -38,16 +41,20 @@ class OwnTerms:
     doubts: list[str]
 
 
-def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
-    count = len(table)
-    for column in table.headers.named.values():
-        if column.unit != 1:
-            bare = [cell for cell in table.under(column).distinct if "%" not in as_text(cell)]
-            where = f"{table.argument}: column {column.index + 1}"
-            refuse_double_percent([*map(number_or_none, bare)], column, where)
-    apart = frozenset(key for key in table.headers.named if template.names[key].only_multiplies)
-    amounts = {key: _amounts(table, template, key) for key in sorted(apart)}
-    needed = {key: np.zeros(count, dtype=np.bool_) for key in amounts}
+def read_amounts(table: LongTable, template: Template, contracts: Contracts) -> dict[str, Floats]:
+    """By its key, each [Name] that only multiplies. A policy that does not use one may lack it."""
+    amounts = {}
+    for key in sorted(_set_apart(table, template)):
+        needed, column = np.zeros(len(table), dtype=np.bool_), table.headers.named[key]
+        for policies, contract in contracts:
+            products = (*contract.row_factors, *contract.option_factors.values())
+            needed[policies] = any(key in keys for keys in products)
+        read = _amounts(table, template, key)
+        amounts[key] = table.checked(column.header, table.under(column), read, needed)
+    return amounts
+
+
+def read_terms(contracts: Contracts, amounts: Mapping[str, Floats], count: int) -> OwnTerms:
     options = {
         name: np.full(count, np.nan) for name in ("pool", "pool left", "premium", "duration")
     }
@@ -55,12 +62,11 @@ def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
     products: dict[tuple[str, ...], int] = {(): 0}
     found: dict[Terms, int] = {}
     doubts: dict[str, None] = {}
-    contracts = list(_contracts(table, template, apart))
     for product in sorted({each for _, contract in contracts for each in contract.row_factors}):
         products.setdefault(product, len(products))
 
     def multiplied(keys: tuple[str, ...], policies: Integers) -> Floats:
-        columns = np.array([np.ones(len(policies)), *(amounts[key][0][policies] for key in keys)])
+        columns = np.array([np.ones(len(policies)), *(amounts[key][policies] for key in keys)])
         unlimited = np.isinf(columns).any(axis=0)
         return np.where(unlimited, np.inf, np.where(unlimited, 1.0, columns).prod(axis=0))
 
@@ -84,13 +90,7 @@ def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
                 )
         if given.duration_given:
             options["duration"][policies] = given.duration
-        for keys in (*contract.row_factors, *contract.option_factors.values()):
-            for key in keys:
-                needed[key][policies] = True
         doubts |= dict.fromkeys(contract.doubts)
-    for key, (_, refused) in amounts.items():
-        column = table.headers.named[key]
-        table.refuse(column.header, table.under(column), refused, needed[key])
     # Their order decides the random numbers, so it must not follow that of the rows.
     ordered = sorted(found, key=repr)
     ranks = np.argsort([found[each] for each in ordered]) if found else np.zeros(1, dtype=np.int64)
@@ -98,10 +98,26 @@ def read_terms(table: PolicyTable, template: Template) -> OwnTerms:
     return OwnTerms(tuple(ordered), ranks[codes], factors, options, age_bases, list(doubts))
 
 
-def _contracts(
-    table: PolicyTable, template: Template, apart: frozenset[str]
-) -> Iterator[tuple[Integers, Contract]]:
+def _set_apart(table: LongTable, template: Template) -> frozenset[str]:
+    return frozenset(key for key in table.headers.named if template.names[key].only_multiplies)
+
+
+def own_contracts(table: LongTable, template: Template) -> Iterator[tuple[Integers, Contract]]:
     """The policies that share all the cells that are more than amounts, and their contract."""
+    apart = _set_apart(table, template)
+    for key, column in table.headers.named.items():
+        if column.per and key not in apart:
+            table.doubt(
+                f"[{template.names[key].label}] is no sum of money, and so has no period. Take it "
+                "out."
+            )
+        if column.unit != 1:
+            bare = [cell for cell in table.under(column).distinct if "%" not in as_text(cell)]
+            try:
+                where = f"column {column.index + 1}"
+                refuse_double_percent([*map(number_or_none, bare)], column, where)
+            except InputError as error:
+                table.doubt(str(error), column)
     named = {key: each for key, each in table.headers.named.items() if key not in apart}
     unused = Cells.empty(len(table))
     # Where the schedule has no plans, the column only labels the totals.
@@ -127,7 +143,7 @@ def _contracts(
             yield policies, contract
 
 
-def _settled(table: PolicyTable, key: str, row: int) -> Cell:
+def _settled(table: LongTable, key: str, row: int) -> Cell:
     """A cell with what only its column shows: the decimal mark, and a unit such as % or days."""
     column, time_unit = table.headers.named[key], table.headers.time_units.get(key)
     cells, unit = table.under(column), column.unit
@@ -138,13 +154,13 @@ def _settled(table: PolicyTable, key: str, row: int) -> Cell:
     mark = table.mark(cells) if len(reading.values) > 1 else None
     if time_unit:
         # Three decimals could be taken for thousands.
-        return f"{to_number(cell, 'a cell', mark):.10f} {time_unit}"
+        return f"{to_number(cell, 'a cell', mark):.10f} {PER_NAMES[time_unit]}s"
     if unit == 1 and mark is None:
         return cell
     return to_number(cell, "a cell", mark, unit, small=mark is None)
 
 
-def _amounts(table: PolicyTable, template: Template, key: str) -> tuple[Floats, dict[int, str]]:
+def _amounts(table: LongTable, template: Template, key: str) -> tuple[Floats, dict[int, str]]:
     column, need = table.headers.named[key], template.names[key]
     cells = table.under(column)
     only_pool = all(place.casefold() == "the option 'pool'" for place in need.places)
@@ -152,7 +168,7 @@ def _amounts(table: PolicyTable, template: Template, key: str) -> tuple[Floats, 
     def read(cell: Cell, where: str) -> float:
         unit = 1.0 if cell is None else column.unit
         cell = need.default if cell is None else cell
-        if only_pool and word_key(cell) in _UNLIMITED:
+        if only_pool and word_key(cell) in NO_LIMIT.keys() - {"none"}:
             return math.inf
         mark = table.mark(cells) if isinstance(cell, str) and is_number(cell) else None
         return within(to_number(cell, where, mark, unit), where, 0, LARGEST)
@@ -160,7 +176,7 @@ def _amounts(table: PolicyTable, template: Template, key: str) -> tuple[Floats, 
     return cells.numbers(read, column.unit)
 
 
-def plan_labels(table: PolicyTable, template: Template) -> tuple[Integers, list[str]]:
+def plan_labels(table: LongTable, template: Template) -> tuple[Integers, list[str]]:
     """Each policy's place among the names of the plans; a name is empty where there is none."""
     cells, default = table["Plan"], template.options.plan or ""
     spelt = {name_key(name): name for name in template.plans}

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel
-from ltcxl.inputs.cells.columns import is_aside, is_total
+from ltcxl.inputs.cells.columns import is_remark
 from ltcxl.inputs.cells.numbers import decimal_mark
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
 from ltcxl.inputs.files.delimited import split_text
@@ -260,7 +260,7 @@ class _ZoneReader:
         if at >= len(self.grid):
             return
         age, cells = self.grid[at][self.zone.age_column], [self.grid[at][c] for c in columns]
-        is_other = is_total(age) or is_aside(age) or word_key(age) in ("yopen", "unk", "unknown")
+        is_other = is_remark(age) or word_key(age) in ("yopen", "unk", "unknown")
         are_numbers = all(map(is_value, cells)) and not all(map(is_period, cells))
         are_counts = all(as_text(cell).isdigit() and len(as_text(cell)) < 3 for cell in cells)
         if are_numbers and not is_other and not (are_counts and len(cells) > 1):

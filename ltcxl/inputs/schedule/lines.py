@@ -14,10 +14,10 @@ from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.values import as_text, filled, refuse_error, shown
 from ltcxl.inputs.limits import MOST_SCHEDULE_ROWS
 from ltcxl.inputs.options.settings import read_list
-from ltcxl.inputs.schedule.other_columns import judge_other_columns
 from ltcxl.inputs.schedule.policy_years import YearColumn, split_policy_years
 from ltcxl.inputs.schedule.rows import RowReader
-from ltcxl.inputs.schedule.strays import is_remark, refuse_stray_keywords, suspect_header
+from ltcxl.inputs.schedule.strays import is_passed_over
+from ltcxl.inputs.schedule.unread import judge_other_columns
 from ltcxl.lexicon import schedules as known
 from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
@@ -82,7 +82,7 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
     headers: dict[str, str] = known.HEADERS
     if find_header(grid, headers, known.REQUIRED) is None:
         headers = headers | known.LOOSE_AMOUNT
-    table = read_table(grid, argument, headers, known.REQUIRED, suspect_header, ignore)
+    table = read_table(grid, argument, headers, known.REQUIRED, ignore)
     if len(table.rows) > MOST_SCHEDULE_ROWS:
         raise InputError(f"{argument}: more than {MOST_SCHEDULE_ROWS} rows. Select fewer.")
     ignored, rows = list(table.ignored), []
@@ -92,7 +92,7 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
                 f"{argument}: row {number} heads a Policy year block, which must have its named "
                 "values straight beside it, and stand apart from the schedule's rows. Move them."
             )
-        if not is_remark(table, number, cells, model):
+        if not is_passed_over(table, number, cells, model):
             rows.append((number, cells))
         elif len(filled(cells)) == 1 and _is_plan_heading(table, cells):
             raise InputError(
@@ -104,8 +104,6 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
     if not rows:
         raise InputError(f"{argument}: there are no rows under the header. Add a cash flow.")
     warnings = judge_other_columns(table, [cells for _, cells in rows], model, argument)
-    for number, cells in rows:
-        refuse_stray_keywords(table, cells, f"{argument}: row {number}")
     for name in ("Growth", "Claim growth"):
         if name in table.columns:
             column = [table.cell(cells, name) for _, cells in table.rows]

@@ -111,6 +111,17 @@ class RowReader:
         kind, is_share = self.kind(), self._share() is not None
         return self._amount(kind, is_share) * self._per(kind, is_share) * self._utilisation(kind)
 
+    def periods(self) -> float | None:
+        """So many of the periods that Amount is for make a year: those of Per, or of Frequency."""
+        kind = self.kind()
+        if (
+            kind in known.MOVES
+            or self._share()
+            or (frequency := self._frequency(kind, False)) == ONCE
+        ):
+            return None
+        return self._per(kind, False) * (frequency or 1)
+
     def _share(self) -> str | None:
         share: str | None = self._choice("Of", known.SHARES)
         if share == "pool" and self.kind() != "lump sum":

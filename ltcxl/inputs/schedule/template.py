@@ -49,6 +49,8 @@ class Contract:
     # The line that each row was read from.
     lines: tuple[Line, ...]
     doubts: tuple[str, ...]
+    # For each row: so many of the periods that its Amount is for make a year. None if it has none.
+    periods: tuple[float | None, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +160,8 @@ class Template:
             each for each in self.schedule.lines if not each.plans or chosen in each.plans
         )
         doubts: list[str] = []
-        rows = [self._row(line, look_up, doubts) for line in lines]
+        readers = [self._reader(line, look_up, 0) for line in lines]
+        rows = [self._row(*each, look_up, doubts) for each in zip(lines, readers, strict=True)]
         schedule = Schedule(_with_distinct_names(rows), self.issue.state, self.model.timed_states)
         self._check(schedule, lines)
 
@@ -174,7 +177,17 @@ class Template:
             {name: factors(pending.get(name)) for name in _SUMS_OF_MONEY},
             lines,
             tuple(doubts),
+            tuple(reader.periods() for reader in readers),
         )
+
+    def index_of(self, contract: Contract, row: int) -> Row:
+        """A row whose values by policy year are those that its Amount is multiplied by."""
+        reference = contract.lines[row].references.get("Amount")
+        keys = map(word_key, reference.names if reference else ())
+        columns = [self.schedule.by_year[key].values for key in keys if key in self.yearly_names]
+        years = range(max(map(len, columns), default=0))
+        by_year = (math.prod(each[min(year, len(each) - 1)] for each in columns) for year in years)
+        return replace(contract.schedule.rows[row], amount=1.0, by_year=tuple(by_year))
 
     def _plan(self, cell: Cell) -> str:
         plans, argument = self.schedule.plans, self.given.argument
@@ -194,8 +207,7 @@ class Template:
             )
         return name_key(cell)
 
-    def _row(self, line: Line, look_up: Lookup, doubts: list[str]) -> Row:
-        reader = self._reader(line, look_up, 0)
+    def _row(self, line: Line, reader: RowReader, look_up: Lookup, doubts: list[str]) -> Row:
         row = reader.read(self.issue.state)
         doubts += reader.doubts
         yearly = {

@@ -46,6 +46,17 @@ class Cells:
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
         return type(self)(self._objects[used].tolist(), (np.cumsum(used) - 1)[codes])
 
+    def grouped(self, key: Callable[[Cell], object]) -> tuple[list[Cell], Integers]:
+        """One cell for each distinct key, in order of appearance, and which each row has."""
+        keys: dict[object, int] = {}
+        merged = np.array([keys.setdefault(key(cell), len(keys)) for cell in self.distinct])[
+            self.codes
+        ]
+        first = np.empty(len(keys), dtype=np.int64)
+        first[merged[::-1]] = np.arange(len(merged))[::-1]
+        order = np.argsort(first)
+        return [self.distinct[code] for code in self.codes[first[order]]], np.argsort(order)[merged]
+
     def where(self, test: Callable[[Cell], object]) -> Flags:
         passed = np.fromiter(map(test, self.distinct), np.bool_, len(self.distinct))
         return np.asarray(passed[self.codes])

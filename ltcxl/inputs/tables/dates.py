@@ -13,13 +13,14 @@ from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.tables.cells import Cells
 from ltcxl.lexicon.matching import words
 from ltcxl.lexicon.times import DATE_FILLERS, MONTHS
-from ltcxl.types import Cell, Floats, Integers
+from ltcxl.types import Cell, Flags, Floats, Integers
 
-Order: TypeAlias = Literal["dmy", "mdy"]
+Order: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 _EPOCH = date(1970, 1, 1)
 # The serial number of 1 January 1970 in each of the spreadsheets' two systems.
 _SERIALS = {1900: 25569, 1904: 24107}
+_FIRST_OF_1900 = (date(1900, 1, 1) - _EPOCH).days
 _FIRST_YEAR, _LAST_YEAR = 1850, 2200
 _CLOCK = r"(?:[ T:,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(
@@ -34,10 +35,20 @@ _PACKED = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _NO_DATE = re.compile(
     r"[-–—.0/ :]*|n/?a|na[nt]|null|none|\\n|2958465|9999\D?12\D?31.*|.*\D9999(?: .*)?", re.I
 )
+# The first day that a database or a spreadsheet can hold, which also stands for "none".
+_FIRST_DAY = re.compile(
+    r"(?:(?:1900|1753|0001)\D?0?1\D?0?1|0?1\W?(?:0?1|jan)\W?(?:1900|1753|0001)|1899\D?12\D?3[01]"
+    rf"|(?:3[01]\D?12|12\D?3[01])\D?1899|[12]){_CLOCK}",
+    re.I,
+)
 # The usual spelling, which has a shorter way.
 _ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _WITHOUT_CLOCK = re.compile(rf"(.*?){_CLOCK}", re.I)
 _SERIAL = re.compile(r"-?\d{1,8}(?:[.,]\d+)?")
+
+
+class _NoCentury(InputError):
+    pass
 
 
 def day_order(columns: Iterable[Cells]) -> Order | None:
@@ -57,7 +68,7 @@ def _year_last(text: str) -> re.Match[str] | None:
 
 
 def is_no_date(cell: Cell) -> bool:
-    return _NO_DATE.fullmatch(as_text(cell).removeprefix("<date ").removesuffix(">")) is not None
+    return bool(_NO_DATE.fullmatch(_bare(cell)) or _FIRST_DAY.fullmatch(_bare(cell)))
 
 
 def looks_like_date(cell: Cell) -> bool:
@@ -70,14 +81,18 @@ def looks_like_date(cell: Cell) -> bool:
     if _SERIAL.fullmatch(text) and not (len(text) == 8 and text.isdigit()):
         return False
     try:
-        read_date(cell, "")
+        read_date(cell, "", century=2000)
     except InputError:
         return False
     return True
 
 
 def read_date(
-    cell: Cell, where: str, order: Order | None = None, system: int | None = None
+    cell: Cell,
+    where: str,
+    order: Order | None = None,
+    system: int | None = None,
+    century: int | None = None,
 ) -> float:
     """Any time of day is dropped. Serial numbers count from the year `system`, or 1900."""
     if type(cell) is str and _ISO.fullmatch(cell):
@@ -86,11 +101,14 @@ def read_date(
     text = as_text(cell)[:100]
     if text.startswith("<date "):
         text, system = text[6:-1], 1900
+    is_short = False
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, match.groups())
     elif match := _year_last(text):
         day, month, year = map(int, match.groups())
-        if order is None and day != month and max(day, month) <= 12 and year > 99:
+        is_short = len(match[3]) == 2
+        order = None if order == "ymd" and not is_short else order
+        if order is None and day != month and max(day, month) <= 12:
             raise InputError(
                 f"{where} is {shown(cell)}, and no date shows which part is the day. Write dates "
                 "as in 2027-01-31, or give the option 'date order=dmy' or 'date order=mdy'."
@@ -103,14 +121,18 @@ def read_date(
         return _from_serial(float(text.replace(",", ".")), cell, where, system or 1900)
     else:
         year, month, day = _from_words(text, cell, where)
-    if year < 100 and month and day:
-        raise InputError(f"{where} is {shown(cell)}, a date with no century. Give the whole year.")
+        is_short = year < 100
+    if is_short and order == "ymd":
+        year, day = day, year
+    if is_short and century is None and month and day:
+        raise _NoCentury(f"{where} is {shown(cell)}, a date with no century. Give the whole year.")
+    year += (century or 0) * is_short
     try:
         if _FIRST_YEAR <= year <= _LAST_YEAR:
             return float((date(year, month, day) - _EPOCH).days)
     except ValueError:
         pass
-    as_others = {"dmy": " with the day first", "mdy": " with the month first", None: ""}[order]
+    as_others = {"dmy": " with the day first", "mdy": " with the month first"}.get(order or "", "")
     raise InputError(
         f"{where} is {shown(cell)}, which is not a date from {_FIRST_YEAR} to {_LAST_YEAR}"
         f"{as_others if _year_last(text) else ''}. Correct it."
@@ -118,15 +140,54 @@ def read_date(
 
 
 def read_dates(
-    cells: Cells, order: Order | None = None, system: int | None = None, optional: bool = False
-) -> tuple[Floats, dict[int, str]]:
-    """As `Cells.read`. An empty cell is NaN, and so is NULL or the like in an `optional` column."""
+    cells: Cells,
+    order: Order | None = None,
+    system: int | None = None,
+    optional: bool = False,
+    latest: Floats | float | None = None,
+) -> tuple[Floats, dict[int, str], Flags]:
+    """As `Cells.read`. An empty cell is NaN, and so is NULL or the like in an `optional` column.
 
-    def read(cell: Cell, where: str) -> float:
-        is_empty = cell is None or (optional and is_no_date(cell))
-        return np.nan if is_empty else read_date(cell, where, order, system)
+    A year of two digits is the last that is not after `latest`. The flags mark the rows in which
+    that is over 90 years before, and so more likely a date just after it.
+    """
+    days, refused, short = np.full(len(cells.distinct), np.nan), {}, []
+    for code, cell in enumerate(cells.distinct):
+        try:
+            if cell is not None and not (optional and _NO_DATE.fullmatch(_bare(cell))):
+                days[code] = read_date(cell, "", order, system)
+        except _NoCentury as error:
+            short.append(code)
+            refused[code] = str(error)
+        except InputError as error:
+            if not (optional and is_no_date(cell)):
+                refused[code] = str(error)
+    early: list[int] = np.flatnonzero(days <= _FIRST_OF_1900).tolist()
+    firsts = [code for code in early if is_no_date(cells.distinct[code])]
+    # It is a true date among others of its time, as in an old survey.
+    if not (np.delete(days, firsts) < _FIRST_OF_1900 + 5 * 365).any():
+        days[firsts] = np.nan
+        for code in [] if optional else firsts:
+            refused[code] = (
+                f" is {shown(cells.distinct[code])}, which stands for no date. Enter one."
+            )
+    by_row, too_early = days[cells.codes], np.zeros(len(cells.codes), dtype=np.bool_)
+    if short and latest is not None:
+        for century in (1800, 1900, 2000, 2100):
+            days = np.full(len(cells.distinct), np.nan)
+            for code in short:
+                with contextlib.suppress(InputError):
+                    days[code] = read_date(cells.distinct[code], "", order, system, century)
+                    refused.pop(code, None)
+            by_row = np.where(days[cells.codes] <= latest, days[cells.codes], by_row)
+        too_early = np.isin(cells.codes, short) & (by_row < latest - 90 * 365.25)
+        for code in refused.keys() & short:
+            refused[code] = f" is {shown(cells.distinct[code])}, which is not a date. Correct it."
+    return by_row, refused, too_early
 
-    return cells.read(read)
+
+def _bare(cell: Cell) -> str:
+    return as_text(cell).removeprefix("<date ").removesuffix(">")
 
 
 def to_date(days: float) -> date:

@@ -8,7 +8,9 @@ from ltcxl.inputs.options.settings import FAMILY, OptionReader
 from ltcxl.models.model import Model
 
 
-def own_options(run: RunSheet, readers: Mapping[str, OptionReader], model: Model) -> dict[str, Any]:
+def own_options(
+    run: RunSheet, readers: Mapping[str, OptionReader], model: Model | None
+) -> dict[Any, Any]:
     own: dict[str, Any] = {}
     for name, read in readers.items():
         if name.endswith(FAMILY):

@@ -6,6 +6,15 @@ from dataclasses import dataclass, field
 from ltcxl.reports.report import Report
 from ltcxl.reports.runs.templates import MODEL, SCHEDULE, SheetTemplate
 
+# Of every run that reads a long table.
+MAP_SETTINGS = {
+    "date order": "dmy or mdy, for dates such as 03/04/2020 where none shows which is the day.",
+    "date system": "1904, if serial numbers in a text file count from that year.",
+    "column ...": "Your own header for a column, as in: Column Birth date, DOB.",
+    "code ...": "What a code in a column means, as in: Code State: A, Active.",
+    "ignore ...": "Yes, for a column that changes no value, as in: Ignore Agent, yes.",
+}
+
 
 @dataclass(frozen=True)
 class Run:

@@ -126,11 +126,40 @@ class SheetWriter:
                     text_wrap=isinstance(value, str),
                 )
                 put(row, column, value, style)
+        self._inputs(table, first_row)
         if isinstance(table, HeatMap) and table.rows:
             scale = {"type": "3_color_scale", "mid_type": "percent", "mid_value": 50}
             colours = {"min_color": "#F4F8FC", "mid_color": "#FBD38D", "max_color": "#E8766B"}
             self._cells.conditional_format(first_row, 2, page.row - 1, count, scale | colours)
         page.next_row(14)
+
+    def _inputs(self, table: Table, first_row: int) -> None:
+        """Shade the cells that are still to be filled in, and give them their drop-down lists."""
+        if not table.inputs:
+            return
+        from xlsxwriter.utility import xl_range_abs
+
+        lists = list(dict.fromkeys(tuple(choices) for choices in table.inputs.values() if choices))
+        # A list typed into the rule may have only 255 characters, and no commas.
+        columns = [(f"List {number}", choices) for number, choices in enumerate(lists, 1)]
+        sources = dict(
+            zip(lists, self._side_data("Choices", columns) if lists else (), strict=True)
+        )
+        shaded = {"type": "blanks", "format": self._workbook.add_format({"bg_color": "#FBD38D"})}
+        for index, choices in table.inputs.items():
+            cell = (first_row + index, 2) * 2
+            self._cells.conditional_format(*cell, shaded)
+            if choices:
+                source = sources[tuple(choices)]
+                span = xl_range_abs(
+                    source.header_row + 1,
+                    source.column,
+                    source.header_row + source.count,
+                    source.column,
+                )
+                self._cells.data_validation(
+                    *cell, {"validate": "list", "source": f"={span}", "show_error": False}
+                )
 
     def _charts(self, charts: Sequence[Chart]) -> None:
         page = self._page
@@ -142,17 +171,17 @@ class SheetWriter:
             plot = plot_of(chart)
             if plot.traces:
                 plot.thin_labels(width)
-                sources = self._chart_data(chart.title, plot.columns)
+                sources = self._side_data(f"Chart data: {chart.title}", plot.columns)
                 size = (width - 8, height)
                 drawn.append((draw(self._workbook, chart, plot, sources, size), chart.title))
         page.place_charts(drawn, width, height)
 
-    def _chart_data(
+    def _side_data(
         self, title: str, columns: Sequence[tuple[str, Sequence[object]]]
     ) -> list[Source]:
-        """The numbers stay on the chart's own sheet, so that it can be copied alone."""
+        """A chart's numbers, or a list's choices, stay on its sheet, which can be copied alone."""
         first, quiet = self._data_column, {"font_color": styles.GREY, "font_size": 9}
-        write_value(self._cells, 0, first, f"Chart data: {title}", self._style(quiet, bold=True))
+        write_value(self._cells, 0, first, title, self._style(quiet, bold=True))
         header, body = self._style(quiet, styles.BODY, align="right"), self._style(quiet)
         for column, (name, values) in enumerate(columns, first):
             write_value(self._cells, 1, column, name, header)

@@ -29,6 +29,7 @@ def dated(born, issued, options=EXACT):
         *(20534, 20534.75, "20534", 19560320, "19560320", "1956年3月20日", "1956. 03. 20."),
         *("20/03/1956", "20.03.1956", "3/20/1956 12:00:00 AM", "20-3-1956"),
         *("20 March 1956", "20-Mar-1956", "20MAR1956:00:00:00", "March 20th, 1956"),
+        *("20/03/56", "3/20/56", "20-Mar-56", "20MAR56"),
         *("20. März 1956", "20 mars 1956", "20 de marzo de 1956", "20 marca 1956 r."),
         *(date(1956, 3, 20), datetime(1956, 3, 20, 9), np.datetime64("1956-03-20")),
     ],
@@ -43,8 +44,8 @@ def test_every_spelling_gives_one_age(born):
     ("born", "words"),
     [
         ("03/04/1956", "which part is the day"),
-        ("20/03/56", "no century"),
-        ("20-Mar-56", "no century"),
+        ("31/02/56", "not a date"),
+        ("1900-01-01", "stands for no date"),
         ("1957-02-29", "not a date"),
         ("March 1956", "not a date"),
         (1956, "not a whole date"),
@@ -124,7 +125,11 @@ def test_dates_without_separators(born, issued):
 
 
 @pytest.mark.parametrize(
-    "none", ["NULL", "N/A", "-", ".", 0, "0000-00-00", "9999-12-31", "12/31/9999", date.max]
+    "none",
+    [
+        *("NULL", "N/A", "-", ".", 0, "0000-00-00", "9999-12-31", "12/31/9999", date.max),
+        *("1900-01-01", "1/1/1900 0:00", "01JAN1900", 19000101, 1, date(1900, 1, 1), "1899-12-30"),
+    ],
 )
 def test_a_systems_word_for_no_claim_date(none):
     rows = [[60, 10, "Healthy", none], [60, 10, "Ill", "2026-07-01"]]
@@ -146,5 +151,4 @@ def test_a_date_beside_an_empty_number_needs_the_valuation_date(pair):
     ],
 )
 def test_dates_that_are_warned_of(header, cells, words):
-    (warning,) = read_policies([header, cells], TODAY).reading.warnings
-    assert words in warning
+    assert words in read_policies([header, cells], TODAY).reading.warnings[-1]

@@ -103,7 +103,6 @@ def test_all_bad_rows_are_listed_at_once():
         *((each, [90, 30]) for each in ("Elimination period", "Karenzzeit", "Inflation")),
         ("Jahresbeitrag", [900, 950]),
         ("Effective date", ["2016-01-01", "2019-06-30"]),
-        ("X1", ["01/02/2016", "03/04/2019"]),
         ("X2", ["Healthy", "ill"]),
         ("X3", ["90 days", "30 days"]),
         (None, ["Ill", "Ill"]),
@@ -127,12 +126,11 @@ def test_a_date_that_only_claimants_have_is_refused():
         read_policies(rows)
 
 
-def test_unrelated_columns_pass_and_those_of_numbers_are_warned_of():
+def test_unrelated_columns_pass_and_are_named_in_one_warning():
     header = ["Age", "State", "Agent", "Region", "Nombre", "Issue state", "Plan", "Zip"]
     book = read_policies([header, [60, "Ill", "K7", "North", "Ana", "TX", "Gold", 75001]])
-    assert [text[:40] for text in book.reading.warnings] == [
-        "The policies' column 'Zip' holds numbers"
-    ]
+    (warning,) = book.reading.warnings
+    assert "not read: 'Agent', 'Region', 'Nombre', 'Issue state', 'Zip'." in warning
     assert book.plan_names == ["Gold"]
 
 
@@ -162,6 +160,9 @@ def test_a_claimant_with_a_pool_and_no_pool_left_is_warned_of():
     [
         ("Policy status", "In force", "Lapsed"),
         ("Status", "Premium paying", "TERMINATED"),
+        ("POL_STATUS", "A", "L"),
+        ("Anything", "In force", "Deceased"),
+        ("Lapsed", "N", "Y"),
         ("Surrender date", None, "2020-01-01"),
         ("CancellationDate", "9999-12-31", 43831),
         ("Date of death", None, "2020-01-01"),
@@ -174,7 +175,7 @@ def test_a_policy_that_has_ended_is_not_valued_as_in_force(header, open_, ended)
 
     with pytest.raises(InputError, match=rf"'{header}'.*row 3 \(Id B\)"):
         book("Healthy")
-    assert not book("Dead").reading.warnings
+    assert book("Dead").states.tolist() == [0, 2]
 
 
 def test_a_policy_year_is_no_id_and_an_issue_state_is_a_place():

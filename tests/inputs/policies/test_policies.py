@@ -64,7 +64,8 @@ def test_a_range_as_people_keep_it():
     book = read_policies([[None, *row] for row in rows])
     assert_is_the_book(book)
     assert book.rows.tolist() == [4, 7, 8]
-    assert {"Ignored: Column 11: 'Agent'", "Ignored: Row 9: 'Total'"} <= set(book.reading.notes)
+    assert "Ignored: Row 9: 'Total'" in book.reading.notes
+    assert "not read: 'Agent', 12, with no header." in book.reading.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -158,21 +159,21 @@ def test_a_row_that_may_be_a_policy_is_never_dropped(row):
     ("header", "words"),
     [
         ("Premum", "close to Premium"),
-        ("Annual premium", "close to Premium"),
+        ("Gross premium", "close to Premium"),
         ("Years in forse", "close to Years in force"),
         ("Issue date", "valuation date"),
-        ("Policy year", "not known"),
-        ("Premium years", "not known"),
+        ("Policy year", "close to Years in force"),
+        ("Premium years", "a term of the contract"),
         ("Sum assured", "close to Units"),
         ("Issue age", "both give Age"),
         ("Term", "cannot differ"),
-        ("Units (%)", "no unit"),
+        ("Units (%)", "close to Units"),
         ("Duration", "head the column 'Years in force'"),
     ],
 )
 def test_a_column_that_would_be_misread_or_missed_is_refused(header, words):
     with pytest.raises(InputError, match=words):
-        read_policies([["Age", header], [70, 1]])
+        read_policies([["Age", header], [70, 3]])
 
 
 @pytest.mark.parametrize(

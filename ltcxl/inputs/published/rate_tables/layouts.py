@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import age_label, is_ultimate
-from ltcxl.inputs.cells.columns import is_aside, is_total
+from ltcxl.inputs.cells.columns import is_aside, is_remark, is_total
 from ltcxl.inputs.cells.numbers import is_number, number_or_none
 from ltcxl.inputs.cells.values import as_text, filled, shown
 from ltcxl.inputs.published.labels import (
@@ -229,7 +229,7 @@ class _Finder:
         if after is None or not any(is_number(self.grid[after][each]) for each in values):
             return None
         cell = self.grid[after][column]
-        is_note = cell is None or is_total(cell) or is_aside(cell) or _names_age(cell)
+        is_note = cell is None or is_remark(cell) or _names_age(cell)
         is_note |= not {"average", "all", "overall"}.isdisjoint(words(cell))
         is_row = after == last + 1 and not is_note and not _names_period(cell)
         return after if is_row or is_ultimate(cell) else None
@@ -247,7 +247,7 @@ class _Finder:
             for (place, cell), label in zip(across, labels, strict=True):
                 if label:
                     self._put(part, (None, label), end, place)
-                elif not (is_total(cell) or is_aside(cell)):
+                elif not is_remark(cell):
                     self._stray(f"column {place + 1} ({shown(cell)})")
             self.parts.append(part)
             end += 1
@@ -302,7 +302,7 @@ class _Finder:
             part.ultimate = cells
         elif ages_run_down and (is_attained(head) or _names_age(head) or head.startswith("x+")):
             part.attained = {age: age_label(cell) for age, cell in cells.items()}
-        elif any(is_number(cell) for _, cell in rows) and not (is_total(head) or is_aside(head)):
+        elif any(is_number(cell) for _, cell in rows) and not is_remark(head):
             self._stray(f"column {place + 1} ({shown(self.grid[at][place])})")
 
 

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,9 +19,8 @@ from ltcxl.inputs.histories.specification import read_estimation
 from ltcxl.inputs.histories.states import claim_states
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.options.arguments import read_age
-from ltcxl.inputs.options.reading import read_options
+from ltcxl.inputs.options.reading import read_given_options, read_options
 from ltcxl.inputs.options.run_sheet import RUN_SHEET, Entry, RunSheet, find_sheet
-from ltcxl.inputs.options.settings import FAMILY
 from ltcxl.inputs.tables.extract import sheet_or_file
 from ltcxl.lexicon.matching import word_key
 from ltcxl.progress import stage
@@ -32,7 +30,8 @@ from ltcxl.reports.runs.estimation.curves import curves_sheet
 from ltcxl.reports.runs.estimation.fitted import Fitted
 from ltcxl.reports.runs.estimation.rates import actual_sheet, rates_sheet
 from ltcxl.reports.runs.estimation.summary import Premium, Rival, summary_sheet
-from ltcxl.reports.runs.run import Run
+from ltcxl.reports.runs.own_settings import own_options
+from ltcxl.reports.runs.run import MAP_SETTINGS, Run
 from ltcxl.reports.runs.templates import HISTORIES
 from ltcxl.reports.sections.inputs import AS_READ, copied, settings_table
 from ltcxl.reports.study import Study
@@ -47,22 +46,17 @@ _ESTIMATE_SHEET = "[the estimate]"
 def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     progress(0.0, "Reading the histories")
     run = settings_for("estimation", sheets)
-    extra: dict[str, Any] = {
-        name: read(run.value(name), run.place(name), None)
-        for name, read in _READERS.items()
-        if name in run.settings and not name.endswith(FAMILY)
-    }
-    extra["column ..."] = {
-        label: str(each.value) for label, each in run.family("column ...").items()
-    }
     # Sex and Class on the Run sheet describe the policy, and leave no life out.
-    own = [row for row in run.option_rows if word_key(row[0]) in _GENERAL]
-    options = read_options(own, argument=RUN_SHEET)
-    system = getattr(sheets, "date_system", 1900)
+    own = [row for row in run.option_rows if word_key(row[0]) in _GENERAL or row[1] is None]
+    given = read_given_options(own, None, _READERS, RUN_SHEET)
+    settings, system = (
+        {**given.settings, **own_options(run, _READERS, None)},
+        getattr(sheets, "date_system", 1900),
+    )
     if "histories file" not in run.settings:
-        extra.setdefault("date system", system)
-    selection = selection_of(extra, options.ignore, options.assumptions.age_basis)
-    selection = replace(selection, window_date_system=system)
+        settings.setdefault("date system", system)
+    options = replace(given, settings=settings).options
+    extra, selection = options.extra, replace(selection_of(options), window_date_system=system)
     source = sheet_or_file(run, "histories")
     histories, wanted = read_estimation(
         source, run.value_or_sheet("moves"), extra, selection, RUN_SHEET
@@ -93,7 +87,12 @@ def build(sheets: Mapping[str, Rows], progress: Progress) -> Report:
     made.append(Sheet("Estimation inputs", "Settings", AS_READ, record, appendix=True))
     headlines = [f"Log-likelihood ({wanted.law}): {fitted.estimate.peak.log_likelihood:,.2f}"]
     headlines += [premium.headline(fitted)] if premium else []
-    warnings = [*fitted.estimate.warnings, *doubts, *(priced.warnings() if premium else ())]
+    warnings = [
+        *histories.warnings,
+        *fitted.estimate.warnings,
+        *doubts,
+        *(priced.warnings() if premium else ()),
+    ]
     return Report(run.text("title", "Estimation"), made, headlines, warnings)
 
 
@@ -157,7 +156,7 @@ def _against_expected(
     if fitted.wanted.observed != "exact":
         raise InputError(f"{run.place('expected sheet')}: this needs exact histories. Clear it.")
     name = run.sheet_name("expected")
-    given = read_model(run.sheets[name], name, ignore=selection.ignore)
+    given = read_model(run.sheets[name], name, ignore=run.ignored_columns)
     model, lives = given.model, read_histories(source, given.model.states, selection)
     where = run.place("claim states")
     in_claim = claim_states(run.value("claim states"), lives, model.transitions, model, where)
@@ -183,9 +182,7 @@ RUN = Run(
         "claim states": "The states that the continuance curve counts as a claim.",
         "study start": "The date, or age, after which the histories count.",
         "study end": "The date, or age, until which they count.",
-        "date order": "dmy or mdy, where the dates do not show it.",
-        "date system": "1904, if serial numbers in a text file count from that year.",
-        "column ...": "Your own header for a column, as in Column Birth date.",
+        **MAP_SETTINGS,
         "expected sheet": "A model to set the actual counts against, besides the estimate.",
     },
     reads_schedule=False,

@@ -155,5 +155,4 @@ def _facts(fitted: Fitted) -> Rows:
     if wanted.observed == "visits":
         exact = ", ".join(histories.states[state] for state in wanted.exact_states)
         facts.append(["Entries timed exactly", exact or "None"])
-    facts += [["Source", histories.source]] if histories.source else []
-    return facts + [["Passed over", text] for text in histories.ignored[:20]]
+    return facts + [["Histories as read", text] for text in histories.notes]

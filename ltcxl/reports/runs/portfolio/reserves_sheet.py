@@ -96,23 +96,29 @@ def _by_plan(valuation: Valuation, kinds: Integers, money: str) -> Table:
 
 
 def _reconciliation(portfolio: Portfolio, kinds: Integers) -> Table:
-    book, passed = portfolio.book, portfolio.book.reading.rows_passed_over
+    book, reading = portfolio.book, portfolio.book.reading
+    header, premiums = reading.premiums or ("", 0.0)
+    valued = len(book), float(book.counts.sum()), premiums
+    totals = [sum(each) for each in zip(valued, *(own[1:] for own in reading.skipped), strict=True)]
+    totals[0] += sum(count for _, count in reading.rows_passed_over)
+    rows: list[list[Cell]] = [["Read under the header", *totals]]
+    rows += [[f"Less {what.lower()}", count] for what, count in reading.rows_passed_over]
+    rows += [[f"Less those skipped for {why}", *figures] for why, *figures in reading.skipped]
+    rows.append(["Valued", *valued])
+    bold = len(rows) - 1
     by_kind = zip(
         KINDS, np.bincount(kinds).tolist(), np.bincount(kinds, book.counts).tolist(), strict=False
     )
-    rows: list[list[Cell]] = [
-        ["Read under the header", len(book) + sum(count for _, count in passed), None],
-    ]
-    rows += [[f"Less {what.lower()}", count, None] for what, count in passed]
-    rows.append(["Valued", len(book), float(book.counts.sum())])
     rows += [[name, count, policies] for name, count, policies in by_kind if count]
+    columns = ["Item", "Rows", "Policies", *["Premiums"] * bool(header)]
+    note = f" The premiums are those under '{header}', as the extract has them." * bool(header)
     return Table(
         "From rows read to policies valued",
-        ["Item", "Rows", "Policies"],
-        rows,
-        [GENERAL, WHOLE],
-        "A bad row is never left out: it stops the run.",
-        bold_rows=[1 + len(passed)],
+        columns,
+        [[*row, None, None][: len(columns)] for row in rows],
+        [GENERAL, WHOLE, WHOLE, "#,##0.00"],
+        f"A bad row is never left out: it stops the run.{note}",
+        bold_rows=[bold],
     )
 
 

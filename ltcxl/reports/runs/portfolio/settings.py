@@ -4,10 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.options.settings import read_settings
 from ltcxl.inputs.policies.options import PORTFOLIO_OPTIONS
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.inputs.tables.dates import read_date, to_date
+from ltcxl.reports.runs.own_settings import own_options
+from ltcxl.reports.runs.run import MAP_SETTINGS
 from ltcxl.reports.study import Study
 
 BOOK_SETTINGS = {
@@ -17,22 +18,15 @@ BOOK_SETTINGS = {
     "valuation year": "The calendar year now, from which each policy's year of issue follows.",
     "curve from": "Where spot rates start: issue, or valuation (the default with a date).",
     "method": "Exact or projection. Default: exact, unless the book would take long that way.",
-    "date order": "dmy or mdy, for dates such as 03/04/2020 where none shows which is the day.",
-    "date system": "1904, if serial numbers in a text file count from that year.",
-    "column ...": "Your own header for a column, as in: Column Birth date, DOB.",
+    "current": "The amounts that are as at the valuation date, joined by +; or none.",
+    **MAP_SETTINGS,
 }
 
 
 def book_template(study: Study) -> Template:
     """The book's options are settings of a run, so that other runs pass over them."""
     run, template = study.run, study.template
-    settings = dict(template.given.settings)
-    for name, read in PORTFOLIO_OPTIONS.items():
-        if name in run.settings:
-            settings[name] = read(run.value(name), run.place(name), study.model)
-    for entry in run.family("column ...").values():
-        pair = entry.label, entry.value
-        settings |= read_settings([pair], entry.place, study.model, PORTFOLIO_OPTIONS)
+    settings = {**template.given.settings, **own_options(run, PORTFOLIO_OPTIONS, study.model)}
     system = getattr(run.sheets, "date_system", 1900)
     if "policies file" not in run.settings:
         settings.setdefault("date system", system)
