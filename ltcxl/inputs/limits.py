@@ -32,3 +32,8 @@ def fits(rows: int, columns: int, filled: int) -> bool:
     """Whether a file's grid is within bounds. Past 5 million cells, one in 50 must be filled."""
     cells = rows * columns
     return columns <= MOST_COLUMNS and cells <= min(MOST_CELLS, max(5_000_000, 50 * filled))
+
+
+def most_unpacked(packed: int) -> int:
+    """The bytes to which a file of this size may unpack. Any may reach 16 MB."""
+    return min(max(2**24, HIGHEST_PACKING_RATIO * packed), LARGEST_UNPACKED_WORKBOOK)

@@ -104,3 +104,19 @@ def test_the_last_survivors_of_a_published_table_die():
 def test_a_first_row_whose_age_is_lost_is_not_taken_for_a_header(age):
     with pytest.raises(InputError, match="age in row 2"):
         LTC_TABLE([["Age", "qx"], [age, 0.01], *([60 + k, 0.01 + k / 1000] for k in range(1, 9))])
+
+
+@pytest.mark.parametrize("name", ["Décès", "Tod", "Dead in care", "死亡"])
+def test_death_is_known_in_any_language(name):
+    with pytest.raises(InputError, match=f"{name}, which is never left"):
+        LTC_EPV(constant_intensities({f"Alive>{name}": 0.1}), block(CARE | {"State": name}), 70, 0)
+
+
+def test_no_care_and_care_are_two_states():
+    model = [["Age", "No care>Light care", "Light care>Care", "Care>Dead"], [70, 0.2, 0.1, 0.3]]
+    assert LTC_PROB(model, 70, 1, "No care", "Light care") == pytest.approx(0.2)
+
+
+def test_one_message_lists_every_term_that_a_schedule_does_not_read():
+    with pytest.raises(InputError, match=r"(?s)'Guarantee period'.*'Max benefit'"):
+        LTC_EPV(SHORT_TABLE, block(CARE | {"Guarantee period": 2, "Max benefit": 9}), 70, 0)

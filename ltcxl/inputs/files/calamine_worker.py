@@ -6,6 +6,7 @@ cell, which could pass for a default, so the places of error values are found he
 
 import io
 import json
+import re
 import struct
 import sys
 import zipfile
@@ -131,6 +132,17 @@ def _ods_errors(content: bytes) -> list[ErrorCell]:
     return found
 
 
+def _is_from_1904(content: bytes, kind: str) -> bool:
+    """From the Date1904 record of [MS-XLS], BrtWbProp of [MS-XLSB], or OpenDocument's null-date."""
+    if kind == "xls":
+        return any(own == 0x22 and body[0] for own, body in _xls_records(_xls_stream(content), 0))
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if kind == "xlsb":
+        records = _xlsb_records(archive.read("xl/workbook.bin"))
+        return any(own == 153 and body[0] & 1 for own, body in records)
+    return re.search(rb"null-date [^>]*date-value=.1904", archive.read("content.xml")) is not None
+
+
 def _cell(value: object) -> object:
     if isinstance(value, bool | float | str):
         return None if value == "" else value
@@ -155,7 +167,7 @@ def main(kind: str) -> None:
     for at, row, column, text in errors(content):
         if at in sheets:
             sheets[at][1].append((row, column, [text]))
-    sys.stdout.write(json.dumps(list(sheets.values())))
+    sys.stdout.write(json.dumps([list(sheets.values()), _is_from_1904(content, kind)]))
 
 
 if __name__ == "__main__":

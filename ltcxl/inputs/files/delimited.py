@@ -5,8 +5,8 @@ import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import islice
 
 from ltcxl.errors import InputError
@@ -51,18 +51,7 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     if separator == " ":
         rows = [list(map(share, split_aligned(line))) for line in io.StringIO(text, newline=None)]
     else:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t"
-        )
-        try:
-            with _no_garbage_collection():
-                rows = [list(map(share, row)) for row in reader]
-        except csv.Error:
-            raise InputError(
-                f"{name}: a cell near line {reader.line_num:,} is too long, which a quote that is "
-                "never closed would explain. Close it, or remove it."
-            ) from None
-        _refuse_open_quote(text, rows, name, separator)
+        rows = _separated(text, separator, name, share)
         _refuse_split_numbers(rows, name)
     while rows and not any(rows[-1]):
         rows.pop()
@@ -70,6 +59,43 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     if not limits.fits(len(rows), width, sum(map(len, rows))):
         raise _too_many_cells(name)
     return padded(rows, width), separator
+
+
+def lone_quotes(separator: str) -> re.Pattern[str]:
+    """Matches a cell that is only a quote: a ditto mark, unless it opens or closes a text."""
+    edge = rf"[^{re.escape(separator)}\r\n]"
+    return re.compile(rf'"(?:(?<!{edge}")|(?<= ")(?<!{edge} "))(?= *(?!{edge}))')
+
+
+def _separated(text: str, separator: str, name: str, share: Callable[[str], Cell]) -> Rows:
+    def split(text: str) -> Rows:
+        lines = io.StringIO(text, newline="")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+        try:
+            with _no_garbage_collection():
+                return [list(map(share, row)) for row in reader]
+        except csv.Error:
+            raise InputError(
+                f"{name}: a cell near line {reader.line_num:,} is too long, which a quote that is "
+                "never closed would explain. Close it, or remove it."
+            ) from None
+
+    with_dittos, count = lone_quotes(separator).subn('""""', text)
+    rows = split(with_dittos)
+    if count:
+        # They are ditto marks if that gives more rows of the usual width, and no more of others.
+        widths = Counter(map(len, filter(None, rows)))
+        usual, regular = widths.most_common(1)[0]
+        with suppress(InputError):
+            quoted = split(text)
+            others = Counter(map(len, filter(None, quoted)))
+            if (
+                others[usual] >= regular
+                or others.total() - others[usual] < widths.total() - regular
+            ):
+                rows = quoted
+    _refuse_open_quote(text, rows, name, separator)
+    return rows
 
 
 @contextmanager
@@ -93,14 +119,16 @@ def _too_many_cells(name: str) -> InputError:
 
 def _refuse_open_quote(text: str, rows: Rows, name: str, separator: str) -> None:
     """A stray quote swallows the lines after it, which would then be lost in silence."""
-    if '"' not in text or text.count("\n") <= len(rows):
+    if '"' not in text or max(text.count("\n"), text.count("\r")) <= len(rows):
         return
-    for number, row in enumerate(rows, 1):
-        for cell in row:
-            if isinstance(cell, str) and "\n" in cell and len(row) > 1:
-                inner = cell.split("\n")[1:]
-                is_row = [line.count(separator) >= len(rows[number - 2]) - 1 > 0 for line in inner]
-                if number > 1 and all(is_row) and re.search(r"\d", inner[0]):
+    for number, row in enumerate(rows[1:], 2):
+        gaps = len(rows[number - 2]) - 1
+        for cell in row if len(row) > 1 and gaps > 0 else ():
+            if isinstance(cell, str) and (inner := cell.splitlines()[1:]):
+                whole = [line for line in inner if line.count(separator) >= gaps]
+                are_rows = 2 * len(whole) >= len(inner) and re.search(r"\d", "".join(whole))
+                # It may close in the same column of a later row.
+                if are_rows or (gaps > 2 and cell.count(separator) == gaps * len(inner)):
                     raise InputError(
                         f"{name}: a quote opens in row {number:,} and runs over the rows below. "
                         "Close it, or remove it."

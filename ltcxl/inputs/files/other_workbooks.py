@@ -36,10 +36,14 @@ def other_kind(content: bytes, name: str) -> str | None:
     return next((kind for part, kind in _MAIN_PARTS.items() if part in archive.namelist()), None)
 
 
-def read_other_workbook(content: bytes, kind: str, name: str) -> dict[str, Rows]:
-    """Sheets by name, each as rows from A1. Dates are text such as "<date 2026-01-31>"."""
-    sheets = json.loads(_run_worker(content, kind, name))
-    return {sheet: _rows(lines, f"{name}: sheet {sheet}") for sheet, lines in sheets}
+def read_other_workbook(content: bytes, kind: str, name: str) -> tuple[dict[str, Rows], int | None]:
+    """Sheets by name, each as rows from A1; and 1904, if serial numbers count from that year.
+
+    Dates are text such as "<date 2026-01-31>".
+    """
+    sheets, is_from_1904 = json.loads(_run_worker(content, kind, name))
+    rows = {sheet: _rows(lines, f"{name}: sheet {sheet}") for sheet, lines in sheets}
+    return rows, 1904 if is_from_1904 else None
 
 
 def _watch(worker: subprocess.Popen[bytes], talk: Future[tuple[bytes, bytes]]) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, name_key, nearest
+from ltcxl.inputs.files.archives import read_unpacked
 from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, csv_text, split_text
 from ltcxl.inputs.files.encodings import decode
 from ltcxl.inputs.files.other_workbooks import COMPOUND_FILE, other_kind, read_other_workbook
-from ltcxl.inputs.files.workbook import Workbook, read_bytes
+from ltcxl.inputs.files.workbook import Workbook
 from ltcxl.inputs.model.headers import HEADERS
 from ltcxl.lexicon.matching import words
 from ltcxl.lexicon.sexes import SEX_WORDS
@@ -31,6 +32,8 @@ class Source:
     # How the file was decoded, in words.
     description: str
     separator: str | None = None
+    # The year from which bare serial numbers count, if the file says.
+    date_system: int | None = None
 
 
 def is_workbook(content: bytes) -> bool:
@@ -39,11 +42,13 @@ def is_workbook(content: bytes) -> bool:
 
 def read_file(path: str | os.PathLike[str], content: bytes | None = None) -> Source:
     path = Path(path)
-    content = read_bytes(path) if content is None else content
+    content = read_unpacked(path) if content is None else content
     if is_workbook(content):
         if kind := other_kind(content, path.name):
-            return Source(read_other_workbook(content, kind, path.name), f".{kind} workbook")
-        return Source(Workbook(path, content), "workbook")
+            sheets, system = read_other_workbook(content, kind, path.name)
+            return Source(sheets, f".{kind} workbook", date_system=system)
+        workbook = Workbook(path, content)
+        return Source(workbook, "workbook", date_system=workbook.date_system)
     text, encoding = decode(content, path.name, _KNOWN_WORDS)
     if not text.strip():
         raise InputError(f"{path.name}: the file is empty. Save it again, with its table.")

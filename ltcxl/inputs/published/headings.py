@@ -1,6 +1,7 @@
 """The rows above a table's numbers: titles, and headers that may span several rows and columns."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ltcxl.inputs.cells.numbers import split_unit
 from ltcxl.inputs.cells.values import as_text, filled
@@ -42,7 +43,10 @@ def read_heading(grid: Rows, rows: list[int], zone: Zone, value_columns: list[in
             titles.append(" ".join(cells.values()))
         else:
             corner = [text for column, text in cells.items() if column <= zone.age_column]
-            spread = _spread(cells, lines[fullest], value_columns, zone) if is_above else cells
+            edges = {b for a, b in pairwise(value_columns) if labels[a] != labels[b]}
+            spread = (
+                _spread(cells, lines[fullest], value_columns, zone, edges) if is_above else cells
+            )
             if not (is_above and _names_groups(cells)):
                 titles += [text for text in corner if text not in map(spread.get, values)]
             for column in values.intersection(spread):
@@ -79,9 +83,13 @@ def _is_split_title(cells: dict[int, str]) -> bool:
 
 
 def _spread(
-    cells: dict[int, str], below: dict[int, str], value_columns: list[int], zone: Zone
+    cells: dict[int, str],
+    below: dict[int, str],
+    value_columns: list[int],
+    zone: Zone,
+    edges: set[int],
 ) -> dict[int, str]:
-    """A header over each of the columns that it spans."""
+    """A header over each of the columns that it spans. It stops at the `edges` of those above."""
     keys = [word_key(below.get(column)) for column in value_columns]
     groups = [
         text for column, text in cells.items() if column > zone.age_column or sex_in(text, True)
@@ -95,6 +103,8 @@ def _spread(
     for column in range(min(cells, default=0), value_columns[-1] + 1):
         if column in cells:
             current = cells[column] if cells[column] in groups else None
+        elif column in edges:
+            current = None
         if current is not None:
             spread[column] = current
     return spread

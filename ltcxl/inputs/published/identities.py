@@ -71,6 +71,7 @@ def find_rates(table: list[Series], source: str, named: Measure | None = None) -
     for candidate in _with_other_moves(_candidates(kinds), kinds, named):
         label = candidate.quantity.series.label or candidate.quantity.name
         try:
+            _refuse_small_factors(candidate.quantity, named)
             found.append(_rates(candidate, label))
         except InputError as error:
             found.append(Rates(label, {}, problem=error))
@@ -81,6 +82,16 @@ def find_rates(table: list[Series], source: str, named: Measure | None = None) -
         )
         return [Rates(kinds["m"][0].series.label, {}, problem=InputError(problem))]
     return found
+
+
+def _refuse_small_factors(quantity: Quantity, named: Measure | None) -> None:
+    """A title may speak of factors for many reasons, and a rate taken for one would be lost."""
+    is_titled = quantity.measure == "factor" and quantity.series.measure is None
+    if named == "move" and is_titled and statistics.median(quantity.values.values()) < 0.1:
+        raise InputError(
+            f"{quantity.where} is as small as rates are, but its title speaks of factors. If they "
+            "are factors, put Factor before the move; otherwise head the column Incidence or qx."
+        )
 
 
 def _apply_titles(quantities: list[Quantity]) -> None:

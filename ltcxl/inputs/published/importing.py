@@ -10,8 +10,8 @@ from typing import Any
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.names import listed, suggestion
 from ltcxl.inputs.cells.values import as_grid, shown
+from ltcxl.inputs.files.archives import read_unpacked
 from ltcxl.inputs.files.reading import find_sheet, is_workbook, read_file
-from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.limits import MOST_TABLE_CELLS
 from ltcxl.inputs.options.arguments import is_omitted
 from ltcxl.inputs.options.reading import option_pairs
@@ -23,6 +23,7 @@ from ltcxl.inputs.published.choices import (
     move_needed,
     not_a_year,
 )
+from ltcxl.inputs.published.curves import curve_table, find_curves
 from ltcxl.inputs.published.identities import Rates, find_rates
 from ltcxl.inputs.published.labels import Measure
 from ltcxl.inputs.published.models import table_of_moves
@@ -50,7 +51,7 @@ def import_table(
 ) -> ImportedTable:
     """Read a text file, workbook or XTbML file. A choice that is left open raises ChoiceNeeded."""
     path = Path(path)
-    content = read_bytes(path)
+    content = read_unpacked(path)
     if not is_workbook(content) and _is_xml(content):
         if not is_omitted(sheet):
             find_sheet({"": []}, sheet, path.name)
@@ -82,9 +83,10 @@ def import_sheets(
     entries: list[Entry] = []
     models: dict[str, ImportedTable] = {}
     problems: list[InputError] = []
-    for name in names:
-        where = f"{source}, sheet {name}" if name else source
-        grid = as_grid(sheets[name], where, MOST_TABLE_CELLS)
+    places = {name: f"{source}, sheet {name}" if name else source for name in names}
+    grids = {name: as_grid(sheets[name], places[name], MOST_TABLE_CELLS) for name in names}
+    for name, grid in grids.items():
+        where = places[name]
         try:
             found = _read_sheet(grid, wanted, name, where, form)
         except InputError as error:
@@ -94,6 +96,11 @@ def import_sheets(
                 models[name] = found
             else:
                 entries += found
+    if (curves := find_curves(grids, source)) and not (wanted.move and entries):
+        # A workbook of life tables may have a sheet of interest rates too, which must be named.
+        others = (each for entry in entries if entry.sheet not in curves for each in entry.rates)
+        if not models and not any(each.is_confirmed for each in others):
+            return curve_table(curves, wanted, source, form)
     # With no move named, a life table is meant if there is one.
     others = [each for each in problems if getattr(each, "option", "") != "move"]
     if len(others) < len(problems) and any(entry.rates for entry in entries):

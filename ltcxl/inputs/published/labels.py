@@ -28,7 +28,12 @@ _PHRASES: tuple[tuple[Measure, str], ...] = (
         r"improvement|projection scale|amelioration|\bscale (?:mp|aa|bb|g2|mi)\b|"
         r"^mi$|^mp 20\d\d\b",
     ),
-    ("factor", r"\b(?:factors?|facteurs?|faktor(?:en)?|multipliers?)\b"),
+    (
+        "factor",
+        # A risk factor is a key, such as age, and multiplies nothing.
+        r"(?<!risk )(?<!rating )(?<!\bby )\b(?:factors?|facteurs?|faktor(?:en)?|multipliers?)\b"
+        r"(?! de risque| model)",
+    ),
     (
         "move",
         r"^(?!.*(?:mortalit|death|dying|deces|life table|sterb|surviv|maintien))"

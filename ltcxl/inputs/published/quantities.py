@@ -132,6 +132,14 @@ class Quantity:
         labels = [label for label in self.labels if label.low in self.values]
         if len(labels) > 1 and _is_band(labels[-1]):
             labels.pop()
+        values = self.values
+        if len(labels) > 2 and _is_band(labels[0]) and not any(map(_is_band, labels[1:])):
+            # "Up to 60" holds at each of its ages, except in a life table, which starts after it.
+            first, *labels = labels
+            if self.measure in ("improvement", "factor", "move"):
+                below = range(first.low, min((first.high or 0) + 1, labels[0].low))
+                values = dict.fromkeys(below, values[first.low]) | values
+                labels[:0] = map(AgeLabel, below)
         ages = [label.low for label in labels]
         steps = [later - earlier for earlier, later in pairwise(ages)]
         if sum(step > 1 for step in steps) > len(steps) / 2 or any(map(_is_band, labels)):
@@ -145,7 +153,7 @@ class Quantity:
                     f"age {later} twice" if later == earlier else f"no number at age {earlier + 1}"
                 )
                 raise InputError(f"{self.where} has {gap}. Give one value for every age.")
-        return {age: self.values[age] for age in ages}
+        return {age: values[age] for age in ages}
 
 
 def _falls(by_age: dict[int, float]) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.ages import AgeLabel
 from ltcxl.inputs.cells.columns import is_remark
-from ltcxl.inputs.cells.numbers import decimal_mark
+from ltcxl.inputs.cells.numbers import decimal_mark, number_or_none
 from ltcxl.inputs.cells.values import as_text, filled, is_error, refuse_error, shown
 from ltcxl.inputs.files.delimited import split_text
 from ltcxl.inputs.published.axes import Zone, find_zones, is_value, published_age, without_flag
@@ -23,6 +23,7 @@ from ltcxl.inputs.published.labels import (
     year_in,
 )
 from ltcxl.lexicon.matching import word_key
+from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import Cell, Rows
 
 _PART_OF_A_YEAR = re.compile(r"\d+ ?(?:[日週月]|days?|weeks?|months?)")
@@ -50,14 +51,14 @@ class Series:
 
 
 def find_series(grid: Rows, sheet: str, source: str) -> list[Series]:
-    grid = _without_infancy(_unfolded(grid))
+    grid = _without_padding(_without_infancy(_unfolded(grid)))
     zones = find_zones(grid, source, only_headed=True)
     if grid and not _single_ages(zones):
         zones = zones or find_zones(grid, source)
         # A count of rows, or a few small values, may pass for ages where the real ones run across.
         least = max(_single_ages(zones), _AGES_BEYOND_DOUBT) if zones else 0
         if len(grid[0]) > least:
-            turned = [list(column) for column in zip(*grid, strict=True)]
+            turned = _without_padding([list(column) for column in zip(*grid, strict=True)])
             across = find_zones(turned, source)
             if across and _single_ages(across) >= least:
                 return _turned_series(turned, across, sheet, source)
@@ -79,6 +80,19 @@ def _without_infancy(grid: Rows) -> Rows:
         if (age := published_age(labels[at])) and age.low == 0 and at not in parts:
             return [[None] * len(row) if parts[0] <= n < at else row for n, row in enumerate(grid)]
     return grid
+
+
+def _without_padding(grid: Rows) -> Rows:
+    """Some tables count on past any age, with the same zeros or ones in every row."""
+    kept = list(grid)
+    for at in range(1, len(grid)):
+        row, above = grid[at], grid[at - 1]
+        changed = [n for n, cell in enumerate(row) if cell != above[n]] if len(row) > 1 else []
+        if len(changed) == 1:
+            age, earlier = (number_or_none(each[changed[0]]) or 0 for each in (row, above))
+            if age == earlier + 1 and (earlier == HIGHEST_AGE or kept[at - 1] is not above):
+                kept[at] = [None] * len(row)
+    return kept
 
 
 def _turned_series(turned: Rows, zones: list[Zone], sheet: str, source: str) -> list[Series]:
@@ -333,8 +347,9 @@ def _sex_and_year(titles: list[str]) -> tuple[str | None, str | None]:
 
 
 def _column_sexes(labels: dict[int, list[str]]) -> dict[int, str | None]:
-    sexes = {
-        column: next(filter(None, map(sex_in, reversed(texts))), None)
+    # Under Men, "total" is a total of something else.
+    sexes: dict[int, str | None] = {
+        column: min(filter(None, map(sex_in, reversed(texts))), key="total".__eq__, default=None)
         for column, texts in labels.items()
     }
     leaves = {column: word_key(texts[-1]) for column, texts in labels.items() if texts}

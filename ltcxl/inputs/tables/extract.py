@@ -4,24 +4,33 @@ import os
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs import limits
 from ltcxl.inputs.cells.names import listed, name_key
 from ltcxl.inputs.cells.values import as_grid, filled, plain_cell, refuse_error, shown
+from ltcxl.inputs.files.archives import read_unpacked
 from ltcxl.inputs.files.reading import is_workbook, read_file
-from ltcxl.inputs.files.workbook import read_bytes
 from ltcxl.inputs.options.run_sheet import RunSheet
 from ltcxl.inputs.tables.cells import Cells
 from ltcxl.inputs.tables.long_text import regular_columns
+from ltcxl.inputs.tables.parquet import parquet_columns
 from ltcxl.lexicon.matching import word_key
 from ltcxl.types import Cell, Rows
 
 # A workbook may name the file, so it can name only a table.
-ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+ENDINGS = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".gz",
+    ".zip",
+)
 # Rows are searched for the header only this far.
 LONGEST_TITLE = 1000
 # A text file of this many bytes repays loading a compiled reader.
@@ -106,9 +115,9 @@ def _columns(grid: Rows) -> list[Cells]:
 
 
 def _from_file(path: Path, sheet: str) -> Extract:
-    content = read_bytes(path)
+    content = read_unpacked(path)
     if content.startswith(b"PAR1"):
-        return Extract(_parquet_columns(content, path.name), f"{path.name}: Parquet")
+        return Extract(parquet_columns(content, path.name), f"{path.name}: Parquet")
     is_long_text = len(content) >= LONG_FILE and not is_workbook(content)
     if is_long_text and (found := regular_columns(content, path.name)):
         return Extract(found[0], f"{path.name}: {found[1]}")
@@ -124,58 +133,4 @@ def _from_file(path: Path, sheet: str) -> Extract:
             f"read {sheet.capitalize()}."
         )
     columns = _columns(as_grid(sheets[names[0]], path.name))
-    return Extract(columns, f"{path.name}: sheet {names[0]}", getattr(sheets, "date_system", None))
-
-
-def _parquet_columns(content: bytes, name: str) -> list[Cells]:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError(
-            f"{name}: Parquet needs pyarrow. Install ltcxl with its extra, ltcxl[parquet]."
-        ) from None
-    try:
-        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
-        about = file.metadata
-        unpacked = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-        if (
-            about.num_rows > limits.MOST_FILE_ROWS
-            or about.num_rows * about.num_columns > limits.MOST_CELLS
-            or unpacked > limits.LARGEST_UNPACKED_WORKBOOK
-        ):
-            raise InputError(
-                f"{name}: more than {limits.MOST_FILE_ROWS:,} rows, {limits.MOST_CELLS:,} cells or "
-                f"{limits.LARGEST_UNPACKED_WORKBOOK >> 20} MB unpacked. Keep only what is needed."
-            )
-        table = file.read()
-        return [
-            _parquet_column(header, column.combine_chunks())
-            for header, column in zip(table.column_names, table.columns, strict=True)
-            # pandas stores a frame's unnamed index under this name.
-            if not header.startswith("__index_level_")
-        ]
-    except InputError:
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError, OverflowError):
-        raise InputError(
-            f"{name}: the Parquet file is damaged, or has a column of lists or records. Save it "
-            "again, with only numbers, texts and dates."
-        ) from None
-
-
-def _parquet_column(header: str, column: Any) -> Cells:
-    if hasattr(column, "dictionary_decode"):
-        column = column.dictionary_decode()
-    if column.null_count == len(column):
-        return Cells.of([plain_cell(header), *[None] * len(column)])
-    encoded = column.dictionary_encode(null_encoding="encode")
-    distinct = [plain_cell(header), *map(_parquet_cell, encoded.dictionary.to_pylist())]
-    return Cells(distinct, np.append(0, encoded.indices.to_numpy().astype(np.int64) + 1))
-
-
-def _parquet_cell(value: object) -> Cell:
-    # A policy number may have more digits than a float holds.
-    if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 10**15):
-        return str(value).upper()
-    return None if value != value else plain_cell(value)
+    return Extract(columns, f"{path.name}: sheet {names[0]}", source.date_system)

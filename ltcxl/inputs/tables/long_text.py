@@ -9,7 +9,7 @@ import numpy as np
 from ltcxl.compiling import kernel
 from ltcxl.inputs import limits
 from ltcxl.inputs.cells.values import plain_cell
-from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, split_text
+from ltcxl.inputs.files.delimited import SEPARATOR_NAMES, lone_quotes, split_text
 from ltcxl.inputs.files.encodings import decode
 from ltcxl.inputs.tables.cells import Cells
 from ltcxl.lexicon.sexes import SEX_WORDS
@@ -37,6 +37,8 @@ def regular_columns(content: bytes, name: str) -> tuple[list[Cells], str] | None
     lines, width = content.count(b"\n") + (not content.endswith(b"\n")), max(map(len, head or [[]]))
     too_large = lines > limits.MOST_FILE_ROWS or lines * width > limits.MOST_CELLS
     if separator == " " or too_large or not width or len(content) >= 2**31 - 2:
+        return None
+    if re.search(lone_quotes(separator).pattern.encode(), content):
         return None
     data = np.frombuffer(content, dtype=np.uint8)
     bounds = np.empty((width + 1, lines), dtype=np.int32)

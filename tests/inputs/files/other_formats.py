@@ -4,14 +4,15 @@ import struct
 import zipfile
 
 
-def save_ods(path, *rows):
+def save_ods(path, *rows, settings=""):
     """Each row is its XML."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr(
             "content.xml",
-            '<office:document-content><office:body><office:spreadsheet><table:table table:name="A">'
+            "<office:document-content><office:body><office:spreadsheet>"
+            f'{settings}<table:table table:name="A">'
             f"{''.join(rows)}</table:table></office:spreadsheet></office:body>"
             "</office:document-content>",
         )

@@ -166,3 +166,25 @@ def test_death_names_the_default_exact_states():
         for word in ("death", "Dead")
     )
     assert named == spelt
+
+
+def test_histories_take_the_same_map_as_policies():
+    header = ["NR", "Geburtsdatum", "WHEN", "ST", "TEST", "Weight"]
+    rows = [[7, "15.01.40", "15.01.10", "H", "N", 1], [7, None, "15.01.14", "I", "N", 1]]
+    rows += [[7, None, "15.10.14", "Dead", "N", 1], [8, None, "?", "?", "Y", 1], ["TRAILER", 4]]
+    options = "column Id=NR; column Date=WHEN; column State=ST; code State: H=Healthy; "
+    options += "code ST: I=Ill; code TEST: Y=skip; code TEST: N=keep; ignore Weight=yes"
+    assert totals([header, *rows], f"{options}; study end=2020-12-31") == TOTALS
+    with pytest.raises(InputError, match="no century"):
+        totals([header, *rows], options)
+
+
+def test_one_message_lists_every_doubt_about_histories():
+    rows = [
+        [*HEADER, "Weight", "Exit age"],
+        *([*row, 1, 90] for row in ROWS),
+        ["P3", "x", "Ill", "F"],
+    ]
+    with pytest.raises(InputError, match=r"(?s)'Weight'.*'Exit age'.*row 7"):
+        totals(rows)
+    assert totals(rows[:-1], "ignore=others") == TOTALS

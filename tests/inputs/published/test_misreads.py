@@ -2,6 +2,8 @@
 
 import pytest
 
+from ltcxl.errors import InputError
+from ltcxl.formulas import LTC_TABLE
 from ltcxl.inputs.model.reading import read_model
 from ltcxl.inputs.published import ChoiceNeeded, import_sheets, import_table
 from tests.inputs.published.made_up_tables import life_table
@@ -132,3 +134,49 @@ def test_a_sheet_of_moves_among_others_is_no_life_table():
     assert import_sheets({"Notes": [["About"]], "Rates": moves}).rows == moves
     with pytest.raises(ChoiceNeeded, match="Rates, Life"):
         import_sheets({"Life": expected(), "Rates": moves})
+
+
+@pytest.mark.parametrize("word", ["total", "ensemble"])
+def test_a_header_does_not_spread_into_the_next_sexs_columns(word):
+    rows = [["Age", "Men", None, None, "Women"], [None, None, None, word, None, None, word]]
+    rows += [["x", *["q(x)", "L(x)", "T(x)"] * 2]]
+    rows += [[60 + n, 0.02 + n / 500, 9.5, 99.5, 0.01 + n / 1000, 9.7, 99.9] for n in range(9)]
+    assert LTC_TABLE(rows, "sex=F")[1] == [60, 0.01]
+    with pytest.raises(InputError, match="no table for sex total"):
+        LTC_TABLE(rows, "sex=total")
+
+
+def test_a_title_that_speaks_of_factors_does_not_make_factors_of_rates():
+    rates = [["Age", "All"], *([60 + n, 0.01 + n // 5 / 100] for n in range(11))]
+    assert LTC_TABLE([["Risk factor: age"], *rates], "move=A>B")[0] == ["Age", "A>B"]
+    with pytest.raises(InputError, match="as small as rates"):
+        LTC_TABLE([["Before any factors"], *rates], "move=A>B")
+
+
+@pytest.mark.parametrize("first", ["<= 20", "≤20", "under 21", "0-20"])
+def test_a_first_band_holds_in_a_scale_and_is_no_year_of_a_life_table(first):
+    rates = [[first, 0.002], *([age, age / 1e4] for age in range(21, 40))]
+    scale = dict(LTC_TABLE([["Age", "Improvement"], *rates])[1:])
+    assert [scale[0], scale[20], scale[21]] == [0.002, 0.002, 0.0021]
+    assert LTC_TABLE([["Age", "qx"], *rates])[1] == [21, 0.0021]
+
+
+def test_rows_that_pad_a_table_past_any_age_are_passed_over():
+    rows = [["Age", "lx"], *([age, max(100_000 - 1000 * age, 0)] for age in range(601))]
+    assert LTC_TABLE(rows)[51] == [50, 0.02]
+
+
+@pytest.mark.parametrize(
+    "heads", [("Claim age 60", "Claim age 70"), ("Age at onset: 60", "Age at onset: 70")]
+)
+def test_a_grid_whose_every_column_names_its_key(heads):
+    rows = [["Claim month", *heads], [1, 0.1, 0.12], [2, 0.05, 0.06], [3, 0.03, 0.04]]
+    assert LTC_TABLE(rows, "move=A>B")[1:3] == [["Claim month", 60, 70], [1, 0.1, 0.12]]
+
+
+def test_a_column_of_words_parts_tables_only_where_keys_repeat():
+    rows = [[year, 0.2 / year, "study" if year < 4 else "judgement"] for year in range(1, 7)]
+    header = ["Policy year", "Lapse rate", "Provenance", "Channel"]
+    assert LTC_TABLE([header[:3], *rows], "move=A>B")[-1] == [6, 0.2 / 6]
+    both = [[*row, "Bank"] for row in rows] + [[n, 2 * q, why, "Agent"] for n, q, why in rows]
+    assert LTC_TABLE([header, *both], "move=A>B; table=Agent")[1::5] == [[1, 0.4], [6, 0.4 / 6]]

@@ -30,6 +30,7 @@ from ltcxl.types import Cell, Rows
 
 _LONGEST_PERIOD = 1500
 _PERIOD = re.compile(r"([^\W\d_][^\d]{0,24})?(\d{1,4})(?: ?[-–] ?(\d{1,4}))? ?(\+)?([^\d]{0,20})")
+_KEYED = re.compile(r"([^\d<>≤≥]*[^\W\d_])[ :=_]*([<>≤≥\d].{0,20})")
 _MOST_TITLES = 12
 _MOST_ROWS_ABOVE = 500
 
@@ -88,11 +89,27 @@ def _names_period(cell: Cell) -> bool:
 
 def find_parts(grid: Rows, source: str) -> tuple[list[Part], InputError | None]:
     """The parts, and the refusal that is due if they are used while other numbers are not."""
-    finder = _Finder(grid, source)
+    finder = _Finder(list(map(_with_bare_ages, grid)), source)
     at = 0
     while at < len(grid) and (finder.parts or at < _MOST_ROWS_ABOVE):
         at = finder.read_from(at)
     return finder.parts, finder.problem
+
+
+def _with_bare_ages(row: list[Cell]) -> list[Cell]:
+    """A header "Month, Claim age 60, Claim age 70" as that of a grid: "Month/Claim age, 60, 70"."""
+    if not any(isinstance(cell, str) and not is_number(cell) for cell in row[1:4]):
+        return row
+    found = {at: match for at, cell in filled(row) if (match := _KEYED.fullmatch(as_text(cell)))}
+    found = {
+        at: match for at, match in found.items() if age_label(match[2]) and not _label(row[at])
+    }
+    keys = {match[1] for match in found.values()}
+    if len(found) < 2 or len(keys) > 1 or 0 in found or not _names_age(key := keys.pop()):
+        return row
+    bare: list[Cell] = [found[at][2] if at in found else cell for at, cell in enumerate(row)]
+    bare[min(found) - 1] = f"{as_text(row[min(found) - 1])}/{key}"
+    return bare
 
 
 @dataclass
@@ -187,6 +204,9 @@ class _Finder:
         others = [c for c in others if not (sexes and c == sex_column) and not is_aside(header[c])]
         values = [c for c in others if 2 * sum(map(is_number, distinct[c])) > len(distinct[c])]
         groups = [c for c in others if c not in values and 1 < len(distinct[c]) <= len(body) / 2]
+        groups = self._telling(
+            body, groups, [c for c in (age, period, sex_column) if c is not None]
+        )
         parts: dict[object, Part] = {}
         age_words, period_words = (None if c is None else as_text(header[c]) for c in (age, period))
         labels = {n: period_label(self.grid[n][period]) for n in body} if period is not None else {}
@@ -216,6 +236,20 @@ class _Finder:
                 self._put(parts[key], keys, n, column)
         self.parts += parts.values()
         return body[-1] + 1 if parts else None
+
+    def _telling(self, body: list[int], groups: list[int], keys: list[int]) -> list[int]:
+        """The columns of words that tell apart rows with the same keys. The others are notes."""
+
+        def count(columns: list[int]) -> int:
+            return len({tuple(self.grid[n][column] for column in columns) for n in body})
+
+        chosen: list[int] = []
+        for _ in groups:
+            # Of two that tell as many rows apart, a note has more values, or is further right.
+            best = max(groups, key=lambda c: (count([*keys, *chosen, c]), -count([c])))
+            if count([*keys, *chosen, best]) > count([*keys, *chosen]):
+                chosen.append(best)
+        return [each for each in groups if count([*chosen, each]) == count(chosen)]
 
     def _has_bands(self, body: list[int], column: int) -> bool:
         labels = (age_label(self.grid[n][column]) for n in body)
