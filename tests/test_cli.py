@@ -120,3 +120,26 @@ def test_a_long_run_shows_progress_and_stops_cleanly(tmp_path):
             process.kill()
         assert process.stderr.read().splitlines()[-1] == "ltcxl: stopped."
     assert [path.name for path in tmp_path.iterdir()] == ["book.xlsx"]
+
+
+def test_a_drafted_map_has_lists_is_never_replaced_and_serves_a_run(tmp_path, capsys):
+    run = [["Setting", "Value"], ["Interest", 0], ["Simulate", "no"], ["Policies file", "a.csv"]]
+    model = [["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Dead"], [70, 0.1, 0.1, 1], [71, 0, 1, 1]]
+    schedule = [["Type", "State", "Amount"], ["annuity", "Ill", 1000], ["premium", "Healthy"]]
+    saved({"Run": run, "Model": model, "Schedule": schedule}, tmp_path / "book.xlsx")
+    (tmp_path / "a.csv").write_text("ISS_AGE,PREM,POL_STAT\n70,20,A\n70,30,L\n")
+    assert main(["columns", "book.xlsx", "-o", "map.xlsx"]) == 0
+    assert "fill in: code POL_STAT: L." in capsys.readouterr().err
+    assert "exists" in refusal(capsys, "columns", "book.xlsx", "-o", "map.xlsx")
+    command = ["run", "book.xlsx", "--map", "map.xlsx"]
+    assert "'code POL_STAT: L=skip'" in refusal(capsys, *command)
+    workbook = openpyxl.load_workbook("map.xlsx")
+    sheet = workbook["Policies map"]
+    (cell,) = (row[2] for row in sheet.iter_rows() if row[1].value == "code POL_STAT: L")
+    (rule,) = (each for each in sheet.data_validations.dataValidation if cell.coordinate in each)
+    assert [row[0].value for row in sheet[rule.formula1.replace("$", "")]] == ["keep", "skip"]
+    cell.value = "skip"
+    workbook.save("map.xlsx")
+    assert main(command) == 0
+    # A tenth claim 1,000. All pay 20 now, and the healthy 80% again in a year.
+    assert "Reserve for 1 policy: 64" in capsys.readouterr().out

@@ -1,7 +1,9 @@
 """Follows each guide as a reader would: its tables, its formulas and its commands."""
 
+import csv
 import re
 import shlex
+import shutil
 from itertools import pairwise
 from pathlib import Path
 
@@ -62,6 +64,14 @@ class Reader:
             text = paragraph.strip()
             self.names[name[1]] = self.value(text) if text.startswith("LTC_") else text
 
+    def fill_in_map(self, paragraph, printed):
+        """The table sets the draft that was printed beside the reader's edits."""
+        _, *rows = rows_of(paragraph)
+        self.shown += [row[:2] for row in rows]
+        self.found += [row[:2] for row in csv.reader(printed.splitlines()[1:])]
+        edited = ([option, drafted or edit] for option, drafted, edit in rows)
+        self.sheets["Policies map"] = [["Option", "Value"], *edited]
+
     def check_formulas(self, before, paragraph):
         if paragraph.startswith("| Formula"):
             for formula, shown, _ in rows_of(paragraph)[1:]:
@@ -80,16 +90,18 @@ class Reader:
             for row in rows:
                 sheet.append(row)
         words = shlex.split(command)[1:]
-        if self.sheets and words[0] == "run":
+        if self.sheets and words[0] in ("run", "columns"):
             workbook.save(words[1])
         assert main([str(ROOT / w) if w.startswith("data/") else w for w in words]) == 0
 
 
 @pytest.mark.parametrize(
-    "guide", [FIRST, "enter-a-basis", "value-a-book", "estimate-rates", "test-profit"]
+    "guide",
+    [FIRST, "enter-a-basis", "value-a-book", "map-an-extract", "estimate-rates", "test-profit"],
 )
 def test_a_guide_gives_the_numbers_it_shows(guide, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "data" / "extract.csv", tmp_path)
     reader = Reader()
     if guide == "estimate-rates":
         example = build_example("own_experience")
@@ -101,6 +113,8 @@ def test_a_guide_gives_the_numbers_it_shows(guide, tmp_path, monkeypatch, capsys
     for before, paragraph in pairwise(paragraphs(guide)):
         reader.type_in(before, paragraph)
         reader.check_formulas(before, paragraph)
+        if paragraph.startswith("| Option | Drafted"):
+            reader.fill_in_map(paragraph, printed)
         if paragraph.startswith("```"):
             reader.run(paragraph.strip("`\n"))
             printed = capsys.readouterr().out

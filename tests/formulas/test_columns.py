@@ -49,7 +49,6 @@ def test_one_draft_and_one_round_of_edits_give_the_reserves_of_a_clean_book():
         "code State: NONE": "Active",
         "code State: OPEN": "Care",
         "code POL_STAT: L": "skip",
-        "current": "Daily benefit",
         "ignore BEN_PERIOD_YRS": "yes",
     }
     assert {row[0] for row in draft if not row[1]} == edits.keys()
@@ -66,7 +65,7 @@ def test_one_draft_and_one_round_of_edits_give_the_reserves_of_a_clean_book():
 
 def test_a_draft_is_not_valued_until_it_is_finished():
     draft = LTC_COLUMNS(MODEL, SCHEDULE, EXTRACT, "valuation date=2025-12-31")
-    with pytest.raises(InputError, match=r"(?s)POL_STAT.*'OPEN'.*current=Daily benefit"):
+    with pytest.raises(InputError, match=r"(?s)POL_STAT.*'OPEN'"):
         LTC_PORTFOLIO(MODEL, SCHEDULE, EXTRACT, 0.04, draft)
 
 

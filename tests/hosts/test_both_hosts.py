@@ -45,9 +45,9 @@ class Excel:
         result = eval(code, scope)
         return result if isinstance(result, list) else [[result]]
 
-    def results(self, button):
+    def results(self, button, message=""):
         before = self._excel.sheet_names()
-        assert self._excel.press(button) == ""
+        assert self._excel.press(button) == message
         return self._excel.sheet(self._excel.sheet_names()[len(before)]).rows()
 
 
@@ -77,9 +77,9 @@ class Calc:
         self._calc.type_array(place, "")
         return table
 
-    def results(self, button):
+    def results(self, button, message=""):
         before = self._calc.sheet_names()
-        assert self._calc.choose(button) == ""
+        assert self._calc.choose(button) == message
         return self._calc.values(self._calc.sheet_names()[len(before)])
 
 
@@ -179,6 +179,20 @@ def test_a_run_reads_dates_as_its_workbook_counts_them(opened, system):
     host = opened({}, system == 1904, Policies=dated_book(system), **sheets)
     reserve = evaluate("LTC_RESERVE(model, schedule, 60, 0.02, 10)")
     assert pytest.approx(reserve) in [cell for row in host.results("Portfolio") for cell in row]
+
+
+def test_a_run_reads_the_map_that_the_button_drafts(opened):
+    run = [["Setting", "Value"], ["Interest", 0.02], ["Simulate", "no"], ["Ignore", "Agent"]]
+    run.append(["Valuation date", "2025-07-01"])
+    policies = [["BIRTH_DT", "EFF_DT", "STATE", "POL_STATUS", "Agent"]]
+    policies += [[*dated_book(1900)[1], "CA", status, "K"] for status in ("In force", "Lapsed")]
+    sheets = {"Model": RANGES["model"], "Schedule": RANGES["schedule"], "Run": run}
+    host = opened({}, Policies=policies, **sheets)
+    draft = host.results("Map columns", "Nothing is left empty.")
+    assert any({"column Issue date", "EFF_DT"} <= set(row) for row in draft)
+    cells = [cell for row in host.results("Portfolio") for cell in row]
+    assert pytest.approx(evaluate("LTC_RESERVE(model, schedule, 60, 0.02, 10)")) in cells
+    assert "Less those skipped for POL_STATUS: Lapsed" in cells
 
 
 def test_calc_does_not_guess_which_open_workbook_counts_from_1904(running_calc, tmp_path):

@@ -110,7 +110,8 @@ def read_table(
         if find_header(grid[top : top + 1], headers, required) is None:
             raise InputError(
                 f"{argument}: {' and '.join(required)} must be read. Take the header out of the "
-                "option 'ignore'."
+                "option 'ignore'. To pass over a column of the policies alone, say 'ignore "
+                "State=yes'."
             )
     body = grid[top + 1 :]
     columns, others = _sort_columns(grid[top], body, argument, headers)

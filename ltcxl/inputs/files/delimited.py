@@ -81,18 +81,17 @@ def _separated(text: str, separator: str, name: str, share: Callable[[str], Cell
             ) from None
 
     with_dittos, count = lone_quotes(separator).subn('""""', text)
-    rows = split(with_dittos)
-    if count:
+    plain = (line for line in text[: 1 << 16].splitlines() if separator in line and '"' not in line)
+    usual = Counter(line.count(separator) + 1 for line in plain).most_common(1)
+    rows = split(with_dittos if usual else text)
+    if count and usual:
         # They are ditto marks if that gives more rows of the usual width, and no more of others.
-        widths = Counter(map(len, filter(None, rows)))
-        usual, regular = widths.most_common(1)[0]
         with suppress(InputError):
             quoted = split(text)
-            others = Counter(map(len, filter(None, quoted)))
-            if (
-                others[usual] >= regular
-                or others.total() - others[usual] < widths.total() - regular
-            ):
+            own, other = (
+                Counter(len(row) == usual[0][0] for row in each if row) for each in (rows, quoted)
+            )
+            if other[True] >= own[True] or other[False] < own[False]:
                 rows = quoted
     _refuse_open_quote(text, rows, name, separator)
     return rows

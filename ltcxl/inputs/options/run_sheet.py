@@ -205,7 +205,7 @@ class RunSheet:
         suggested = dict.fromkeys(_setting_names(self.own_settings), text_option())
         model = model_input.model if model_input else None
         for entry in (each for each in self.options if each.value is not None):
-            if word_key(entry.label) in map(word_key, suggested):
+            if word_key(entry.label) in map(word_key, suggested.keys() - {"ignore ..."}):
                 raise InputError(f"{entry.place}: write this setting as separate, plain words.")
             if word_key(entry.label) in _COUNTS:
                 raise InputError(

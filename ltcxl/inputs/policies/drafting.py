@@ -67,7 +67,10 @@ def draft_map(template: Template, policies: object, folder: Path | None = None) 
         settled = []
     columns = list(_column_rows(first, template))
     chosen = {row.option.removeprefix("column "): row.value for row in columns if row.value}
-    table = policy_table(template, extract, replace(given, columns={**given.columns, **chosen}))
+    given = replace(given, columns={**given.columns, **chosen})
+    codes = list(_code_rows(policy_table(template, extract, given), template))
+    meant = {row.option.removeprefix("code "): row.value for row in codes if row.value}
+    table = policy_table(template, extract, replace(given, codes={**given.codes, **meant}))
     rules = replace(policy_rules(table, template), spelling=spelt_out)
     statuses = {each.column: list(_status_rows(each, rules)) for each in _statuses(table)}
     unread = [each for each in table.sampled(table.headers.others) if not statuses.get(each.column)]
@@ -76,13 +79,14 @@ def draft_map(template: Template, policies: object, folder: Path | None = None) 
     rows = [
         *_date_rows(table, template),
         *columns,
-        *_code_rows(table, template),
+        *codes,
         *(row for own in statuses.values() for row in own),
         *_current_rows(rules),
         *settled,
     ]
+    rivals = [column for guess in rules.guesses.values() for _, column in guess.candidates]
     for doubt in doubts:
-        if doubt.column and doubt.column.header:
+        if doubt.column and doubt.column.header and doubt.column not in rivals:
             cause = doubt.text.partition(" If it changes no value")[0]
             note = f"{_holds(table, doubt.column)} T{cause[1:]} Enter yes to pass it over."
             rows.append(MapRow(f"ignore {doubt.column.header}", None, note, ["yes"]))
@@ -90,7 +94,7 @@ def draft_map(template: Template, policies: object, folder: Path | None = None) 
         note = f"These are passed over: {listed(passed, 200)}." if passed else "No column is left."
         rows.append(MapRow("ignore", OTHERS, note))
     samples = (_holds(table, each.column) for each in harmless)
-    return Draft(rows, [f"{name}: {text}" for name, text in zip(passed, samples, strict=True)])
+    return Draft(rows, [f"{name} h{text[1:]}" for name, text in zip(passed, samples, strict=True)])
 
 
 def _holds(table: LongTable, column: Column) -> str:
@@ -262,16 +266,17 @@ def _current_rows(rules: PolicyRules) -> Iterator[MapRow]:
     table, template = rules.table, rules.template
     growth = Growth(table, template, rules.contracts)
     is_known = sum(len(policies) for policies, _ in rules.contracts) == len(table)
-    labels = list(map(growth.label, growth.growing() if is_known else growth.own_amounts()))
+    keys = growth.growing() if is_known else growth.own_amounts()
+    labels, columns = list(map(growth.label, keys)), table.headers.known | table.headers.named
+    is_said = all(said.CURRENT.find(columns[key].header) for key in keys)
     if labels and "current" not in template.options.extra:
         note = (
             f"The schedule {'grows' if is_known else 'may grow'} {' and '.join(labels)} from "
             "issue. Name those that the extract has as at the valuation date, as most do, joined "
             "by +; or enter none."
         )
-        yield MapRow(
-            "current", None, note, list(dict.fromkeys(["+".join(labels), *labels, "none"]))
-        )
+        choices = list(dict.fromkeys(["+".join(labels), *labels, "none"]))
+        yield MapRow("current", choices[0] if is_said else None, note, choices)
 
 
 def _rider(unread: Unread) -> str | None:

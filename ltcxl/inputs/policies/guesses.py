@@ -163,7 +163,8 @@ def _as_name(need: Need, unread: Unread) -> float:
     if not term and score < 1 and said.NOT_THE_AMOUNT.find(header) and "percent" not in label:
         return 0.0
     score += bool(term) * (term != "another term")
-    return score + 0.5 * is_numeric if score >= 1 else 0.0
+    is_former = "original" in header.split() and "original" not in label.split()
+    return score + 0.5 * is_numeric - 0.1 * is_former if score >= 1 else 0.0
 
 
 def _name_label(need: Need, unread: Unread) -> str:

@@ -259,6 +259,8 @@ class PolicyRules:
             "Years in force": holds_dates(unread) and (self._days_ahead(unread) >= 0).all(),
             "State": said.OTHER_STATES.find(header) or holds_dates(unread) or is_in_force,
         }
+        if self.table.headers.named and said.NOT_THE_AMOUNT.find(header):
+            harmless["Units"] = True
         for name, own in _HINTED.items() if not said.NAMES_AND_NOTES.find(header) else ():
             if self._lacks(name) and set(own) & set(hints) and not harmless.get(name):
                 return name

@@ -127,9 +127,10 @@ def _replaced(cell: Cell, meaning: Cell) -> Cell:
 
 def _unexplained(column: Column, cells: Cells, first: int) -> Doubt:
     values = list(dict.fromkeys(map(shown, cells.distinct)))
+    option = f"code {column.header}: {code_text(cells.cell(0))}"
     return Doubt(
         f"the column '{column.header}' is not otherwise read, so each of its values needs skip or "
-        f"keep, and none is given for {listed(values, MOST_CODES)}. Say which, as in 'code "
-        f"{column.header}: {code_text(cells.cell(0))}=keep' for row {first + 1}.",
+        f"keep, and none is given for {listed(values, MOST_CODES)}. For row {first + 1}, say "
+        f"'{option}=skip' or '{option}=keep'.",
         column,
     )

@@ -314,7 +314,7 @@ def test_a_trailer_record_is_passed_over(last):
 
 def test_a_trailer_that_counts_other_rows_is_warned_of():
     rows = [["Type", "Id", "Age", "Sex"], ["D", "A", 60, "M"], ["T", 500]]
-    assert "has 500, but there are 1" in read_policies(rows, "ignore=Type").reading.warnings[0]
+    assert "has 500, but there are 1" in read_policies(rows, "ignore Type=yes").reading.warnings[0]
 
 
 @pytest.mark.parametrize("row", [["End", 61, "F"], ["Trailer", 61, None]])

@@ -157,8 +157,8 @@ def test_an_extracts_reserves_by_kind_and_plan_and_its_reconciliation():
     assert by_plan[1][1:] == pytest.approx([3, 1, gold, claim, gold + claim])
     assert by_plan[2][1:] == pytest.approx([7, 1, gold + basic, claim, gold + claim + basic])
     counted = [row[1:] for row in table(report, "From rows read").rows]
-    assert counted == [[5, None], [1, None], [1, None], [3, 7], [2, 6], [1, 1]]
-    assert any("'Zip' holds numbers" in line for line in report.headlines)
+    assert counted == [[5, 7], [1, None], [1, None], [3, 7], [2, 6], [1, 1]]
+    assert any("not read: 'Zip'" in line for line in report.headlines)
 
 
 def test_a_serial_valuation_date_counts_as_its_workbook_does(tmp_path, monkeypatch):
