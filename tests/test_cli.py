@@ -127,9 +127,9 @@ def test_a_drafted_map_has_lists_is_never_replaced_and_serves_a_run(tmp_path, ca
     model = [["Age", "Healthy>Ill", "Healthy>Dead", "Ill>Dead"], [70, 0.1, 0.1, 1], [71, 0, 1, 1]]
     schedule = [["Type", "State", "Amount"], ["annuity", "Ill", 1000], ["premium", "Healthy"]]
     saved({"Run": run, "Model": model, "Schedule": schedule}, tmp_path / "book.xlsx")
-    (tmp_path / "a.csv").write_text("ISS_AGE,PREM,POL_STAT\n70,20,A\n70,30,L\n")
+    (tmp_path / "a.csv").write_text("ISS_AGE,PREM,POL_STAT,CLM\n70,20,A,Healthy\n70,30,L,Healthy\n")
     assert main(["columns", "book.xlsx", "-o", "map.xlsx"]) == 0
-    assert "fill in: code POL_STAT: L." in capsys.readouterr().err
+    assert "fill in: column Issue date; code POL_STAT: L." in capsys.readouterr().err
     assert "exists" in refusal(capsys, "columns", "book.xlsx", "-o", "map.xlsx")
     command = ["run", "book.xlsx", "--map", "map.xlsx"]
     assert "'code POL_STAT: L=skip'" in refusal(capsys, *command)

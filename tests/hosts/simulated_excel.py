@@ -226,7 +226,8 @@ class SimulatedExcel(ExcelApplication):
         for count, sheet in enumerate(list(sheets.vba_items())):
             if count == self.copies_before_failing:
                 raise VBARuntimeError(1004, "Copy method of Sheets class failed")
-            # The interpreter cannot copy charts or shading. The tests in Calc follow those.
+            # The interpreter cannot copy charts, shading or lists. The tests in Calc follow those.
+            sheet.validations.clear()
             sheet.shapes_.clear()
             sheet.part_name = ""
             sheet.Copy(MISSING, after)

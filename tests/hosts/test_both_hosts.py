@@ -188,7 +188,7 @@ def test_a_run_reads_the_map_that_the_button_drafts(opened):
     policies += [[*dated_book(1900)[1], "CA", status, "K"] for status in ("In force", "Lapsed")]
     sheets = {"Model": RANGES["model"], "Schedule": RANGES["schedule"], "Run": run}
     host = opened({}, Policies=policies, **sheets)
-    draft = host.results("Map columns", "Nothing is left empty.")
+    draft = host.results("Map columns", "Left for you to fill in: column Premium.")
     assert any({"column Issue date", "EFF_DT"} <= set(row) for row in draft)
     cells = [cell for row in host.results("Portfolio") for cell in row]
     assert pytest.approx(evaluate("LTC_RESERVE(model, schedule, 60, 0.02, 10)")) in cells
