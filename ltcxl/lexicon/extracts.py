@@ -132,7 +132,8 @@ CLAIM_START = any_of("claim start*, onset, incurral, date of loss, disab* date")
 OTHER_SUBJECTS = any_of(
     "spouse*, partner, wife, husband, agent*, agency, broker*, producer, adviser, advisor,"
     "employer, employment, beneficiary, payer, payor, reinsur*, reins, treaty, commission,"
-    "statement, review, conjoint*, courtier, ehe*, makler*, vermittler*, cónyuge, coniuge"
+    "statement, review, customer, salary, conjoint*, courtier, ehe*, makler*, vermittler*, cónyuge,"
+    "coniuge"
 )
 NAMES_AND_NOTES = any_of(
     "note$, notes$, comment$, comments$, remark$, remarks$, *name$, nm$, nom$, city$, town$,address"
@@ -140,7 +141,9 @@ NAMES_AND_NOTES = any_of(
 # A place, or the standing of something other than the life's health.
 OTHER_STATES = any_of("issue, residen*, situs, billing, marital")
 # An end of one of these is not the end of the policy.
-PARTS_OF_A_POLICY = any_of("claim*, clm, rider*, waiver, prior, previous, prev, last")
+PARTS_OF_A_POLICY = any_of(
+    "claim*, clm, rider*, waiver, prior, previous*, prev, last, before, ever, reinstat*"
+)
 POLICY_STATUS = any_of(
     "^stat$, ^status$, ^statut$, ^sts$, vertragsstatus, ^stat/^status/^statut code/cd/desc*,"
     "^pol*/^contract/^cover*/^record stat/status/statut/sts"
@@ -150,7 +153,9 @@ END_DATES = any_of(
     f"{_ENDING} date/dt, date {_ENDING}, date of/de {_ENDING}, term dt, ^dod$, todesdatum,"
     "abgangsdatum"
 )
-STATUSES = any_of("stat, status, statut, sts, state, reason, *status")
+STATUSES = any_of(
+    "^current/^life/^member/^insured/^system status, status/term*/exit/end reason, ^state$"
+)
 FLAGS = Vocabulary(
     {
         "in force": "^in force, ^is in force, ^active$, ^is active, ^alive$",
@@ -184,7 +189,7 @@ NOT_THE_AMOUNT = any_of(
 RIDERS = any_of(
     "shared care, restoration, return of premium, rop, nfo, survivorship, joint, home care"
 )
-PAY_PERIODS = any_of("*pay$, ^pay to, ^paid up at, single premium")
+PAY_PERIODS = any_of("pay$, lifepay, *0pay, *5pay, ^pay to, ^paid up at, single premium")
 FREQUENCY_CODES = Vocabulary(
     {
         "yearly": "a, an, ann, y",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.numbers import number_or_none
 from ltcxl.inputs.policies.terms import Contracts
 from ltcxl.inputs.schedule.template import Contract, Template
+from ltcxl.inputs.tables.cells import Cells
 from ltcxl.inputs.tables.headers import counts_time
-from ltcxl.inputs.tables.reading import LongTable
+from ltcxl.inputs.tables.reading import SAMPLE, LongTable
 from ltcxl.lexicon.extracts import CURRENT
 from ltcxl.lexicon.matching import word_key
 from ltcxl.lexicon.schedules import PER_NAMES
@@ -96,16 +98,37 @@ class Growth:
         return keys
 
     def growing(self) -> list[str]:
-        """Those of them that a row or the pool changes as years pass."""
-        return [
-            key
-            for key in self.own_amounts()
-            if any(
-                np.ptp(index(_EVERY_YEAR, _EVERY_YEAR)) > 0
-                for _, contract in self.contracts
-                for index in self._indexes(key, contract)
-            )
-        ]
+        """Those of them that a row or the pool changes as years pass.
+
+        Of two that multiply each other, as a daily benefit and its share do, only one has grown.
+        """
+        found: list[str] = []
+        for key in sorted(self.own_amounts(), key=self._size, reverse=True):
+            indexes = (each for _, own in self.contracts for each in self._indexes(key, own))
+            is_growing = any(np.ptp(index(_EVERY_YEAR, _EVERY_YEAR)) > 0 for index in indexes)
+            if is_growing and not any(self._multiply(key, other) for other in found):
+                found.append(key)
+        return [key for key in self.own_amounts() if key in found]
+
+    def _size(self, key: str) -> tuple[bool, float]:
+        cells = self._cells(key).distinct[:SAMPLE]
+        return not counts_time(self.label(key)), max(number_or_none(cell) or 0.0 for cell in cells)
+
+    def _cells(self, key: str) -> Cells:
+        return self.table.under((self.table.headers.known | self.table.headers.named)[key])
+
+    def _multiply(self, key: str, other: str) -> bool:
+        """Whether a row or the pool grows their product, so that both would be taken back."""
+        for _, contract in self.contracts if "Premium" not in (key, other) else ():
+            shared = set(_using(key, contract)) & set(_using(other, contract))
+            in_pool = {key, other} <= set(contract.option_factors["pool"])
+            if (
+                (shared or in_pool)
+                and self._indexes(key, contract)
+                and self._indexes(other, contract)
+            ):
+                return True
+        return False
 
     def take_back(
         self, amounts: Amounts, years: Floats, states: Integers, durations: Floats
@@ -115,8 +138,15 @@ class Growth:
         if named is None:
             self._ask(self.growing() if (np.fmax(years, durations) > 1 - SAME_DATE).any() else [])
             return
-        for key in self._keys(named, amounts):
-            is_given = table.under(_column(key, table) or Column(0, "")).filled
+        keys = self._keys(named, amounts)
+        for pair in (pair for pair in combinations(keys, 2) if self._multiply(*pair)):
+            table.doubt(
+                f"the option 'current' names {' and '.join(map(self.label, pair))}, which multiply "
+                "each other, so their growth would be taken out twice. Name only the one that has "
+                "grown."
+            )
+        for key in keys:
+            is_given = self._cells(key).filled
             for policies, contract in self.contracts:
                 policies = policies[is_given[policies] & ~np.isnan(years[policies])]
                 claiming = np.isin(states[policies], contract.schedule.claim_states)

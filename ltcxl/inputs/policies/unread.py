@@ -167,10 +167,7 @@ class PolicyRules:
             term = "Frequency" if any(_frequency(cell) != {ONCE} for cell in sample) else term
         elif any(said.PAY_PERIODS.find(cell) and _pay_period(cell) for cell in sample):
             term = "Premium term"
-        elif term == "Frequency" and all(
-            len(word_key(c)) > 2 and not _frequency(c) for c in sample
-        ):
-            # A payment mode such as "direct debit" is no frequency.
+        elif term == "Frequency" and _is_other_mode(header, sample):
             return Verdict.UNREAD
         elif term is None and unread.mostly(is_length_of_time):
             hinted = said.COLUMN_HINTS.find(header) in ("Years in force", "Duration")
@@ -301,9 +298,10 @@ def says_ended(header: str, cell: Cell) -> bool:
         return said.FLAGS.find(header) == ("ended" if is_yes else "in force")
     if said.POLICY_STATUS.find(header) and key in said.ENDED_CODES:
         return True
-    if said.STATUSES.find(header) and not said.OTHER_STATES.find(header) and len(key) > 1:
+    if (said.POLICY_STATUS.find(header) or said.STATUSES.find(header)) and len(key) > 1:
         return bool(said.ENDED_STATUSES.find(cell)) or role_of(as_text(cell), True) == "death"
-    return key in said.PLAINLY_ENDED
+    # A reason may follow, as in "Lapsed - no payment".
+    return word_key(re.split("[-–,:(]", as_text(cell))[0]) in said.PLAINLY_ENDED
 
 
 def says_in_force(cell: Cell) -> bool:
@@ -315,7 +313,14 @@ def _is_initial(name: str, cell: Cell) -> bool:
 
 
 def is_nil(cell: Cell) -> bool:
-    return number_or_none(cell) == 0 or word_key(cell) in ("", "n", "no", "none", "false")
+    return number_or_none(cell) == 0 or word_key(cell) in (
+        "",
+        "n",
+        "no",
+        "none",
+        "false",
+        "standard",
+    )
 
 
 def _frequency(cell: Cell) -> set[float]:
@@ -323,6 +328,13 @@ def _frequency(cell: Cell) -> set[float]:
     name = schedules.FREQUENCIES.get(key) or said.FREQUENCY_CODES.get(key)
     periods = FREQUENCIES[name] if name else PERIOD_WORDS.get(key)
     return {periods} if periods and periods <= 12 else set()
+
+
+def _is_other_mode(header: str, cells: Sequence[Cell]) -> bool:
+    """A payment mode such as "direct debit" is no frequency, and a bare Mode may be anything."""
+    if word_key(header) == "mode":
+        return not all(map(_frequency, cells))
+    return all(len(word_key(cell)) > 2 and not _frequency(cell) for cell in cells)
 
 
 def _lengths(cell: Cell) -> set[float]:

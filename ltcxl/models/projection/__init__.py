@@ -3,11 +3,10 @@
 `life` joins the steps: selection, rates by year and by claim, improvement, and the model's end.
 """
 
-from ltcxl.models.projection.endings import DEATH_NAMES, death_state
+from ltcxl.models.projection.endings import death_state
 from ltcxl.models.projection.life import ManyLives, age_at_issue, project, project_lives, sex_mix
 
 __all__ = [
-    "DEATH_NAMES",
     "ManyLives",
     "age_at_issue",
     "death_state",

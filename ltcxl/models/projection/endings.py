@@ -15,8 +15,6 @@ from ltcxl.models.projection.rates import Succession
 from ltcxl.models.tables import AGE, Table
 from ltcxl.types import SAME_DATE, Floats
 
-DEATH_NAMES = frozenset({"dead", "death", "died", "deceased", "d"})
-
 
 def death_state(model: Model, assumptions: Assumptions) -> int:
     if assumptions.death_state is not None:

@@ -193,6 +193,15 @@ def test_todays_amount_is_refused_where_it_cannot_be_placed(rows, options, heade
         current(rows, options, header=header)
 
 
+def test_of_two_factors_of_one_amount_only_one_has_grown():
+    schedule = block(CARE | {"Amount": "[Share] * [Benefit]", "Growth": 0.05})
+    rows = [["Age", "Years in force", "Share", "Benefit", "Days"], [60, 10, 0.5, 100, 730]]
+    pool = "pool=[Benefit] * [Days]; pool growth=5%"
+    assert "'current=Benefit';" in read_policies(rows, pool, schedule).reading.warnings[0]
+    with pytest.raises(InputError, match="taken out twice"):
+        read_policies(rows, f"{pool}; current=Benefit+Share", schedule)
+
+
 def test_only_a_growing_amount_of_a_policy_in_force_is_asked_about():
     growing = [CARE | {"Growth": 0.05}]
     (warning,) = current(growing, None).reading.warnings
