@@ -187,7 +187,8 @@ NOT_THE_AMOUNT = any_of(
     "percent, mode, date, suspense, reserve, used"
 )
 RIDERS = any_of(
-    "shared care, restoration, return of premium, rop, nfo, survivorship, joint, home care"
+    "shared care, restoration, return of premium, rop, nfo, survivorship, joint, home care,"
+    "claim status/flag/ind*, care level, on/in claim, claimant"
 )
 PAY_PERIODS = any_of("pay$, lifepay, *0pay, *5pay, ^pay to, ^paid up at, single premium")
 FREQUENCY_CODES = Vocabulary(

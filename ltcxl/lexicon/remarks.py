@@ -11,6 +11,7 @@ SUMMARIES = TOTALS | any_of(
 ASIDES = any_of(
     "note, notes, comment, comments, remark, remarks, source, date, time, team, form, page"
 )
+PLAIN_TRAILERS = any_of("trailer, trailer record, trl, trlr, eof")
 TRAILERS = any_of(
     "^trailer*, ^trl$, ^trlr$, ^tlr$, ^eof$, ^end$, ^end of, ^footer, ^endesatz, record/row count,"
     "^records$, ^rows$, total records/rows, number of records/rows, control total,"

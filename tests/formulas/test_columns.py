@@ -8,6 +8,7 @@ import pytest
 
 from ltcxl.errors import InputError
 from ltcxl.formulas import LTC_CHECK, LTC_COLUMNS, LTC_PORTFOLIO
+from ltcxl.inputs.files.reading import csv_text, read_rows
 from tests.sheets import block, constant_intensities
 
 EXTRACT = Path(__file__).resolve().parents[2] / "data" / "extract.csv"
@@ -100,3 +101,16 @@ def test_a_status_in_words_is_settled():
         "empty": "keep",
         "others": "skip",
     }
+
+
+def test_a_policys_status_is_not_taken_for_the_state_where_a_claims_is_there():
+    rows = [["Age", "Status", "CLM_STAT", "Sex"], [60, "In force", "N", 0], [61, "Lapsed", "O", 1]]
+    draft = drafted(rows, None, block(CARE | {"Amount": 1}))
+    assert (draft["column State"], draft["code Status: Lapsed"]) == ("CLM_STAT", "skip")
+    assert draft["code Sex: 0"] == draft["code Sex: 1"] == ""
+
+
+def test_a_draft_comes_back_whole_from_csv(tmp_path):
+    draft = LTC_COLUMNS(MODEL, SCHEDULE, EXTRACT)
+    (tmp_path / "map.csv").write_text(csv_text(draft))
+    assert [[cell or "" for cell in row] for row in read_rows(tmp_path / "map.csv")] == draft

@@ -6,6 +6,7 @@ import re
 from ltcxl.formulas import FORMULAS
 from ltcxl.formulas.registry import Formula
 from ltcxl.hosts.actions import stale_button
+from ltcxl.hosts.actions.showing import in_full
 from ltcxl.hosts.cells import take_failures
 from ltcxl.hosts.spreadsheet import HostError, Spreadsheet
 
@@ -58,7 +59,7 @@ def explain_error(spreadsheet: Spreadsheet) -> str:
     # The cell is calculated afresh, since a message kept from earlier could be out of date.
     take_failures()
     spreadsheet.calculate_selected_cell()
-    return "\n\n".join(take_failures()) or (
+    return in_full(spreadsheet, "\n\n".join(take_failures())) or (
         "No LTC_ formula failed in the selected cell.\n\n"
         "If it shows an error value, that comes from a cell that it refers to: select that cell. "
         "If it shows #NAME?, check the spelling, or press Re-enter formulas."

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ltcxl.errors import InputError
 from ltcxl.hosts.actions.results import make_room
-from ltcxl.hosts.spreadsheet import HostError, Spreadsheet
-from ltcxl.reports.report import Report
+from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
+from ltcxl.reports.report import Report, Sheet, Table
 from ltcxl.reports.writer import sheet_names, write_report
 
 
@@ -47,6 +47,21 @@ def open_report(spreadsheet: Spreadsheet, report: Report) -> None:
     path = _path(spreadsheet.folder, report.title)
     write_report(report, path)
     spreadsheet.open_copy(path)
+
+
+def in_full(spreadsheet: Spreadsheet, message: str) -> str:
+    """A list of doubts that no dialog can hold is opened as a workbook, a line to each row."""
+    opening, *lines = message.splitlines() or [""]
+    if len(message) <= LONGEST_MESSAGE or not lines:
+        return message
+    table = Table("", (), [[line.removeprefix("- ")] for line in lines if line])
+    try:
+        open_report(
+            spreadsheet, Report("Problems", [Sheet("Problems", "Problems", opening, [table])])
+        )
+    except HostError:
+        return message
+    return f"{opening}\n\nThey are listed in the workbook that has just opened."
 
 
 def _keep(report: Report) -> Path:

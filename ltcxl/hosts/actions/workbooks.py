@@ -7,7 +7,7 @@ from ltcxl.examples import copy_example
 from ltcxl.formulas import FORMULAS
 from ltcxl.hosts.actions import stale_button
 from ltcxl.hosts.actions.formulas import NO_FORMULAS, bind_formulas
-from ltcxl.hosts.actions.showing import add_sheets, open_report
+from ltcxl.hosts.actions.showing import add_sheets, in_full, open_report
 from ltcxl.hosts.cells import call_formula
 from ltcxl.hosts.date_systems import counting_from_1904
 from ltcxl.hosts.spreadsheet import LONGEST_MESSAGE, HostError, Spreadsheet
@@ -58,6 +58,8 @@ def check_model(spreadsheet: Spreadsheet) -> str:
     message = "\n".join(map(": ".join, lines))
     if len(message) <= LONGEST_MESSAGE:
         return message
+    # A row of a sheet is too low for a whole list of doubts.
+    rows = [[*row[:-1], line] for row in rows for line in str(row[-1]).splitlines()]
     table = Table("", [str(cell) for cell in header], [*rows, *remarks])
     sheet = Sheet("Check", "Check model", "How the workbook was read.", [table])
     open_report(spreadsheet, Report("Check", [sheet]))
@@ -97,7 +99,7 @@ def _offer_templates(
 ) -> str:
     missing = [each for each in needs if each.is_missing(settings)]
     if not missing:
-        return str(error)
+        return in_full(spreadsheet, str(error))
     names = ", ".join(each.name for each in missing)
     question = f"Add a template to type over, for each sheet that is missing? {names}.\n\n{error}"
     try:

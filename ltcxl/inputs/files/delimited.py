@@ -200,7 +200,7 @@ def _separator(text: str) -> str:
     fitting = [each for each, (count, _) in scores.items() if count >= 0.6 * most]
     if fitting == [" "] and even[:1] not in ([], [" "]) and not scores[even[0]][0]:
         # No cell is a number, but some hold one, as 20 May 1940 does.
-        return even[0] if not scores[" "][1] else " "
+        return " " if scores[" "][1] and 2 * most >= len(lines) else even[0]
     if fitting[:1] == [","] and sum('","' in line for line in lines) > len(lines) / 2:
         return ","
     if fitting == [",", " "] and scores[" "][1] and not scores[","][1]:

@@ -37,7 +37,16 @@ def in_schedules_periods(amounts: Amounts, table: LongTable, contracts: Contract
         for policies, contract in contracts:
             periods = {contract.periods[at] for at in _paying(key, contract)} - {None}
             if len(periods) == 1:
-                amounts[key][policies] *= column.per / (periods.pop() or 1.0)
+                factor = column.per / (periods.pop() or 1.0)
+                if key == "Premium" and _converts(contract, factor):
+                    warning = (
+                        f"'{column.header}' is not converted to the premium row's period, because "
+                        "that row's Amount seems to do so. Leave that Amount empty to have it "
+                        "converted."
+                    )
+                    table.warnings.extend({warning} - {*table.warnings})
+                else:
+                    amounts[key][policies] *= factor
             elif key == "Premium" or _using(key, contract):
                 kind = "premium" if key == "Premium" else "annuity"
                 table.faults.add(
@@ -50,6 +59,16 @@ def in_schedules_periods(amounts: Amounts, table: LongTable, contracts: Contract
         table.notes.append(
             f"'{column.header}' is per {period}, and is converted to its rows' period."
         )
+
+
+def _converts(contract: Contract, factor: float) -> bool:
+    """Whether a premium row's Amount is itself about that factor, as a modal factor is."""
+    multiples = (
+        row.amount * (row.by_year or (1.0,))[0] * (row.frequency or 1) / periods
+        for row, periods in zip(contract.schedule.rows, contract.periods, strict=True)
+        if row.type == "premium" and periods
+    )
+    return factor != 1 and 0.85 < max(multiples) / factor < 1.2
 
 
 def _paying(key: str, contract: Contract) -> list[int]:
@@ -114,6 +133,9 @@ class Growth:
         cells = self._cells(key).distinct[:SAMPLE]
         return not counts_time(self.label(key)), max(number_or_none(cell) or 0.0 for cell in cells)
 
+    def _header(self, key: str) -> str:
+        return (self.table.headers.known | self.table.headers.named)[key].header
+
     def _cells(self, key: str) -> Cells:
         return self.table.under((self.table.headers.known | self.table.headers.named)[key])
 
@@ -145,6 +167,11 @@ class Growth:
                 "each other, so their growth would be taken out twice. Name only the one that has "
                 "grown."
             )
+        for key in [key for key in self.growing() if keys and key not in keys]:
+            if CURRENT.find(header := self._header(key)):
+                table.warnings.append(
+                    f"'{header}' is taken as at issue: 'current' does not name it."
+                )
         for key in keys:
             is_given = self._cells(key).filled
             for policies, contract in self.contracts:

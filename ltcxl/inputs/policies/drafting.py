@@ -184,7 +184,11 @@ def _code_rows(table: LongTable, template: Template) -> Iterator[MapRow]:
     for name in (name for name in ("Sex", "State", "Class", "Plan") if name in table):
         cells, choices = table[name], [*label_choices(name, template), SKIP]
         header = table.headers.known[name].header
-        for code in list(cells.read(label_reader(name, table, template))[1])[:_MOST_CODES]:
+        codes = list(cells.read(label_reader(name, table, template))[1])
+        if name == "Sex" and any(is_number(cells.distinct[code]) for code in codes):
+            # Beside a 0, a 1 need not be a man.
+            codes = [at for at, cell in enumerate(cells.distinct) if at in codes or is_number(cell)]
+        for code in codes[:_MOST_CODES]:
             cell, meaning = cells.distinct[code], None
             if name == "State" and len(word_key(cell)) > 3:
                 issued = template.model.states[template.issue.state]
@@ -280,7 +284,7 @@ def _current_rows(rules: PolicyRules) -> Iterator[MapRow]:
 
 
 def _rider(unread: Unread) -> str | None:
-    """Options of a policy that change its value, though their header alone would not be refused."""
+    """Riders and claim flags matter, though their header alone would not be refused."""
     if said.RIDERS.find(spelt_out(unread.header)) and not all(map(is_nil, unread.sample)):
-        return f"the column {unread.label} may be a term of the contract that the schedule lacks."
+        return f"the column {unread.label} may change a value, though nothing reads it."
     return None

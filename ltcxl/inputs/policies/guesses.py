@@ -49,7 +49,12 @@ def guess_columns(table: LongTable, template: Template) -> dict[str, Guess]:
     headers, guesses = table.headers, {}
     free = [each for each in table.sampled(headers.others) if each.header]
     free = [each for each in free if not said.OTHER_SUBJECTS.find(each.header)]
-    given = set(headers.known) - {"State"} if holds_places(table, template) else set(headers.known)
+    given = set(headers.known)
+    # A Status or a STATE may be taken for the lives' state, though another column has that.
+    taken = table.sampled([headers.known["State"]] if _is_unmapped_state(table) else [])
+    if any(not _has_a_state(each, template) for each in taken):
+        is_claims = (_as_column("State", each, table, template) >= 1 for each in free)
+        given -= {"State"} if holds_places(table, template) or any(is_claims) else set()
 
     def choose(target: str, scored: Iterator[tuple[float, str, Unread]]) -> None:
         fitting = [each for each in scored if each[0] > 0]
@@ -76,14 +81,20 @@ def guess_columns(table: LongTable, template: Template) -> dict[str, Guess]:
 
 def holds_places(table: LongTable, template: Template) -> bool:
     """Whether the column taken for State holds only such codes as CA and TX."""
-    if "State" not in table or "state" in map(word_key, table.mapping.columns):
-        return False
-    return any(
+    return _is_unmapped_state(table) and any(
         all(isinstance(cell, str) and len(cell) == 2 and cell.isalpha() for cell in each.sample)
         and "state" in word_key(each.header)
-        and not each.holds_names(template.model.states)
+        and not _has_a_state(each, template)
         for each in table.sampled([table.headers.known["State"]])
     )
+
+
+def _is_unmapped_state(table: LongTable) -> bool:
+    return "State" in table and "state" not in map(word_key, table.mapping.columns)
+
+
+def _has_a_state(unread: Unread, template: Template) -> bool:
+    return not set(map(name_key, unread.sample)).isdisjoint(map(name_key, template.model.states))
 
 
 def holds_dates(unread: Unread) -> bool:
@@ -100,6 +111,9 @@ def holds_dates(unread: Unread) -> bool:
 def shortened(cell: Cell, names: Sequence[str]) -> list[str]:
     """The names of which a code is the first letter and some more, as PRF is of Preferred."""
     code = name_key(cell)
+    if len(code) == 2:
+        # It may as well be a place: CA is no Claim.
+        return []
     pattern = re.compile(".*".join(map(re.escape, code[:12])))
     return [name for name in names if pattern.match(name_key(name))]
 

@@ -99,13 +99,13 @@ def policy_rules(table: LongTable, template: Template) -> PolicyRules:
             f"{need.places[0]} refers to [{need.label}], which has no value. {remedy} If all the "
             f"policies have the same, give it as an option, as in '{need.label}=...'."
         )
-    if "Plan" not in table and template.options.plan is None and not template.has_default_plan:
-        is_whole = "plan" in template.given.waiting and is_whole
-        if "plan" not in template.given.waiting:
-            table.doubt(
-                f"no plan is chosen, and the schedule has rows for {listed(template.plans)}. "
-                f"{advice.giving(['Plan'])} Or choose one, as in 'plan={template.plans[0]}'."
-            )
+    has_plan = "Plan" in table or "plan" in template.given.settings or template.has_default_plan
+    if not has_plan:
+        is_whole = False
+        table.doubt(
+            f"no plan is chosen, and the schedule has rows for {listed(template.plans)}. "
+            f"{advice.giving(['Plan'])} Or choose one, as in 'plan={template.plans[0]}'."
+        )
     contracts: Contracts = list(own_contracts(table, template)) if is_whole else []
     return replace(advice, states=states, contracts=contracts)
 
@@ -134,14 +134,17 @@ def _labels(name: str, rules: PolicyRules) -> Floats:
 
     def advice(code: int) -> str:
         cell = cells.distinct[code]
-        meaning = (shortened(cell, choices) or ["skip"])[0]
-        return f"say what it means, as in 'code {name}: {code_text(cell)}={meaning}'"
+        option = f"code {name}: {code_text(cell)}"
+        if alike := shortened(cell, choices):
+            return f"say what it means, as in '{option}={alike[0]}'"
+        return f"give its meaning after {option}=, or leave it out with '{option}=skip'"
 
-    if rows.sum() > MOST_LISTED or 1 < rows.sum() == cells.filled.sum():
+    is_places = name == "State" and holds_places(table, rules.template)
+    if (is_places and codes) or rows.sum() > MOST_LISTED or 1 < rows.sum() == cells.filled.sum():
         column = table.headers.known[name]
         remedy = f"For each, {advice(codes[0])}."
-        if name == "State" and holds_places(table, rules.template):
-            remedy = "They look like places, so name the column of the lives' states."
+        if is_places or name in rules.guesses:
+            remedy = "The lives' states may be in another column."
             remedy += f" {rules.giving([name])}" * (name in rules.guesses)
         table.doubt(
             f"the column '{column.header}' is read as {name}, but holds "

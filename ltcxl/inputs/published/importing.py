@@ -98,8 +98,8 @@ def import_sheets(
                 entries += found
     if (curves := find_curves(grids, source)) and not (wanted.move and entries):
         # A workbook of life tables may have a sheet of interest rates too, which must be named.
-        others = (each for entry in entries if entry.sheet not in curves for each in entry.rates)
-        if not models and not any(each.is_confirmed for each in others):
+        rates = (each for entry in entries if entry.sheet not in curves for each in entry.rates)
+        if not models and not any(each.is_confirmed for each in rates):
             return curve_table(curves, wanted, source, form)
     # With no move named, a life table is meant if there is one.
     others = [each for each in problems if getattr(each, "option", "") != "move"]

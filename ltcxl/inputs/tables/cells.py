@@ -49,9 +49,8 @@ class Cells:
     def grouped(self, key: Callable[[Cell], object]) -> tuple[list[Cell], Integers]:
         """One cell for each distinct key, in order of appearance, and which each row has."""
         keys: dict[object, int] = {}
-        merged = np.array([keys.setdefault(key(cell), len(keys)) for cell in self.distinct])[
-            self.codes
-        ]
+        own = [keys.setdefault(key(cell), len(keys)) for cell in self.distinct]
+        merged = np.array(own, dtype=np.int64)[self.codes]
         first = np.empty(len(keys), dtype=np.int64)
         first[merged[::-1]] = np.arange(len(merged))[::-1]
         order = np.argsort(first)

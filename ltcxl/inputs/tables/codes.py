@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-
-import numpy as np
+from functools import partial
 
 from ltcxl.inputs.cells.columns import Column
 from ltcxl.inputs.cells.names import listed, name_key, suggestion
@@ -58,18 +57,17 @@ def decode(
                 f"the option 'code {label}' names no column, or one that is there twice. {advice}"
             )
             headers.doubts.append(Doubt(text))
-    skipped: dict[str, list[int]] = {}
-    columns, unexplained = list(columns), {}
+    columns, skipped, unexplained = list(columns), {}, {}
     read = {column.index for column in headers.read}
     for index, own in by_column.items():
         cells, column = columns[index], Column(index, as_text(header[index]))
         meanings = list(_meanings(cells, own))
         actions = Cells([word_key(each) for each in meanings], cells.codes)
         is_skipped = actions.where(SKIP.__eq__)[places]
-        for place in places[is_skipped].tolist():
-            is_named = name_key(cells.cell(place)) in own or cells.cell(place) is None
-            code = code_text(cells.cell(place)) if is_named else "other values"
-            skipped.setdefault(f"{column.header}: {code}", []).append(place)
+        left_out = cells.take(places[is_skipped])
+        firsts, groups = left_out.grouped(partial(_reason, own))
+        for group, cell in enumerate(firsts):
+            skipped[f"{column.header}: {_reason(own, cell)}"] = places[is_skipped][groups == group]
         places = places[~is_skipped]
         if index in read:
             columns[index] = Cells(list(map(_replaced, cells.distinct, meanings)), cells.codes)
@@ -81,8 +79,12 @@ def decode(
     for column, rows in unexplained.items():
         if (bad := places[rows[places]]).size:
             headers.doubts.append(_unexplained(column, columns[column.index].take(bad), bad[0]))
-    reasons = {reason: np.array(skipped[reason]) for reason in sorted(skipped)}
-    return Decoded(columns, places, reasons, frozenset(by_column))
+    return Decoded(columns, places, dict(sorted(skipped.items())), frozenset(by_column))
+
+
+def _reason(codes: Mapping[str, Cell], cell: Cell) -> str:
+    is_own = cell is None or name_key(cell) in codes or OTHERS not in codes
+    return code_text(cell) if is_own else "other values"
 
 
 def _subject(

@@ -13,7 +13,7 @@ from ltcxl.inputs.cells.values import as_text, filled, shown
 from ltcxl.inputs.tables.extract import Extract
 from ltcxl.inputs.tables.headers import Headers, Layout
 from ltcxl.lexicon.matching import word_key, words
-from ltcxl.lexicon.remarks import TOTALS, TRAILERS
+from ltcxl.lexicon.remarks import PLAIN_TRAILERS, TOTALS, TRAILERS
 from ltcxl.types import Cell, Flags, Integers
 
 # A trailer record or a grand total is looked for among so many rows at the end.
@@ -100,7 +100,7 @@ class _Judge:
             return "Repeated headers"
         cells = [(index, row[index]) for index in self.headed if row[index] is not None]
         has_life = any(_is_text(row[index]) for index in self.of_a_life)
-        if is_last and not has_life and self._is_trailer(row):
+        if is_last and self._is_trailer(row, has_life):
             return "Trailer records"
         is_whole = len(read) > 2 and all(row[each.index] is not None for each in read)
         is_total = not has_life and not is_whole and _is_total(filled(row)[0][1])
@@ -123,9 +123,13 @@ class _Judge:
         count = len(as_text(cell).split())
         return count > 2 and count > max(map(len, map(words, self._usual(index, cell))), default=0)
 
-    def _is_trailer(self, row: list[Cell]) -> bool:
-        (index, first), *rest = filled(row)
-        if not all(is_number(cell) or not as_text(cell).isalpha() for _, cell in rest):
+    def _is_trailer(self, row: list[Cell], has_life: bool) -> bool:
+        (index, first), *rest = cells = filled(row)
+        # The plainest words may stand beside the file's name, or after the count.
+        named = [word_key(cell) in PLAIN_TRAILERS for _, cell in cells]
+        if 2 * len(cells) <= len(row) and (named[0] or (any(named) and len(cells) <= 3)):
+            return True
+        if has_life or not all(is_number(cell) or not as_text(cell).isalpha() for _, cell in rest):
             return False
         # A file whose records have a type may end with one of type T, Z or 9.
         is_typed = re.fullmatch(r"[TZ]R?|9+", as_text(first)) and index == 0

@@ -232,6 +232,13 @@ def test_check_model_reads_the_policies_too(empty_excel, tmp_path):
     assert "'Helthy'" in (message or " ".join(map(str, cells(empty_excel, ["Check"]))))
 
 
+def test_doubts_that_no_dialog_can_hold_open_as_a_workbook(empty_excel, tmp_path):
+    policies = [["Age", *(f"Rider {number}" for number in range(9))], [60, *"Y" * 9]]
+    empty_excel.open_workbook(write_workbook(tmp_path / "book.xlsx", Policies=policies))
+    assert "9 things to settle" in empty_excel.press("Portfolio")
+    assert sum("'Rider 8'" in str(cell) for cell in cells(empty_excel, ["Problems"])) == 1
+
+
 def test_explain_error_calculates_the_selected_cell_and_gives_its_message(excel):
     model = excel.range("A1:D4", "Model")
     excel.run("LTC_STAY", model, 60.0, 1.0, "Elsewhere")

@@ -115,6 +115,13 @@ def test_a_premium_is_converted_to_each_policys_own_frequency():
         read_policies([*rows, [60, 1200, "single"]], None, schedule)
 
 
+def test_a_premium_that_the_schedule_converts_is_not_converted_again():
+    schedule = block(CARE | {"Amount": 1}, PREMIUM | {"Frequency": "monthly", "Amount": 0.09})
+    book = read_policies([["Age", "ANN_PREM"], [60, 1200]], "column Premium=ANN_PREM", schedule)
+    assert book.premiums.tolist() == [1200]
+    assert "not converted" in book.reading.warnings[0]
+
+
 def test_an_annual_premium_gives_way_to_the_premium():
     assert book_with("Annual premium", [60]).premiums.tolist() == [5]
 
@@ -319,6 +326,12 @@ def test_a_trailer_record_is_passed_over(last):
     )
     assert (book.ids, book.reading.warnings) == (["A", "B"], [])
     assert ("Trailer records", 1) in book.reading.rows_passed_over
+
+
+@pytest.mark.parametrize("last", [["TRAILER", "LTC book", 1], [None, 1, "Trailer"]])
+def test_a_plain_trailer_may_hold_more(last):
+    rows = [["Id", "Sex", "Age", "A", "B", "C"], ["A", "M", 60], last]
+    assert read_policies(rows).ids == ["A"]
 
 
 def test_a_trailer_that_counts_other_rows_is_warned_of():
