@@ -14,7 +14,6 @@ if TYPE_CHECKING:
         LTC_MIX_MATRICES,
     )
     from ltcxl.formulas.checking import LTC_CHECK
-    from ltcxl.formulas.columns import LTC_COLUMNS
     from ltcxl.formulas.estimation import LTC_ESTIMATE, LTC_EXPERIENCE, LTC_GRADUATE
     from ltcxl.formulas.models import LTC_MODEL
     from ltcxl.formulas.portfolio import (
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from ltcxl.formulas.sensitivity import LTC_SENSITIVITY
     from ltcxl.formulas.simulation import LTC_ACCURACY, LTC_PATHS, LTC_SIMULATE
     from ltcxl.formulas.solvency import LTC_SOLVENCY
-    from ltcxl.formulas.tables import LTC_TABLE
+    from ltcxl.formulas.tables import LTC_COLUMNS, LTC_TABLE
     from ltcxl.formulas.values import LTC_CASHFLOWS, LTC_EPV, LTC_PREMIUM, LTC_RESERVE, LTC_STDEV
 
 __all__ = [

@@ -51,7 +51,8 @@ DATE_FILLERS = any_of(
     "saturday, sunday, mon, tue, wed, thu, fri, sat, sun"
 )
 NO_LIMIT = any_of(
-    "life, lifetime, lifelong, for life, whole life, whole of life, unlimited, no limit, none"
+    "life, lifetime, lifelong, life pay, for life, whole life, whole of life, unlimited, no limit,"
+    "none"
 )
 PUBLISHED_UNITS = Vocabulary(
     {

@@ -300,7 +300,7 @@ def read_run_sheet(
             entries += _entries(sheets[found], found, "option")
     for entry in entries:
         key, into = _setting_key(entry.label), shared
-        if entry.value is None or (key == "ignore" and key in shared):
+        if entry.value is None or (key == "ignore" and entry.sheet != RUN_SHEET):
             # A map's empty rows are warned of, and each list of ignored columns adds to the rest.
             shared[entry.address] = entry
             continue

@@ -158,7 +158,9 @@ class Growth:
         """Follow the option `current`; without it, doubt the amounts that it could change."""
         table, named = self.table, self.template.options.extra.get("current")
         if named is None:
-            self._ask(self.growing() if (np.fmax(years, durations) > 1 - SAME_DATE).any() else [])
+            if (np.fmax(years, durations) > 1 - SAME_DATE).any():
+                self._ask(self.growing())
+                self._ask_of_others()
             return
         keys = self._keys(named, amounts)
         for pair in (pair for pair in combinations(keys, 2) if self._multiply(*pair)):
@@ -218,6 +220,24 @@ class Growth:
                 f"The policies' {' and '.join(map(self.label, keys))} will be taken as at issue, "
                 f"and grown from then. {advice}"
             )
+
+    def _ask_of_others(self) -> None:
+        """An amount that is also used in a term, or through another name, cannot be taken back."""
+        rows = (row for _, contract in self.contracts for row in contract.schedule.rows)
+        if not any(row.growth or row.by_year for row in rows):
+            return
+        for key, column in self.table.headers.named.items():
+            need = self.template.names[key]
+            is_paid = any(place.startswith("Amount") or "[" in place for place in need.places)
+            if is_paid and not need.only_multiplies and self._size(key) > (True, 2):
+                text = (
+                    f"'{column.header}' is taken as at issue, and may be grown from then. If it is "
+                    "today's, use it only as a factor of a benefit's Amount, and name it in the "
+                    "option 'current'; if not, say 'current=none'."
+                )
+                if CURRENT.find(column.header):
+                    self.table.doubt(text, column)
+                self.table.warnings.append(text)
 
     def _indexes(self, key: str, contract: Contract) -> list[Callable[[Floats, Floats], Floats]]:
         """For each row that uses the amount: what 1 at issue is, by years in force and in claim."""

@@ -35,6 +35,13 @@ def describe_book(portfolio: Portfolio) -> list[tuple[str, str]]:
         lines.append(("Plans", ", ".join(filter(None, book.plan_names[:30]))))
     if len(portfolio.terms) > 1:
         lines.append(("Sets of terms", f"{len(portfolio.terms):,}"))
+    if skipped := book.reading.skipped:
+        rows, _, premiums = np.sum([each[1:] for each in skipped], axis=0)
+        text = f"{len(book):,} rows are valued, and {rows:,.0f} skipped"
+        if book.reading.premiums:
+            header, valued = book.reading.premiums
+            text += f", with premiums under '{header}' of {valued:,.2f} and {premiums:,.2f}"
+        lines.append(("Reconciliation", text))
     return [*lines, *(("Policies as read", note) for note in book.reading.notes)]
 
 

@@ -9,13 +9,13 @@ from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
 from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.numbers import is_number
-from ltcxl.inputs.cells.unread import Unread, is_length_of_time, judge
+from ltcxl.inputs.cells.unread import Unread, judge
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.policies.amounts import Growth
 from ltcxl.inputs.policies.guesses import guess_columns, holds_places, period_name, shortened
 from ltcxl.inputs.policies.layout import ARGUMENT, DATES, label_choices, label_reader, policy_table
 from ltcxl.inputs.policies.reading import policy_rules
-from ltcxl.inputs.policies.unread import PolicyRules, is_nil, says_ended, says_in_force
+from ltcxl.inputs.policies.unread import PolicyRules, is_a_term, is_nil, says_ended, says_in_force
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.inputs.tables.codes import EMPTY, KEEP, SKIP, code_text
 from ltcxl.inputs.tables.dates import read_date, read_dates, to_date
@@ -26,7 +26,6 @@ from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.lexicon import extracts as said
 from ltcxl.lexicon import schedules
 from ltcxl.lexicon.matching import word_key
-from ltcxl.lexicon.times import NO_LIMIT
 from ltcxl.types import Cell
 
 MAP_HEADER = ("Option", "Value", "Note")
@@ -208,10 +207,8 @@ def _code_rows(table: LongTable, template: Template) -> Iterator[MapRow]:
             continue
         for code, cell in enumerate(cells.distinct[:_MOST_CODES]):
             word, is_frequency = word_key(cell), "Frequency" in terms
-            is_read = is_number(cell) or is_length_of_time(cell) or word in NO_LIMIT
-            if cell is not None and not (
-                word in schedules.FREQUENCIES if is_frequency else is_read
-            ):
+            is_read = word in schedules.FREQUENCIES if is_frequency else is_a_term(cell)
+            if cell is not None and not is_read:
                 meaning = said.FREQUENCY_CODES.get(word) if is_frequency else None
                 note = _counted(int((cells.codes == code).sum()), column.header)
                 option = f"code {need.label}: {code_text(cell)}"

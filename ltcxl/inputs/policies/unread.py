@@ -187,6 +187,8 @@ class PolicyRules:
                 "Terms cannot differ from policy to policy unless you refer to them "
                 f"{place.get(term, f'under {term}')}, as [{unread.header}]."
             ) * bool(unread.header)
+            if codes := [cell for cell in sample if not is_a_term(cell)]:
+                remedy += f" A value such as {shown(codes[0])} then needs a code for its meaning."
         cell = self.table.under(unread.column).cell(first)
         return (
             f"the column {unread.label} is not read, but seems to be a term of the contract: it is "
@@ -310,6 +312,13 @@ def says_in_force(cell: Cell) -> bool:
 
 def _is_initial(name: str, cell: Cell) -> bool:
     return word_key(name).startswith(word_key(cell))
+
+
+def is_a_term(cell: Cell) -> bool:
+    """Whether a schedule could read a cell as it stands, as a number, a time or a frequency."""
+    is_word = word_key(cell) in NO_LIMIT or word_key(cell) in schedules.FREQUENCIES
+    is_paying = re.fullmatch(r"\d+pay", word_key(cell)) is not None
+    return is_word or is_paying or is_number(cell) or is_length_of_time(cell)
 
 
 def is_nil(cell: Cell) -> bool:

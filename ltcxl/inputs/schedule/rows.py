@@ -291,6 +291,8 @@ class RowReader:
             return default
         cell, where = self._cell(name), self._at(name)
         column = self.columns[name]
+        if name == "Term" and (paying := re.fullmatch(r"(?i)(\d+)[ -]?pay", as_text(cell))):
+            cell = f"{paying[1]} years"
         years = to_years(cell, where, column.periods)
         is_bare = is_number(cell) and words(column.header)[-1] not in PERIODS_IN_A_YEAR
         if (

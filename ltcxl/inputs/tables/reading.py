@@ -185,11 +185,14 @@ class LongTable:
         doubts, unread = judge(self.sampled(self.headers.others), [self.slip, *rules])
         self.headers.doubts.extend(doubts)
         if labels := [each.label.rstrip(",") for each in unread]:
-            many = len(labels) > 1
+            what, verb = (
+                ("columns that are", "they change")
+                if labels[1:]
+                else ("a column that is", "it changes")
+            )
             self.warnings.append(
-                f"The {self.argument} have {'columns that are' if many else 'a column that is'} "
-                f"not read: {', '.join(labels)}. If {'they change' if many else 'it changes'} no "
-                "value, say so in the option 'ignore', or give a map that ends in 'ignore=others'."
+                f"The {self.argument} have {what} not read: {', '.join(labels)}. If {verb} no "
+                "value, say so in the option 'ignore', or in a map of the extract."
             )
 
     def slip(self, unread: Unread) -> str | None:

@@ -36,7 +36,7 @@ def wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def save_xlsb(path, cells):
+def save_xlsb(path, cells, from_1904=False):
     """One sheet, from values by (row, column). "#N/A" is the error value."""
     data = b""
     for (row, column), value in cells.items():
@@ -50,9 +50,10 @@ def save_xlsb(path, cells):
             data += record(5, place + struct.pack("<d", value))
     sheet = record(129) + record(148, bytes(16)) + record(145) + data + record(146) + record(130)
     bundle = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("A"))
+    opening = record(131) + record(153, struct.pack("<III", from_1904, 0, 0)) * from_1904
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(
-            "xl/workbook.bin", record(131) + record(143) + bundle + record(144) + record(132)
+            "xl/workbook.bin", opening + record(143) + bundle + record(144) + record(132)
         )
         archive.writestr(
             "xl/_rels/workbook.bin.rels",

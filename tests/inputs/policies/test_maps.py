@@ -209,6 +209,12 @@ def test_of_two_factors_of_one_amount_only_one_has_grown():
         read_policies(rows, f"{pool}; current=Benefit+Share", schedule)
 
 
+def test_todays_amount_is_not_grown_again_through_another_name():
+    rows = [CARE | {"Amount": "[Yearly]", "Growth": 0.05}]
+    with pytest.raises(InputError, match="'Current' is taken as at issue"):
+        current(rows, "Yearly=365 * [Current]", header="Current")
+
+
 def test_only_a_growing_amount_of_a_policy_in_force_is_asked_about():
     growing = [CARE | {"Growth": 0.05}]
     (warning,) = current(growing, None).reading.warnings
@@ -243,6 +249,16 @@ def test_an_unread_term_is_refused_unless_it_agrees_with_what_is_valued(
     assert f"'{header}'" in warning
     with pytest.raises(InputError, match=f"'{header}'"):
         book_with(header, differing)
+
+
+def test_a_period_of_payment_can_stand_under_term():
+    schedule = block(CARE | {"Amount": 1}, PREMIUM | {"Term": "[Pay period]"})
+    header, rows = (
+        ["Age", "Issue date", "Premium", "Pay period"],
+        ("10-pay", 10, "Life pay", "life"),
+    )
+    found = reserves(schedule, header, [[60, "2020-12-31", 5, cell] for cell in rows], "")
+    assert found[0] == found[1] > found[2] == found[3]
 
 
 def test_no_growth_disagrees_with_a_schedule_that_grows():

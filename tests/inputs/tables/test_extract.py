@@ -9,7 +9,7 @@ import pytest
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.tables import extract
-from tests.inputs.files.other_formats import save_ods
+from tests.inputs.files.other_formats import save_ods, save_xlsb
 from tests.inputs.policies.extracts import read_policies
 
 TEXT = b"Id,Age\nA,60\nB,61\n"
@@ -94,7 +94,7 @@ def test_a_quote_that_closes_in_the_next_row_is_refused(tmp_path):
         read_policies(tmp_path / "book.csv")
 
 
-def test_bare_serial_numbers_in_an_ods_workbook_from_1904(tmp_path):
+def test_bare_serial_numbers_in_workbooks_that_count_from_1904(tmp_path):
     text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
     number = '<table:table-cell office:value-type="float" office:value="{}"/>'
     # Day 39,812 after 1 January 1904 is the last of 2012.
@@ -107,5 +107,8 @@ def test_bare_serial_numbers_in_an_ods_workbook_from_1904(tmp_path):
         "</table:calculation-settings>"
     )
     rows = [f"<table:table-row>{row}</table:table-row>" for row in rows]
-    path = save_ods(tmp_path / "book.ods", *rows, settings=settings)
-    assert read_policies(path, "valuation date=2026-12-31").years_in_force == [14]
+    save_ods(tmp_path / "book.ods", *rows, settings=settings)
+    cells = {(0, 0): "Age", (0, 1): "Issue date", (1, 0): 60, (1, 1): 39812}
+    save_xlsb(tmp_path / "book.xlsb", cells, from_1904=True)
+    for path in tmp_path.iterdir():
+        assert read_policies(path, "valuation date=2026-12-31").years_in_force == [14]
