@@ -71,7 +71,7 @@ def project_batch(setting: Setting, batch: Batch) -> Outcome:
         cover,
         _outside(setting, layout),
         _own_claim(layout, rates, cover, draws),
-        _prices(setting, layout, sizes[order], (sizes * layout.owed)[order]),
+        _prices(setting, layout, cover, sizes[order], (sizes * layout.owed)[order]),
         empty_year(sides, cuts.shape[1], len(spans.pieces) - 1, months),
         np.zeros(POWERS, SHARE),
         np.zeros((len(cover.tallies.tallies), months)),
@@ -176,7 +176,7 @@ def _outside(setting: Setting, layout: Layout) -> Outside:
         first_year_rows=setting.lives.first_year_rows,
         entry_of=entry_of,
         paying=paying,
-        periods=np.array([each.frequency and 12 // each.frequency for each in streams]),
+        periods=np.array([each.periods for each in layout.contracts]),
         in_advance=np.array([each.timing == "advance" for each in streams]),
         waiver=float(layout.contract.shape.waiver),
     )
@@ -208,11 +208,12 @@ def _stream_sizes(layout: Layout) -> Floats:
     return sizes
 
 
-def _prices(setting: Setting, layout: Layout, sizes: Floats, owed: Floats) -> Prices:
+def _prices(setting: Setting, layout: Layout, cover: Cover, sizes: Floats, owed: Floats) -> Prices:
     count = max(len(each.years) for each in setting.curves)
     knots = np.array([_knots(each, count) for each in setting.curves])
     discounts = [curve.discount(own) for curve, own in zip(setting.curves, knots, strict=True)]
     return Prices(
+        parts=np.array([each.parts(cover.parts) for each in layout.contracts]),
         levels=layout.levels,
         inflation=np.array([(*each.inflation, 1.0) for each in layout.contracts]),
         sizes=sizes,
@@ -235,7 +236,8 @@ def _between_dates(layout: Layout, readings: Floats) -> Floats:
     for index, stream in enumerate(layout.contract.streams if readings.size else ()):
         if stream.category == "premium" and stream.frequency:
             # The first reading was taken before that date's premiums.
-            step, states = 12 // stream.frequency, list(stream.states)
+            steps = np.array([each.periods[index] for each in layout.contracts])
+            step, states = steps[layout.policies["terms"]], list(stream.states)
             begun = layout.policies["read_at"] - step * (stream.timing == "arrears")
             start, end, _ = layout.bounds[:, index].T
             is_due = (begun > start - SAME_MONTH) & (begun < end - SAME_MONTH) & (gone > 0)

@@ -8,9 +8,8 @@ import numpy as np
 
 from ltcxl.contracts.claim_window import owed_share
 from ltcxl.projection.batches import Batch, Setting
-from ltcxl.projection.claims.following import HALF_YEAR
 from ltcxl.projection.lives.policies import POLICY
-from ltcxl.projection.moves.lanes import LANES, padded
+from ltcxl.projection.moves.lanes import padded
 from ltcxl.projection.moves.rates import Sides, sides_of
 from ltcxl.projection.moves.steps import NOWHERE, SAME_MONTH, Side
 from ltcxl.projection.terms.contracts import EARLIEST, END, Contract
@@ -73,9 +72,9 @@ class Layout:
 
     @property
     def months(self) -> int:
-        """The length of every array by month. Pools kept take LANES places for each half-year."""
+        """The length of every array by month."""
         last = self.last_date + math.ceil(self.contract.shape.waiver)
-        return padded(last * LANES // HALF_YEAR + _SPARE_MONTHS)
+        return padded(last + _SPARE_MONTHS)
 
     @property
     def cuts(self) -> Floats:

@@ -16,11 +16,13 @@ import numpy as np
 from ltcxl.compiling import inlined, inner
 from ltcxl.projection.claims.pool_used import (
     POWERS,
+    SPENT,
     PoolUsed,
     begin_unused,
     empty_pool_used,
-    funded_cells,
+    lives_funded,
     money_left,
+    most_used,
     move_on,
     note_recoveries,
     powers_kept,
@@ -56,8 +58,7 @@ from ltcxl.projection.terms.cover import (
 )
 from ltcxl.types import Floats, Integers, Record
 
-# The pool that recovered lives keep is counted by half-years. Each has a set of lanes, in which
-# the powers of the share kept stand in order.
+# The pool that recovered lives keep is counted by half-years, each with the powers 1 to 4.
 HALF_YEAR = 6
 _NEGLIGIBLE = 1e-14
 
@@ -190,6 +191,14 @@ def follow_claim(
 
 
 @inlined
+def place_of(counts: int, month: int) -> int:
+    """Where a month stands among what a channel or a tally counts."""
+    if counts <= RECOVERIES:
+        return month
+    return month // HALF_YEAR * (POWERS - 1 if counts == POOL_KEPT else 1)
+
+
+@inlined
 def _add(
     out: Counts, claim: Claim, channel: int, size: int, entry: int, month: int, count: float
 ) -> None:
@@ -241,24 +250,21 @@ def _count_on_date(
             if not weight:
                 continue
             taken = weight * instalment
+            most = 0.0
+            for slot in range(len(lives)):
+                most = max(most, most_used(pool, now, slot) * cover.slots[index, slot])
             for entry in range(entries):
-                count = 0.0
+                whole = 0.0
                 for slot in range(len(lives)):
-                    count += cover.slots[index, slot] * lives[slot, entry]
-                _add(out, claim, index, unlimited, entry, month, weight * count)
-            for size in range(funded, len(cap.sizes) if channel.by_pool else 0):
-                limit = cap.sizes[size]
-                for entry in range(entries):
-                    count = 0.0
-                    for slot in range(len(lives)):
-                        if not cover.slots[index, slot]:
-                            continue
-                        if taken:
-                            before = money_left(pool, now, slot, entry, limit)
-                            after = money_left(pool, now, slot, entry, limit - taken)
-                            count += (before - after) / taken
-                        else:
-                            count += pool.sums[slot, entry, funded_cells(pool, now, slot, limit), 0]
+                    whole += cover.slots[index, slot] * lives[slot, entry]
+                _add(out, claim, index, unlimited, entry, month, weight * whole)
+                for size in range(funded, len(cap.sizes) if channel.by_pool and whole else 0):
+                    limit, count = cap.sizes[size], whole
+                    if limit - taken <= most + SPENT:
+                        count = 0.0
+                        for slot in range(len(lives)):
+                            if cover.slots[index, slot]:
+                                count += lives_funded(pool, now, slot, entry, limit, taken)
                     _add(out, claim, index, size, entry, month, weight * count)
         if taken:
             for slot in range(len(lives)):
@@ -436,27 +442,31 @@ def _count_flows(
         if not weight:
             continue
         channel, gains = cover.channels[index], room.gains[index]
-        for number in range(funded if channel.by_pool else len(cap.sizes), len(cap.sizes) + 1):
-            size = number if number < len(cap.sizes) else unlimited
-            for entry in range(entries):
-                count = 0.0
-                for slot in range(len(lives)):
-                    if size == unlimited:
-                        count += gains[slot] * lives[slot, entry]
-                        continue
-                    limit, drawn = cap.sizes[size], room.drawn[slot] * length
-                    if channel.of_pool:
-                        share = money_left(pool, now, slot, entry, limit - drawn / 2) / limit
-                    elif drawn:
-                        before = money_left(pool, now, slot, entry, limit)
-                        share = (before - money_left(pool, now, slot, entry, limit - drawn)) / drawn
-                    else:
-                        share = pool.sums[slot, entry, funded_cells(pool, now, slot, limit), 0]
-                    count += gains[slot] * share
+        most = 0.0
+        for slot in range(len(lives)):
+            most = max(most, most_used(pool, now, slot) + room.drawn[slot] * length)
+        for entry in range(entries):
+            whole = 0.0
+            for slot in range(len(lives)):
+                whole += gains[slot] * lives[slot, entry]
+            for number in range(funded if channel.by_pool else len(cap.sizes), len(cap.sizes) + 1):
+                size, count = number if number < len(cap.sizes) else unlimited, whole
+                if size != unlimited and (channel.of_pool or cap.sizes[size] <= most + SPENT):
+                    limit, count = cap.sizes[size], 0.0
+                    for slot in range(len(lives)):
+                        drawn = room.drawn[slot] * length
+                        if channel.of_pool:
+                            share = money_left(pool, now, slot, entry, limit - drawn / 2) / limit
+                        else:
+                            share = lives_funded(pool, now, slot, entry, limit, drawn)
+                        count += gains[slot] * share
                 _add(out, claim, index, size, entry, month, weight * count)
                 if channel.pool_kept != NOWHERE:
-                    place = month // HALF_YEAR * LANES
-                    _add(out, claim, channel.pool_kept, size, entry, place, count)
+                    _add(out, claim, channel.pool_kept - 1, size, entry, month // HALF_YEAR, count)
+                    # An unlimited pool keeps its whole share.
+                    for power in range(POWERS - 1 if size == unlimited else 0):
+                        place = place_of(POOL_KEPT, month) + power
+                        _add(out, claim, channel.pool_kept, size, entry, place, count)
 
 
 @inlined
@@ -490,7 +500,7 @@ def _count_pools_kept(
                 powers_kept(room.pool, index, entry, cap.sizes, room.kept)
                 for size in range(len(cap.sizes)):
                     for power in range(1, POWERS):
-                        place = month // HALF_YEAR * LANES + power
+                        place = place_of(POOL_KEPT, month) + power - 1
                         _add(out, claim, index, size, entry, place, room.kept[size, power])
             room.pool.recovered_cells[index, 1] = 0
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ltcxl.compiling import inlined, inner
 from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, put
-from ltcxl.types import Floats, Integers
+from ltcxl.types import Flags, Floats, Integers
 
 # Money is in units of a month of the largest annuity.
 SPACING = 0.5
@@ -37,6 +37,8 @@ class PoolUsed(NamedTuple):
     # [now or next, slot]: the amount used in the first cell, and the cells in use.
     origins: Floats
     counts: Integers
+    # [1]: whether any have been dropped, for having used more than the largest pool.
+    has_dropped: Flags
     # [slot, entry, cell, 2]: the lives in all earlier cells, and the sum of their cells' numbers.
     sums: Floats
     # [channel, entry, cell]: those who have recovered of late, from _BELOW_NOTHING on.
@@ -51,6 +53,7 @@ def empty_pool_used(slots: int, channels: int, entries: int, largest: float) -> 
         cells=np.zeros((2, slots, entries, cells)),
         origins=np.zeros((2, slots)),
         counts=np.zeros((2, slots), dtype=np.int64),
+        has_dropped=np.zeros(1, dtype=np.bool_),
         sums=np.zeros((slots, entries, cells + 1, 2)),
         recovered=np.zeros((channels, entries, cells)),
         recovered_cells=np.zeros((channels, 2), dtype=np.int64),
@@ -60,6 +63,7 @@ def empty_pool_used(slots: int, channels: int, entries: int, largest: float) -> 
 @inlined
 def begin_unused(pool: PoolUsed, lives: Floats, entries: int) -> None:
     """Start `lives[slot, entry]` with nothing used."""
+    pool.has_dropped[0] = False
     for slot in range(len(lives)):
         pool.origins[0, slot], pool.counts[0, slot] = 0.0, 0
         for entry in range(entries):
@@ -70,7 +74,7 @@ def begin_unused(pool: PoolUsed, lives: Floats, entries: int) -> None:
 
 
 @inlined
-def funded_cells(pool: PoolUsed, now: int, slot: int, size: float) -> int:
+def _funded_cells(pool: PoolUsed, now: int, slot: int, size: float) -> int:
     """How many of a slot's cells have something left of a pool of that size."""
     reach = (size - pool.origins[now, slot] - SPENT / 2) / SPACING
     return min(math.ceil(reach), int(pool.counts[now, slot])) if reach > 0 else 0
@@ -79,9 +83,31 @@ def funded_cells(pool: PoolUsed, now: int, slot: int, size: float) -> int:
 @inlined
 def money_left(pool: PoolUsed, now: int, slot: int, entry: int, size: float) -> float:
     """The total that a slot's lives have left of a pool of that size."""
-    cells = funded_cells(pool, now, slot, size)
+    cells = _funded_cells(pool, now, slot, size)
     lives, numbers = pool.sums[slot, entry, cells, 0], pool.sums[slot, entry, cells, 1]
     return float((size - pool.origins[now, slot]) * lives - SPACING * numbers)
+
+
+@inlined
+def lives_funded(
+    pool: PoolUsed, now: int, slot: int, entry: int, size: float, draw: float
+) -> float:
+    """A slot's lives that have something left, each counted as the share of a draw that it gets."""
+    if not draw:
+        return float(pool.sums[slot, entry, _funded_cells(pool, now, slot, size), 0])
+    before = money_left(pool, now, slot, entry, size)
+    return (before - money_left(pool, now, slot, entry, size - draw)) / draw
+
+
+@inlined
+def most_used(pool: PoolUsed, now: int, slot: int) -> float:
+    """No life in the slot has used more. It is infinite once some have been dropped."""
+    count = pool.counts[now, slot]
+    return (
+        np.inf
+        if pool.has_dropped[0]
+        else float(pool.origins[now, slot] + SPACING * count) * (count > 0)
+    )
 
 
 @inner
@@ -104,6 +130,7 @@ def move_on(pool: PoolUsed, now: int, transitions: Floats, entries: int, largest
                 if slot == to or anchor == np.inf:
                     anchor = origin
         count = 0
+        pool.has_dropped[0] |= high > largest
         if low < largest:
             low = max(low, SPACING - _BELOW_NOTHING)
             origin = anchor - SPACING * math.ceil((anchor - low) / SPACING - SPENT)

@@ -13,11 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import inlined, inner, lean
-from ltcxl.projection.claims.following import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
+from ltcxl.projection.claims.following import (
+    HALF_YEAR,
+    Cap,
+    Claim,
+    Counts,
+    Room,
+    follow_claim,
+    place_of,
+)
 from ltcxl.projection.moves.lanes import LANES, add_to, filled, load, put
 from ltcxl.projection.moves.rates import ClaimRates
 from ltcxl.projection.moves.steps import EARLY, GAUSS, LATE, SAME_MONTH, Side
-from ltcxl.projection.terms.cover import POOL_KEPT, Channels
+from ltcxl.projection.terms.cover import RECOVERIES, Channels
 from ltcxl.types import Floats, Integers, Records
 
 # A piece of a month that is no wider than this is valued at its middle alone.
@@ -57,14 +65,14 @@ class Onsets(NamedTuple):
 
 def empty_table(years: int, spans: int, channels: int, sizes: int, cells: int = 0) -> Table:
     offsets, lengths = np.zeros((2, years, spans, channels, sizes), dtype=np.int64)
-    return Table(np.empty((years, cells), np.float32), offsets, lengths)
+    return Table(np.zeros((years, cells), np.float32), offsets, lengths)
 
 
 def enlarged(table: Table, cells: int) -> Table:
     """The table with room for at least so many cells in each year."""
     if cells <= table.cells.shape[1]:
         return table
-    larger = np.empty((len(table.cells), 2 * cells), np.float32)
+    larger = np.zeros((len(table.cells), 2 * cells), np.float32)
     for year in np.flatnonzero(table.lengths.any(axis=(1, 2, 3))):
         larger[year, : table.cells.shape[1]] = table.cells[year]
     return table._replace(cells=larger)
@@ -133,9 +141,8 @@ def condense(
                 )
             for later in range(12 if is_alike else 1):
                 share, middle = width / 12, (month + later + low + width / 2) / 12 - 0.5
-                kept = shift_of(POOL_KEPT, later)
                 _add_moved(
-                    cover.channels, piece, whole, later, kept, share, 12 * share * middle, share**2
+                    cover.channels, piece, whole, later, later, share, 12 * share * middle, share**2
                 )
             if piece_year >= 0:
                 stored = store(
@@ -157,7 +164,7 @@ def part_of(work: Counts, number: int) -> Counts:
 @inlined
 def shift_of(counts: int, months: int) -> int:
     """How far a channel's counts move along for a claim that begins so many months later."""
-    return (months + HALF_YEAR // 2) // HALF_YEAR * LANES if counts == POOL_KEPT else months
+    return months if counts <= RECOVERIES else place_of(counts, months + HALF_YEAR // 2)
 
 
 @inner
@@ -166,14 +173,15 @@ def _add_moved(
     given: Counts,
     to: Counts,
     months: int,
-    places: int,
+    by_half_year: int,
     mean: float,
     mean_to_slope: float,
     slope: float,
 ) -> None:
-    """Add counts at some weights, moved on by so many `months`, or for pools kept, `places`."""
+    """Add counts at some weights, moved on by `months`, or if so counted, `by_half_year`."""
     for channel in range(len(channels)):
-        shift = places if channels[channel].counts == POOL_KEPT else months
+        counts = channels[channel].counts
+        shift = shift_of(counts, months if counts <= RECOVERIES else by_half_year)
         for size in range(given.lengths.shape[1]):
             length = given.lengths[channel, size]
             if not length or not mean:

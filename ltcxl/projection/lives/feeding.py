@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import inner
-from ltcxl.projection.claims.following import HALF_YEAR
+from ltcxl.projection.claims.following import HALF_YEAR, place_of
 from ltcxl.projection.claims.pool_used import POWERS, SPENT
 from ltcxl.projection.claims.tables import shift_of
-from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, total
+from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, put, total
 from ltcxl.projection.moves.steps import NOWHERE, SAME_MONTH
 from ltcxl.projection.terms.cover import DUE_BY_NOW, POOL_KEPT, RECOVERIES, TIME
 from ltcxl.types import Floats, Integers, Record, Records
@@ -38,11 +38,10 @@ SPAN = np.dtype(
 # One of the five shares of a policy's pool. The first is 1.
 SHARE = np.dtype(
     [
-        # The share's powers from 0, and those from 1 alone.
+        # Its powers 1 to 4, twice over.
         ("powers", "f8", (LANES,)),
-        ("higher_powers", "f8", (LANES,)),
-        # What each column of a set of lives is multiplied by to give those at this share.
-        ("from_columns", "f8", (LANES,)),
+        # The lives at each share, and then all of them, for each 1 in the column of this number.
+        ("column_to_shares", "f8", (LANES,)),
         # The sizes of pool in the table that it lies between, and their weights.
         ("sizes", "i8", (2,)),
         ("weights", "f8", (2,)),
@@ -57,12 +56,14 @@ class Claims(NamedTuple):
     cells: NDArray[np.float32]
     offsets: Integers
     lengths: Integers
+    entries: int
     spans: Records
     shares: Records
+    # Room for [entry, n0 or n1, share or else all].
+    at_shares: Floats
     # The month that opens their year of age.
     birthday: int
     with_incurred: bool
-    ends_policy: bool
 
 
 class Ledger(NamedTuple):
@@ -78,34 +79,31 @@ class Ledger(NamedTuple):
 
 @inner
 def set_powers(share: Record, value: float) -> None:
-    share.powers[0], share.higher_powers[0] = 1.0, 0.0
-    for power in range(1, POWERS):
-        share.powers[power] = share.higher_powers[power] = share.powers[power - 1] * value
+    for lane in range(LANES):
+        share.powers[lane] = value ** (1 + lane % (POWERS - 1))
 
 
 @inner
 def set_shares(shares: Records, values: Floats) -> None:
     """The lives at each share follow from Lagrange's polynomial, which is 0 at the other shares."""
     for at in range(POWERS):
-        own = shares[at]
-        weights = own.from_columns
-        set_powers(own, values[at])
+        set_powers(shares[at], values[at])
         for power in range(POWERS):
-            weights[power] = 0.0 if power else -1.0
+            shares[power].column_to_shares[at] = 0.0 if power else -1.0
         for other in range(POWERS):
             for power in range(POWERS - 1, -1 if other != at else POWERS, -1):
-                lower = weights[power - 1] if power else 0.0
-                weights[power] = (lower - values[other] * weights[power]) / (
-                    values[at] - values[other]
-                )
-        weights[0] = 0.0 if at else 1.0
+                lower = shares[power - 1].column_to_shares[at] if power else 0.0
+                own = shares[power].column_to_shares
+                own[at] = (lower - values[other] * own[at]) / (values[at] - values[other])
+        shares[0].column_to_shares[at] = 0.0 if at else 1.0
+    shares[0].column_to_shares[POWERS] = 1.0
 
 
 @inner
 def place_shares(shares: Records, sizes: Floats, whole: float) -> None:
     """Find each share of a `whole` pool among a table's sizes. Beyond them it is unlimited."""
     for own in shares:
-        size = max(own.powers[1] * whole, SPENT) if whole < np.inf else np.inf
+        size = max(own.powers[0] * whole, SPENT) if whole < np.inf else np.inf
         low, high = 0, len(sizes)
         while low < high:
             middle = (low + high) // 2
@@ -131,10 +129,17 @@ def feed(
 
     That is everything, or else only the recoveries that fall in the same year.
     """
-    unlimited = claims.lengths.shape[2] - 1
+    unlimited, entries, at_shares = claims.lengths.shape[2] - 1, claims.entries, claims.at_shares
     for number in range(len(claims.spans)):
         span = claims.spans[number]
         is_capped = span.judged > policy.pool_waits_until - SAME_MONTH
+        for entry in range(entries):
+            for which in range(2):
+                found = filled(0.0)
+                for column in range(POWERS):
+                    lives = onsets[number, entry, which, column]
+                    found = found + lives * load(claims.shares[column].column_to_shares, 0)
+                put(at_shares, (entry, which, 0), found)
         for each in feeds:
             if each.weight != weight or (is_same_year and each.counts < RECOVERIES):
                 continue
@@ -143,59 +148,46 @@ def feed(
                 and span.judged < ledger.bounds[each.waiting, 2] - SAME_MONTH
             ):
                 continue
-            # Where the table's counts begin in the tally, and where the wanted ones end.
-            is_kept, start = each.counts == POOL_KEPT, claims.birthday
-            end = start + 12 if is_same_year else policy.last_date + 1
-            if is_kept:
-                start, end = start // HALF_YEAR * LANES, -(-end // HALF_YEAR) * LANES
-            start += shift_of(each.counts, span.shift)
+            # Where the table's counts begin in the tally, and how many of them are wanted.
+            last = claims.birthday + 12 if is_same_year else policy.last_date + HALF_YEAR
+            start = place_of(each.counts, claims.birthday) + shift_of(each.counts, span.shift)
+            wanted = place_of(each.counts, last) - start
             tally, worth = ledger.tallies[each.tally, start:], ledger.worth[each.tally, start:]
-            # The rows of a table are each share's two, and then the unlimited pool's.
-            first_row = 0 if each.by_pool else 2 * POWERS
-            last_row = 2 * POWERS + (not each.by_pool or (is_kept and not claims.ends_policy))
-            for row in range(first_row, last_row):
-                own, size, scale = claims.shares[row // 2 % POWERS], unlimited, 1.0
-                if row < 2 * POWERS:
+            due = ledger.due[int(each.counts >= TIME), start:]
+            # A channel that differs with the pool has two rows of the table for each share.
+            for row in range(2 * POWERS if each.by_pool else 1):
+                share, size, scale, lanes = POWERS, unlimited, 1.0, filled(1.0)
+                if each.by_pool:
+                    share, own = row // 2, claims.shares[row // 2]
                     scale = own.weights[row % 2] if is_capped else 1.0 - row % 2
-                    scale *= own.powers[1] if each.of_pool else 1.0
+                    scale *= own.powers[0] if each.of_pool else 1.0
                     size = own.sizes[row % 2] if is_capped else unlimited
+                    lanes = load(own.powers, 0) if each.counts == POOL_KEPT else lanes
                 if not scale:
                     continue
                 length = claims.lengths[span.index, each.channel, size]
-                count, lanes = min(length, end - start), filled(1.0)
-                columns = load(own.from_columns, 0) if row < 2 * POWERS else first(lanes, 1)
-                if is_kept and row < 2 * POWERS:
-                    lanes = load(own.powers if claims.ends_policy else own.higher_powers, 0)
-                elif is_kept:
-                    # Lives recover whatever their pool, so their number stands under no size of it.
-                    lanes = columns
-                for entry in range(onsets.shape[1] if count > 0 else 0):
-                    n0 = scale * total(columns * load(onsets, (number, entry, 0, 0)))
-                    n1 = scale * total(columns * load(onsets, (number, entry, 1, 0)))
-                    if not (n0 or n1):
-                        continue
-                    mean = claims.cells[
-                        claims.offsets[span.index, each.channel, size] + 2 * entry * length :
-                    ]
-                    w0, w1 = n0 * lanes, n1 * lanes
-                    if is_kept and size == unlimited:
-                        # An unlimited pool keeps all its share, so its powers are not stored.
-                        for at in range(0, count, LANES):
-                            add_to(
-                                tally,
-                                at,
-                                np.float64(mean[at]) * w0 + np.float64(mean[length + at]) * w1,
+                counts = claims.cells[claims.offsets[span.index, each.channel, size] :]
+                count, is_valued = min(length, wanted), claims.with_incurred and each.incurred
+                # Two entries at a time halve the writing. An odd one pairs with itself, at 0.
+                for one in range(0, entries if count > 0 else 0, 2):
+                    two, second = min(one + 1, entries - 1), scale * (one + 1 < entries)
+                    n0, n1 = scale * at_shares[one, 0, share], scale * at_shares[one, 1, share]
+                    m0, m1 = second * at_shares[two, 0, share], second * at_shares[two, 1, share]
+                    value = moment = filled(0.0)
+                    for at in range(0, count if n0 or n1 or m0 or m1 else 0, LANES):
+                        a, b = 2 * one * length + at, 2 * two * length + at
+                        a0, a1 = load(counts, a), load(counts, a + length)
+                        b0, b1 = load(counts, b), load(counts, b + length)
+                        gain = first(
+                            lanes * ((n0 * a0 + n1 * a1) + (m0 * b0 + m1 * b1)), count - at
+                        )
+                        add_to(tally, at, gain * load(due, at) if weight == DUE_BY_NOW else gain)
+                        if is_valued:
+                            tilt = (n1 * a0 + n0 / 12 * a1) + (m1 * b0 + m0 / 12 * b1)
+                            value, moment = (
+                                value + gain * load(worth, at),
+                                moment + tilt * load(worth, at),
                             )
-                        continue
-                    for at in range(0, count, LANES):
-                        gain = w0 * load(mean, at) + w1 * load(mean, length + at)
-                        if weight == DUE_BY_NOW:
-                            gain = gain * load(ledger.due, (int(each.counts >= TIME), start + at))
-                        add_to(tally, at, first(gain, count - at))
-                    if claims.with_incurred and each.incurred:
-                        d0 = d1 = filled(0.0)
-                        for at in range(0, count, LANES):
-                            d0 = d0 + load(worth, at) * load(mean, at)
-                            d1 = d1 + load(worth, at) * load(mean, length + at)
-                        span.incurred += total(n0 * d0 + n1 * d1)
-                        span.incurred_moment += total(n1 * d0 + n0 / 12 * d1)
+                    if is_valued:
+                        span.incurred += total(value)
+                        span.incurred_moment += total(moment)

@@ -22,6 +22,8 @@ AMOUNTS, VALUES, TO_COME = range(3)
 class Prices(NamedTuple):
     """What the streams of a batch's policies pay."""
 
+    # [set of terms, part]
+    parts: Records
     # [set of terms, stream, policy year]. The reductions follow the streams.
     levels: Floats
     # [set of terms, stream]: what the level is multiplied by on each anniversary of the valuation.
@@ -167,7 +169,7 @@ def set_worth(parts: Records, policy: Record, ledger: Ledger, purse: Purse) -> N
             part = parts[index]
             worth = ledger.worth[part.tally]
             for month in range(
-                first // 12 * 12, 0 if turn else policy.last_date + 1 + LANES, LANES
+                first // 12 * 12, 0 if turn else policy.last_date + 2 * LANES, LANES
             ):
                 put(worth, month, filled(0.0))
             for month in range(

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inner, lean, part_of_caller
-from ltcxl.projection.claims.following import HALF_YEAR, Cap, Claim, Counts, Room, follow_claim
+from ltcxl.projection.claims.following import (
+    HALF_YEAR,
+    Cap,
+    Claim,
+    Counts,
+    Room,
+    follow_claim,
+    place_of,
+)
 from ltcxl.projection.claims.pool_used import LARGEST_POOL, POWERS, SPENT
 from ltcxl.projection.claims.tables import Spans, Table, clear, store
 from ltcxl.projection.lives.feeding import (
@@ -59,7 +67,7 @@ from ltcxl.projection.terms.cover import (
     LIVES,
     MOMENT,
     PAID,
-    POOL_KEPT,
+    RECOVERIES,
     UNTIL_WAIVER,
     Cover,
 )
@@ -121,7 +129,7 @@ class Outside(NamedTuple):
     entry_of: Integers
     # [stream, slot outside or else in claim]: where it is a premium that a refund would return.
     paying: Flags
-    # [stream]: the months of its period, or 0 if it is continuous; and whether it is in advance.
+    # [set of terms, stream]: as in Contract; and [stream], whether it is in advance.
     periods: Integers
     in_advance: Flags
     # The months for which premiums go on in a claim.
@@ -194,13 +202,14 @@ def project_policies(
     for number in range(begin, end):
         policy, ledger = policies[number], Ledger(tallies, worth, bounds[number], room.due)
         month = math.floor(policy.start + SAME_MONTH)
+        parts = prices.parts[policy.terms]
         _open(cover, policy, ledger, room)
         discount(
             prices, policy, month - policy.start, purse.discounts[month : policy.last_date + 14]
         )
-        set_amounts(cover.parts, prices, policy, prices.sizes[number], ledger, purse)
+        set_amounts(parts, prices, policy, prices.sizes[number], ledger, purse)
         if by_month:
-            set_worth(cover.parts, policy, ledger, purse)
+            set_worth(parts, policy, ledger, purse)
         if cover.weights[PAID]:
             _set_premiums(outside, prices.levels[policy.terms], policy, ledger, room)
         set_shares(shares, policy.pool_shares)
@@ -228,7 +237,7 @@ def project_policies(
             if by_month:
                 add_incurred(room.spans[:spans], policy, purse)
         pay(
-            cover.parts,
+            parts,
             prices,
             policy,
             prices.owed[number],
@@ -262,7 +271,7 @@ def _open(cover: Cover, policy: Record, ledger: Ledger, room: Year) -> None:
             put(room.opening, (weight, slot, 0), first(filled(own_weight), 1))
     for index in range(len(counted.tallies)):
         tally, own = counted.tallies[index], ledger.tallies[index]
-        places = 2 * LANES if tally.counts == POOL_KEPT else 12
+        places = place_of(tally.counts, 12)
         for at in range(month // 12 * places, (policy.last_date // 12 + 2) * places, LANES):
             put(own, at, filled(0.0))
         if tally.counts <= ADVANCE and policy.slot != NOWHERE:
@@ -311,8 +320,8 @@ def _follow_year(
     table = tables.by_year if is_whole else tables.by_piece
     place_shares(shares, tables.sizes, policy.pool / tables.units[age])
     age %= len(table.cells)
-    found = table.cells[age], table.offsets[age], table.lengths[age], room.spans[:spans], shares
-    claims = Claims(*found, birthday, with_incurred, cover.ends_policy)
+    found = table.cells[age], table.offsets[age], table.lengths[age], room.onsets.shape[2]
+    claims = Claims(*found, room.spans[:spans], shares, room.at_shares, birthday, with_incurred)
 
     for weight in range(PAID + 1):
         if not cover.weights[weight]:
@@ -387,14 +396,8 @@ def _follow_own_claim(
     for weight in range(PAID + 1):
         forget_onsets(room.onsets, 1)
         onsets[0, 0, 0, 0] = 1.0 if weight == PAID else policy.weights[weight]
-        found = (
-            own.table.cells[0],
-            own.table.offsets[0],
-            own.table.lengths[0],
-            room.spans[:1],
-            shares,
-        )
-        claims = Claims(*found, birthday, False, cover.ends_policy)
+        found = own.table.cells[0], own.table.offsets[0], own.table.lengths[0], 1
+        claims = Claims(*found, room.spans[:1], shares, room.at_shares, birthday, False)
         feed(cover.tallies.feeds, claims, onsets, weight, False, policy, ledger)
     set_powers(shares[0], 1.0)
 
@@ -412,11 +415,11 @@ def _weigh_own_claim(
         flow = due[1, month] * max(min(waived, month + 1) - max(policy.onset, month), 0.0)
         is_last_of_half = month % HALF_YEAR == HALF_YEAR - 1 or month == policy.last_date
         for index in range(len(counted)):
-            if counted[index].weight == PAID and counted[index].counts != POOL_KEPT:
-                ledger.tallies[index, month] *= paid + flow / 2
-            elif counted[index].weight == PAID and is_last_of_half:
-                for power in range(POWERS):
-                    ledger.tallies[index, month // HALF_YEAR * LANES + power] *= paid
+            counts = counted[index].counts
+            if counted[index].weight == PAID and (counts <= RECOVERIES or is_last_of_half):
+                width = place_of(counts, HALF_YEAR) if counts > RECOVERIES else 1
+                for place in range(place_of(counts, month), place_of(counts, month) + width):
+                    ledger.tallies[index, place] *= paid + flow / 2
         paid += flow
 
 
@@ -431,7 +434,7 @@ def _set_premiums(
             premiums[slot, 0, month] = premiums[slot, 1, month] = 0.0
         for stream in range(len(outside.paying)):
             start, end, _ = ledger.bounds[stream]
-            step = outside.periods[stream]
+            step = outside.periods[policy.terms, stream]
             # A history stops before its premiums do.
             last = min(math.ceil(end - SAME_MONTH), premiums.shape[2] - 12)
             last *= outside.paying[stream, slot]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.claims.following import HALF_YEAR
+from ltcxl.projection.claims.following import HALF_YEAR, place_of
 from ltcxl.projection.claims.pool_used import POWERS
 from ltcxl.projection.claims.tables import Spans
 from ltcxl.projection.lives.feeding import SPAN, Ledger
@@ -42,6 +42,7 @@ from ltcxl.projection.terms.cover import (
     MOMENT,
     MOVES,
     PAID,
+    POOL_KEPT,
     TIME,
     Cover,
 )
@@ -59,6 +60,8 @@ class Year(NamedTuple):
     links: Records
     # [all so far or the last round's, span, entry, n0 or n1, column]
     onsets: Floats
+    # As in Claims.
+    at_shares: Floats
     # [weight, slot, column]: the lives at the year's start.
     opening: Floats
     # [slot, step, arrival, column]: the premiums that the lives pay, which their refunds count.
@@ -78,6 +81,7 @@ def empty_year(sides: Sides, cuts: int, pieces: int, months: int) -> Year:
         spans=np.zeros(steps * pieces, SPAN),
         links=np.zeros(steps * pieces, LINK),
         onsets=np.zeros((2, steps * pieces, entries, 2, LANES)),
+        at_shares=np.zeros((entries, 2, LANES)),
         opening=np.zeros((PAID + 1, slots, LANES)),
         paid=np.zeros((slots, steps, 3, LANES)),
         premiums=np.zeros((slots + 1, 2, months)),
@@ -197,13 +201,15 @@ def take_recoveries(cover: Cover, weight: int, tallies: Floats, motion: Motion, 
         middle = max(birthday + HALF_YEAR, motion.steps[0].end)
         early = late = filled(0.0)
         if kept != NOWHERE:
-            place = birthday // HALF_YEAR * LANES
-            early = tallies[kept, place] - load(tallies, (kept, place))
-            late = tallies[kept, place + LANES] - load(tallies, (kept, place + LANES))
-            early = 1 / (middle - opening) * first(early, POWERS)
-            late = 1 / (birthday + 12 - max(birthday + HALF_YEAR, opening)) * first(late, POWERS)
+            # Read from one place before, the powers 1 to 4 fall in the lanes of those numbers.
+            half, place = birthday // HALF_YEAR, place_of(POOL_KEPT, birthday)
+            early = tallies[kept - 1, half] - load(tallies, (kept, place - 1))
+            late = tallies[kept - 1, half + 1] - load(tallies, (kept, place + POWERS - 2))
+            early = 1 / (middle - opening) * (first(early, POWERS) - first(early, 1))
+            late = first(late, POWERS) - first(late, 1)
+            late = 1 / (birthday + 12 - max(birthday + HALF_YEAR, opening)) * late
+            tallies[kept - 1, half] = tallies[kept - 1, half + 1] = 0.0
             put(tallies, (kept, place), filled(0.0))
-            put(tallies, (kept, place + LANES), filled(0.0))
         for at in range(count):
             step = motion.steps[at]
             month = int(step.start + SAME_MONTH)

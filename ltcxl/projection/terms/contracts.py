@@ -12,7 +12,7 @@ from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.model import Model
 from ltcxl.projection.terms.cover import Shape, moves_of
-from ltcxl.types import SAME_DATE, Flags, Floats
+from ltcxl.types import SAME_DATE, Flags, Floats, Integers, Records
 
 YEARS = np.arange(HIGHEST_AGE + 2)
 START, END, EARLIEST = range(3)
@@ -52,7 +52,9 @@ class Contract:
     def shape(self) -> Shape:
         def bare(stream: Stream) -> Stream:
             plain = replace(stream, amount=1.0, growth=0.0, by_year=(), start=0.0, end=0.0)
-            return replace(plain, earliest_claim=-math.inf)
+            is_kept = stream.pooled or stream.claim_growth or stream.is_delayed
+            frequency = stream.frequency if is_kept else 12 * bool(stream.frequency)
+            return replace(plain, earliest_claim=-math.inf, frequency=frequency)
 
         rows = map(self._row, self.streams)
         return Shape(
@@ -63,6 +65,18 @@ class Contract:
             has_pool=self.pool is not None,
             ends_policy=self.pool is not None and self.pool.ends_policy,
         )
+
+    @cached_property
+    def periods(self) -> Integers:
+        """By stream: the months of its period, or 0 if it is continuous."""
+        return np.array([each.frequency and 12 // each.frequency for each in self.streams])
+
+    def parts(self, shared: Records) -> Records:
+        """The parts of its shape's cover, with its own periods."""
+        parts, delayed = shared.copy(), np.array([each.is_delayed for each in self.streams])
+        parts["months"] = np.maximum(self.periods, 1)[parts["stream"]]
+        parts["delay"] = parts["months"] * delayed[parts["stream"]]
+        return parts
 
     @cached_property
     def pool_index(self) -> Floats:

@@ -18,9 +18,9 @@ from ltcxl.projection.moves.rates import Sides
 from ltcxl.projection.moves.steps import NOWHERE, Side
 from ltcxl.types import Flags, Integers, Records
 
-# What is counted: lives on a date before or after its reserve, their time, their moves, their
-# recoveries, or the pool that those who recover take with them.
-ARREARS, ADVANCE, TIME, MOVES, RECOVERIES, POOL_KEPT = range(6)
+# What is counted by month: lives on a date before or after its reserve, their time, their moves and
+# their recoveries. By half-year: their recoveries again, and the pool that those keep.
+ARREARS, ADVANCE, TIME, MOVES, RECOVERIES, RECOVERED, POOL_KEPT = range(7)
 # Each life counts as 1, as its cover after reductions, or as the premiums that it has paid.
 LIVES, COVER, PAID = range(3)
 # With T the premiums due by a time, a claim that begins at s and is waived after w has paid
@@ -50,7 +50,8 @@ CHANNEL = np.dtype(
         ("of_pool", "i8"),
         # Whether it differs with the pool that the claim begins with.
         ("by_pool", "i8"),
-        # For recoveries: the channel of the pool that they keep, or NOWHERE.
+        # For recoveries: the channel of the pool that they keep, or NOWHERE. The one before it
+        # counts them by half-year.
         ("pool_kept", "i8"),
     ]
 )
@@ -74,6 +75,7 @@ PART = np.dtype(
         ("stream", "i8"),
         ("tally", "i8"),
         ("paid", "i8"),
+        # The months of its period. This and its delay are each contract's own.
         ("months", "i8"),
         # Whether its lives are counted at its period's start, and how long after that it is paid.
         ("in_advance", "i8"),
@@ -103,6 +105,7 @@ class Tallies(NamedTuple):
     moves: Flags
     feeds: Records
     # [weight, slot outside]: the tallies of those who recover, and of their pools; or NOWHERE.
+    # Their number by half-year is in the tally before that of their pools.
     recovered: Integers
     pools_kept: Integers
     # [state, 3]: a history's tallies of lives, premiums paid and lives not yet waived; or NOWHERE.
@@ -123,7 +126,8 @@ class Cover(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """All that decides a cover. Its streams have no amounts, growth or bounds."""
+    """All that decides a cover. Its streams have no amounts, growth or bounds, and are monthly
+    wherever their frequency changes nothing that is counted."""
 
     streams: tuple[Stream, ...]
     reductions: tuple[Stream, ...]
@@ -203,13 +207,11 @@ class _Builder:
         leader = index if stream.follows is None else stream.follows
         waiting = leader if shape.waiting[leader] else NOWHERE
         is_benefit = stream.category == "benefit" and stream.trigger != "refund"
-        months = 12 // (stream.frequency or 12)
         if stream.trigger == "stay":
             count = self._stay(stream, leader)
             tally = self._tally(count, weight, waiting, IN_CLAIM * (leader in self._annuities))
             paid = ON_DATES if stream.frequency else AT_ONCE
-            delay = months * stream.is_delayed
-            part = paid, months, count.counts == ADVANCE, delay, False, IN_CLAIM * is_benefit
+            part = paid, 0, count.counts == ADVANCE, 0, False, IN_CLAIM * is_benefit
             self.parts.append((index, tally, *part))
             return
         kinds: dict[int, set[tuple[int, int]]] = {}
@@ -228,9 +230,7 @@ class _Builder:
             )
             tally = self._tally(count, weight, waiting if by_onset else NOWHERE, kind)
             paid = AT_PERIOD_END if stream.frequency else AT_ONCE
-            self.parts.append(
-                (index, tally, paid, months, False, 0, not by_onset, kind * is_benefit)
-            )
+            self.parts.append((index, tally, paid, 0, False, 0, not by_onset, kind * is_benefit))
 
     @property
     def _annuities(self) -> list[int]:
@@ -270,7 +270,7 @@ class _Builder:
                 is_incurred = incurred == IN_CLAIM and moment == TOTAL
                 how = own.counts, own.of_pool, own.by_pool
                 self.feeds.append((self._channel(own), tally, weight, waiting, is_incurred, *how))
-                if weight == PAID and self.shape.waiver and count.counts != POOL_KEPT:
+                if weight == PAID and self.shape.waiver and count.counts <= RECOVERIES:
                     early = own._replace(until=self.shape.waiver, inclusive=True, pool_kept=NOWHERE)
                     for part in (UNTIL_WAIVER, DUE_BY_WAIVER, DUE_BY_NOW):
                         channel = self._channel(own if part == UNTIL_WAIVER else early)
@@ -290,11 +290,14 @@ class _Builder:
         for slot in sides.recoveries.tolist():
             kept = _Count(POOL_KEPT, by_pool=True, into=slot)
             count = _Count(RECOVERIES, by_pool=shape.ends_policy, into=slot)
+            halves = count._replace(counts=RECOVERED)
             if follows_pool.any():
+                self._channel(halves)
                 count = count._replace(pool_kept=self._channel(kept))
             for weight in np.flatnonzero(needed).tolist():
                 recovered[weight, slot] = self._tally(count, weight)
                 if follows_pool[weight]:
+                    self._tally(halves, weight)
                     pools_kept[weight, slot] = self._tally(kept, weight)
 
         counts = [key[0] for key in self.tallies]
