@@ -71,7 +71,7 @@ def project_batch(setting: Setting, batch: Batch) -> Outcome:
         cover,
         _outside(setting, layout),
         _own_claim(layout, rates, cover, draws),
-        _prices(setting, layout, cover, sizes[order], (sizes * layout.owed)[order]),
+        _prices(setting, layout, cover, sizes[order], (np.nan_to_num(sizes) * layout.owed)[order]),
         empty_year(sides, cuts.shape[1], len(spans.pieces) - 1, months),
         np.zeros(POWERS, SHARE),
         np.zeros((len(cover.tallies.tallies), months)),

@@ -96,9 +96,8 @@ def on_two_threads(path, name, one_thread):
     timed("LTC_PORTFOLIO", book, book.policies, "method=projection")
     seconds, _ = timed("LTC_PORTFOLIO", book, path, "threads=2", time.perf_counter)
     peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
-    print(
-        f"Two threads: {seconds:.1f} s, {float(one_thread) / seconds:.2f} times as fast, in {peak:.2f} GB"
-    )
+    gain = float(one_thread) / seconds
+    print(f"Two threads: {seconds:.1f} s, {gain:.2f} times as fast, in {peak:.2f} GB")
 
 
 if __name__ == "__main__":

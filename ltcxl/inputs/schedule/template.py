@@ -62,7 +62,9 @@ class Template:
     given: GivenOptions
 
     def __post_init__(self) -> None:
-        for key in self.yearly_names & self.given.named.keys():
+        # An option of the product's own, such as 'step', is only that.
+        own = {word_key(key) for key in self.given.settings if isinstance(key, str)}
+        for key in self.yearly_names & self.given.named.keys() - own:
             raise InputError(
                 f"{self.given.argument}: '{self.schedule.by_year[key].label}' is also a column of "
                 "the schedule's Policy year block. Keep one."

@@ -164,7 +164,8 @@ def part_of(work: Counts, number: int) -> Counts:
 @inlined
 def shift_of(counts: int, months: int) -> int:
     """How far a channel's counts move along for a claim that begins so many months later."""
-    return months if counts <= RECOVERIES else place_of(counts, months + HALF_YEAR // 2)
+    # Rounding 3 months down and 9 up keeps the year's mean.
+    return months if counts <= RECOVERIES else place_of(counts, months + 2 + (months > HALF_YEAR))
 
 
 @inner
