@@ -8,6 +8,8 @@ import numpy as np
 
 from ltcxl.contracts.claim_window import owed_share
 from ltcxl.projection.batches import Batch, Setting
+from ltcxl.projection.claims.following import QUARTER
+from ltcxl.projection.claims.pool_used import POWERS
 from ltcxl.projection.lives.policies import POLICY
 from ltcxl.projection.moves.lanes import padded
 from ltcxl.projection.moves.rates import Sides, sides_of
@@ -72,9 +74,9 @@ class Layout:
 
     @property
     def months(self) -> int:
-        """The length of every array by month."""
+        """The length of every array by month. Pools kept take four places a quarter."""
         last = self.last_date + math.ceil(self.contract.shape.waiver)
-        return padded(last + _SPARE_MONTHS)
+        return padded(last * (POWERS - 1) // QUARTER + _SPARE_MONTHS)
 
     @property
     def cuts(self) -> Floats:

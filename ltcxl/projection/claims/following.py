@@ -58,8 +58,8 @@ from ltcxl.projection.terms.cover import (
 )
 from ltcxl.types import Floats, Integers, Record
 
-# The pool that recovered lives keep is counted by half-years, each with the powers 1 to 4.
-HALF_YEAR = 6
+# The pool that recovered lives keep is counted by quarters, each with the powers 1 to 4.
+QUARTER = 3
 _NEGLIGIBLE = 1e-14
 
 
@@ -177,7 +177,7 @@ def follow_claim(
         if funded < len(cap.sizes):
             least = _move_pool(side, cover, cap, room, entries, end - time, now)
             now = 1 - now
-            if math.floor(end + SAME_MONTH) == month // HALF_YEAR * HALF_YEAR + HALF_YEAR:
+            if math.floor(end + SAME_MONTH) == month // QUARTER * QUARTER + QUARTER:
                 _count_pools_kept(cover, claim, cap, room, out, entries, month)
             while funded < len(cap.sizes) and cap.sizes[funded] <= least:
                 funded += 1
@@ -195,7 +195,7 @@ def place_of(counts: int, month: int) -> int:
     """Where a month stands among what a channel or a tally counts."""
     if counts <= RECOVERIES:
         return month
-    return month // HALF_YEAR * (POWERS - 1 if counts == POOL_KEPT else 1)
+    return month // QUARTER * (POWERS - 1 if counts == POOL_KEPT else 1)
 
 
 @inlined
@@ -462,7 +462,7 @@ def _count_flows(
                         count += gains[slot] * share
                 _add(out, claim, index, size, entry, month, weight * count)
                 if channel.pool_kept != NOWHERE:
-                    _add(out, claim, channel.pool_kept - 1, size, entry, month // HALF_YEAR, count)
+                    _add(out, claim, channel.pool_kept - 1, size, entry, month // QUARTER, count)
                     # An unlimited pool keeps its whole share.
                     for power in range(POWERS - 1 if size == unlimited else 0):
                         place = place_of(POOL_KEPT, month) + power

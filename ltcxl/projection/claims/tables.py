@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ltcxl.compiling import inlined, inner, lean
 from ltcxl.projection.claims.following import (
-    HALF_YEAR,
+    QUARTER,
     Cap,
     Claim,
     Counts,
@@ -164,8 +164,7 @@ def part_of(work: Counts, number: int) -> Counts:
 @inlined
 def shift_of(counts: int, months: int) -> int:
     """How far a channel's counts move along for a claim that begins so many months later."""
-    # Rounding 3 months down and 9 up keeps the year's mean.
-    return months if counts <= RECOVERIES else place_of(counts, months + 2 + (months > HALF_YEAR))
+    return months if counts <= RECOVERIES else place_of(counts, months + QUARTER // 2)
 
 
 @inner
@@ -174,15 +173,15 @@ def _add_moved(
     given: Counts,
     to: Counts,
     months: int,
-    by_half_year: int,
+    by_quarter: int,
     mean: float,
     mean_to_slope: float,
     slope: float,
 ) -> None:
-    """Add counts at some weights, moved on by `months`, or if so counted, `by_half_year`."""
+    """Add counts at some weights, moved on by `months`, or if so counted, `by_quarter`."""
     for channel in range(len(channels)):
         counts = channels[channel].counts
-        shift = shift_of(counts, months if counts <= RECOVERIES else by_half_year)
+        shift = shift_of(counts, months if counts <= RECOVERIES else by_quarter)
         for size in range(given.lengths.shape[1]):
             length = given.lengths[channel, size]
             if not length or not mean:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcxl.compiling import inner
-from ltcxl.projection.claims.following import HALF_YEAR, place_of
+from ltcxl.projection.claims.following import QUARTER, place_of
 from ltcxl.projection.claims.pool_used import POWERS, SPENT
 from ltcxl.projection.claims.tables import shift_of
 from ltcxl.projection.moves.lanes import LANES, add_to, filled, first, load, put, total
@@ -149,7 +149,7 @@ def feed(
             ):
                 continue
             # Where the table's counts begin in the tally, and how many of them are wanted.
-            last = claims.birthday + 12 if is_same_year else policy.last_date + HALF_YEAR
+            last = claims.birthday + 12 if is_same_year else policy.last_date + QUARTER
             start = place_of(each.counts, claims.birthday) + shift_of(each.counts, span.shift)
             wanted = place_of(each.counts, last) - start
             tally, worth = ledger.tallies[each.tally, start:], ledger.worth[each.tally, start:]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ltcxl.compiling import inner, lean, part_of_caller
 from ltcxl.projection.claims.following import (
-    HALF_YEAR,
+    QUARTER,
     Cap,
     Claim,
     Counts,
@@ -413,11 +413,11 @@ def _weigh_own_claim(
         if policy.onset - SAME_MONTH < month < waived - SAME_MONTH:
             paid += due[0, month]
         flow = due[1, month] * max(min(waived, month + 1) - max(policy.onset, month), 0.0)
-        is_last_of_half = month % HALF_YEAR == HALF_YEAR - 1 or month == policy.last_date
+        ends_quarter = month % QUARTER == QUARTER - 1 or month == policy.last_date
         for index in range(len(counted)):
             counts = counted[index].counts
-            if counted[index].weight == PAID and (counts <= RECOVERIES or is_last_of_half):
-                width = place_of(counts, HALF_YEAR) if counts > RECOVERIES else 1
+            if counted[index].weight == PAID and (counts <= RECOVERIES or ends_quarter):
+                width = place_of(counts, QUARTER) if counts > RECOVERIES else 1
                 for place in range(place_of(counts, month), place_of(counts, month) + width):
                     ledger.tallies[index, place] *= paid + flow / 2
         paid += flow

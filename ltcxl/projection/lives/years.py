@@ -8,12 +8,12 @@ Time is in months from the last birthday at or before issue.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ltcxl.compiling import inlined, inner
-from ltcxl.projection.claims.following import HALF_YEAR, place_of
+from ltcxl.projection.claims.following import QUARTER, place_of
 from ltcxl.projection.claims.pool_used import POWERS
 from ltcxl.projection.claims.tables import Spans
 from ltcxl.projection.lives.feeding import SPAN, Ledger
@@ -197,32 +197,36 @@ def take_recoveries(cover: Cover, weight: int, tallies: Floats, motion: Motion, 
         tally, kept = cover.tallies.recovered[weight, slot], cover.tallies.pools_kept[weight, slot]
         if tally == NOWHERE:
             continue
-        # Their pools are spread over half-years. One that is already past has the first step.
-        middle = max(birthday + HALF_YEAR, motion.steps[0].end)
-        early = late = filled(0.0)
-        if kept != NOWHERE:
-            # Read from one place before, the powers 1 to 4 fall in the lanes of those numbers.
-            half, place = birthday // HALF_YEAR, place_of(POOL_KEPT, birthday)
-            early = tallies[kept - 1, half] - load(tallies, (kept, place - 1))
-            late = tallies[kept - 1, half + 1] - load(tallies, (kept, place + POWERS - 2))
-            early = 1 / (middle - opening) * (first(early, POWERS) - first(early, 1))
-            late = first(late, POWERS) - first(late, 1)
-            late = 1 / (birthday + 12 - max(birthday + HALF_YEAR, opening)) * late
-            tallies[kept - 1, half] = tallies[kept - 1, half + 1] = 0.0
-            put(tallies, (kept, place), filled(0.0))
+        columns, next_quarter = filled(0.0), birthday // QUARTER
         for at in range(count):
             step = motion.steps[at]
             month = int(step.start + SAME_MONTH)
+            if kept != NOWHERE and month // QUARTER >= next_quarter:
+                # Quarters that are already past count with the first that is not.
+                columns = filled(0.0)
+                for quarter in range(next_quarter, month // QUARTER + 1):
+                    columns = columns + _take_pools(tallies, kept, quarter)
+                next_quarter = month // QUARTER + 1
+                columns = 1 / (next_quarter * QUARTER - step.start) * columns
             rate = tallies[tally, month] / (month + 1 - max(opening, month))
-            lives = first(filled(rate), 1) + (
-                early if step.start < middle - SAME_MONTH else filled(0.0)
-            )
-            lives = lives + (late if month >= birthday + HALF_YEAR else filled(0.0))
-            add_to(motion.arriving, (slot, at, AT_EARLY, 0), (step.end - step.start) / 2 * lives)
-            add_to(motion.arriving, (slot, at, AT_LATE, 0), (step.end - step.start) / 2 * lives)
+            lives = (step.end - step.start) / 2 * (first(filled(rate), 1) + columns)
+            add_to(motion.arriving, (slot, at, AT_EARLY, 0), lives)
+            add_to(motion.arriving, (slot, at, AT_LATE, 0), lives)
             motion.unplaced[slot] += abs(rate)
         for month in range(birthday, birthday + 12):
             tallies[tally, month] = 0.0
+
+
+@inlined
+def _take_pools(tallies: Floats, kept: int, quarter: int) -> Any:
+    """The columns from 1 on of those who recover in a quarter, which are then struck off."""
+    place = place_of(POOL_KEPT, QUARTER * quarter)
+    # Read from one place before, the powers 1 to 4 fall in the lanes of those numbers.
+    columns = tallies[kept - 1, quarter] - load(tallies, (kept, place - 1))
+    tallies[kept - 1, quarter] = 0.0
+    for power in range(POWERS - 1):
+        tallies[kept, place + power] = 0.0
+    return first(columns, POWERS) - first(columns, 1)
 
 
 @inner

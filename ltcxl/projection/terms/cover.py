@@ -19,7 +19,7 @@ from ltcxl.projection.moves.steps import NOWHERE, Side
 from ltcxl.types import Flags, Integers, Records
 
 # What is counted by month: lives on a date before or after its reserve, their time, their moves and
-# their recoveries. By half-year: their recoveries again, and the pool that those keep.
+# their recoveries. By quarter: their recoveries again, and the pool that those keep.
 ARREARS, ADVANCE, TIME, MOVES, RECOVERIES, RECOVERED, POOL_KEPT = range(7)
 # Each life counts as 1, as its cover after reductions, or as the premiums that it has paid.
 LIVES, COVER, PAID = range(3)
@@ -51,7 +51,7 @@ CHANNEL = np.dtype(
         # Whether it differs with the pool that the claim begins with.
         ("by_pool", "i8"),
         # For recoveries: the channel of the pool that they keep, or NOWHERE. The one before it
-        # counts them by half-year.
+        # counts them by quarter.
         ("pool_kept", "i8"),
     ]
 )
@@ -105,7 +105,7 @@ class Tallies(NamedTuple):
     moves: Flags
     feeds: Records
     # [weight, slot outside]: the tallies of those who recover, and of their pools; or NOWHERE.
-    # Their number by half-year is in the tally before that of their pools.
+    # Their number by quarter is in the tally before that of their pools.
     recovered: Integers
     pools_kept: Integers
     # [state, 3]: a history's tallies of lives, premiums paid and lives not yet waived; or NOWHERE.
@@ -290,14 +290,14 @@ class _Builder:
         for slot in sides.recoveries.tolist():
             kept = _Count(POOL_KEPT, by_pool=True, into=slot)
             count = _Count(RECOVERIES, by_pool=shape.ends_policy, into=slot)
-            halves = count._replace(counts=RECOVERED)
+            by_quarter = count._replace(counts=RECOVERED)
             if follows_pool.any():
-                self._channel(halves)
+                self._channel(by_quarter)
                 count = count._replace(pool_kept=self._channel(kept))
             for weight in np.flatnonzero(needed).tolist():
                 recovered[weight, slot] = self._tally(count, weight)
                 if follows_pool[weight]:
-                    self._tally(halves, weight)
+                    self._tally(by_quarter, weight)
                     pools_kept[weight, slot] = self._tally(kept, weight)
 
         counts = [key[0] for key in self.tallies]
