@@ -71,6 +71,7 @@ def compile_kernels() -> None:
         pooled = model, _DEFERRED, 70, 0.02
         call_formula("LTC_CASHFLOWS", [*pooled, None, "last age=74; pool=1000"])
         call_formula("LTC_RESERVE", [*pooled, 1, "Ill", "last age=74; pool=1000; duration=1"])
+    call_formula("LTC_PORTFOLIO", [_ANNUAL, _PLAIN, _POLICIES, 0.02, "method=projection"])
     ending = f"{_SMALL}; pool=500; pool ends policy=yes"
     call_formula("LTC_SIMULATE", [_CONTINUOUS, _PAID_UP, 70, 0.02, None, ending])
     call_formula("LTC_CALIBRATE", [_ANNUAL, 70, 3])

@@ -20,7 +20,7 @@ from ltcxl.types import Flags, Floats, Records
 _IDEAL_SHARES = (1.0, 0.92, 0.72, 0.38)
 # The ratio of neighbouring rungs. An instalment of several months makes sharper bends.
 _RATIO, _RATIO_FOR_LARGE_DRAWS = 1.03, 1.005
-_INSTALMENTS_WITH_RUNGS = 120
+_INSTALMENTS_WITH_RUNGS, _YEARS_OF_A_LASTING_INSTALMENT = 120, 5
 # With more pools and units than this, every rung in their range is taken.
 _MOST_SIZES_LISTED = 100_000
 # In months of the largest annuity.
@@ -33,8 +33,10 @@ class Draws(NamedTuple):
     by_month: Floats
     # [year]: the largest month of draws in it, or in the next year that has any.
     units: Floats
-    # In those units: what a claim draws on one date in each state, or else in a month, in the end.
-    instalments: Floats
+    # In those units: the most that a claim draws on one date, or else in a month; and the lasting
+    # draws of each state, at whose multiples a value bends.
+    largest: float
+    bends: Floats
     # Whether they differ from month to month only by a steady growth.
     is_smooth: bool
 
@@ -67,25 +69,30 @@ def draws_of(layout: Layout, channels: Channels) -> Draws:
     following = np.minimum(np.searchsorted(drawing, range(count)), len(drawing) - 1)
     units = units[drawing[following]] if len(drawing) else np.ones(count)
 
-    last = int(drawing.max(initial=0))
-    largest = by_month[:, 12 * last : 12 * last + 13].max(axis=1, initial=0.0) / units[last]
-    by_timing = [largest * (channels.draw_timings == each) for each in (ARREARS, ADVANCE, TIME)]
-    instalments = np.unique([each @ channels.drawing for each in (*by_timing, largest)])
+    # [draw, year], and then [timing or all of them, year, slot]
+    largest = by_month[:, : 12 * count].reshape(-1, count, 12).max(axis=2) / units
+    timed = [channels.draw_timings[:, None] == each for each in (ARREARS, ADVANCE, TIME)]
+    by_state = np.array([(largest * chosen).T @ channels.drawing for chosen in (*timed, 1)])
+    instalments, repeats = np.unique(np.round(by_state, 12), return_counts=True)
+    lasting = instalments[repeats >= min(count, _YEARS_OF_A_LASTING_INSTALMENT)]
+    bends = lasting if np.any(units[1:] == units[:-1]) or count == 1 else np.zeros(0)
     is_smooth = not annuities or (steps.max() == 1 and contract.steady_growth is not None)
-    return Draws(by_month, units, instalments, bool(is_smooth))
+    return Draws(
+        by_month, units, float(instalments.max(initial=0.0)) or 1.0, bends, bool(is_smooth)
+    )
 
 
 def place_pools(policies: Records, first_age: int, draws: Draws, cover: Cover) -> Floats:
     """Give each policy the shares of its pool. Returns the sizes of pool that they need."""
     units = draws.units[first_ages(policies) - first_age]
-    own, largest = policies["pool"] / units, draws.instalments.max(initial=0.0) or 1.0
+    own, largest = policies["pool"] / units, draws.largest
     whole = _whole_pools(own, policies["claim_slot"] != NOWHERE, largest)
     policies["own_share"] = np.divide(own, whole, out=np.ones(len(own)), where=own < whole)
     policies["pool"], policies["pool_shares"] = whole * units, _shares_of(whole, largest)
     finite = policies[np.isfinite(whole)]
     shares = finite["pool_shares"][:, : None if cover.follows_pool.any() else 1]
     wanted = shares * finite["pool"][:, None]
-    return _sizes_for(wanted.ravel(), draws.units, draws.instalments, cover.ends_policy)
+    return _sizes_for(wanted.ravel(), draws, cover.ends_policy)
 
 
 def _whole_pools(pools: Floats, in_claim: Flags, instalment: float) -> Floats:
@@ -116,28 +123,17 @@ def _shares_of(pools: Floats, instalment: float) -> Floats:
     return np.asarray(sizes / whole[:, None])
 
 
-def _sizes_for(wanted: Floats, units: Floats, instalments: Floats, ends_policy: bool) -> Floats:
-    """The rungs next to the `wanted` pools, measured in each of some `units`."""
-    is_level = units[len(units) // 2] == units[-1]
-    ratio = (
-        _RATIO_FOR_LARGE_DRAWS
-        if is_level and instalments.max(initial=0) > _SMALL_INSTALMENT
-        else _RATIO
-    )
-    rungs = [
-        np.array([SPENT, LARGEST_POOL]),
-        _SHARED,
-        0.1 * ratio ** np.arange(np.log(10 * LARGEST_POOL) / np.log(ratio)),
-    ]
-    if is_level:
-        bends = np.outer(
-            instalments[instalments > 0], np.arange(_INSTALMENTS_WITH_RUNGS) + 1
-        ).ravel()
-        # A pool that ends the policy makes a value jump there.
-        rungs += [bends, bends + 1e-7] if ends_policy else [bends]
+def _sizes_for(wanted: Floats, draws: Draws, ends_policy: bool) -> Floats:
+    """The rungs next to the `wanted` pools, measured in each year's unit."""
+    is_sharp = len(draws.bends) and draws.largest > _SMALL_INSTALMENT
+    ratio = _RATIO_FOR_LARGE_DRAWS if is_sharp else _RATIO
+    steady = 0.1 * ratio ** np.arange(np.log(10 * LARGEST_POOL) / np.log(ratio))
+    bends = np.outer(draws.bends[draws.bends > 0], np.arange(_INSTALMENTS_WITH_RUNGS) + 1).ravel()
+    # A pool that ends the policy makes a value jump where it would otherwise bend.
+    rungs = np.array([SPENT, LARGEST_POOL]), _SHARED, steady, bends, bends + 1e-7 * ends_policy
     ladder = np.unique(np.round(np.concatenate(rungs), 10))
     ladder = ladder[ladder <= LARGEST_POOL]
-    wanted, units = np.unique(wanted), np.unique(units)
+    wanted, units = np.unique(wanted), np.unique(draws.units)
     least, most = wanted / units[-1], wanted / units[0]
     if len(wanted) * len(units) <= _MOST_SIZES_LISTED:
         least = most = np.divide.outer(wanted, units).ravel()

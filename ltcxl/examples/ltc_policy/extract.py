@@ -2,7 +2,7 @@
 
 import datetime
 import random
-from functools import cache
+from typing import Any
 
 from ltcxl.examples.builder.book import Entry, ExampleBook, Formula, Label, Setting
 from ltcxl.examples.builder.evaluation import evaluate
@@ -12,14 +12,25 @@ from ltcxl.reports.formats import DATE, GENERAL, MONEY, PERCENT, WHOLE, WHOLE_PE
 
 POLICIES = 300
 VALUATION_DATE = datetime.date(2026, 1, 1)
-# Each mix of age, sex and cover takes a sweep of the solver, and each of its months in force a
-# pass for the cash flows, so there are few.
-AGES = (55, 65)
-# Plan, Class, EP, Benefit days and Inflation, with the months in force of each enrolment.
-COVERS = {
-    ("Basic", "Standard+Single", 30, 730, 0.0): (258, 213),
-    ("Full", "Standard+Married", 90, 1095, 0.03): (171, 78),
+FIRST_ISSUE, LAST_ISSUE = datetime.date(2001, 1, 1), datetime.date(2023, 12, 31)
+YOUNGEST, OLDEST = 50, 74
+# Each policy has one value from each line. One that is repeated is the commoner.
+COVER = {
+    "plan": ("Basic", "Full", "Full", "Full", "Hybrid"),
+    "class": (
+        "Standard+Single",
+        "Standard+Married",
+        "Standard+Married",
+        "Preferred+Married",
+        "Preferred+Single",
+    ),
+    "EP": (30, 90, 90, 180),
+    "Benefit days": (730, 1095, 1095, 1825),
+    "Inflation": (0.0, 0.03, 0.03, 0.05),
 }
+# The premiums charged, against the equivalence premiums.
+LOADED = 1.1
+OPTIONS = f'"valuation date="&valuation_date&"; current=none; "&{POOL}'
 COLUMNS = {
     "Id": GENERAL,
     "Sex": GENERAL,
@@ -46,6 +57,9 @@ def build(book: ExampleBook, model: str) -> None:
             Setting(
                 "Valuation date", _serial(VALUATION_DATE), "Of the book.", DATE, "valuation_date"
             ),
+            Setting(
+                "Current", "none", "The columns that hold today's amounts, not those at issue."
+            ),
             Setting("Simulate", "yes", "No leaves out the surplus, ruin and capital."),
             Setting("Capital", None, "All assets. Empty finds what is needed.", WHOLE),
             Setting("Ruin probability", 0.05, "The most allowed.", PERCENT),
@@ -59,13 +73,12 @@ def build(book: ExampleBook, model: str) -> None:
     sheet.note("Daily benefit is as at issue. Premium is monthly. An empty Pool left is the whole.")
     sheet.table(list(COLUMNS), _policies(book, model), list(COLUMNS.values()), name="policies")
 
-    about = "Each policy's exact reserve, on its own terms and at the premium that it pays."
+    about = "Each policy's reserve, on its own terms and at the premium that it pays."
     values = book.sheet("Policy reserves", "Reserves of the book", about, is_input=False)
     values.note(OWN_OPTIONS)
     top = values.reserve(3)
-    options = f'"valuation date="&valuation_date&"; "&{POOL}'
     area = values.spill(
-        f"=LTC_PORTFOLIO({model},schedule,policies,interest,{options})",
+        f"=LTC_PORTFOLIO({model},schedule,policies,interest,{OPTIONS})",
         [GENERAL, MONEY, MONEY, WHOLE, MONEY],
     )
     total = Formula(f"=SUM(F{area.top + 2}:F{area.bottom + 1})")
@@ -77,39 +90,32 @@ def _serial(date: datetime.date) -> int:
     return (date - datetime.date(1899, 12, 30)).days
 
 
-def _months_before(months: int) -> datetime.date:
-    year, month = divmod(12 * VALUATION_DATE.year + VALUATION_DATE.month - 1 - months, 12)
-    return datetime.date(year, month + 1, 1)
-
-
 def _policies(book: ExampleBook, model: str) -> list[list[Entry]]:
-    @cache
-    def rate(age: int, sex: str, cover: tuple[str, str, int, int, float]) -> float:
-        """For a daily benefit of 150."""
-        names = ("plan", "class", "EP", "Benefit days", "Inflation")
-        terms = "".join(f"{name}={value}; " for name, value in zip(names, cover, strict=True))
-        options = f'"{terms}sex={sex}; Daily benefit=150; "&{POOL}'
-        formula = f"=LTC_PREMIUM({model},schedule,{age},interest,state,{options})"
-        return float(evaluate(formula, lambda name: book.look_up(name, "Run")))
-
     # Only random() itself is promised to give the same numbers in every Python.
     draw = random.Random(2026).random
     rows: list[list[Entry]] = []
     for number in range(1, POLICIES + 1):
-        age, sex = AGES[int(len(AGES) * draw())], "F" if draw() < 0.58 else "M"
-        cover, benefit = list(COVERS)[draw() < 0.6], (100, 150, 150, 200, 250)[int(5 * draw())]
-        months = COVERS[cover][draw() < 0.5]
-        issued = _months_before(months)
-        born = issued.replace(year=issued.year - age) - datetime.timedelta(int(360 * draw()))
+        age, sex = YOUNGEST + int((OLDEST - YOUNGEST + 1) * draw()), "F" if draw() < 0.58 else "M"
+        cover: list[Any] = [values[int(len(values) * draw())] for values in COVER.values()]
+        benefit = 10 * (10 + int(21 * draw()))
+        issued = FIRST_ISSUE + (LAST_ISSUE - FIRST_ISSUE) * draw()
+        born = issued - datetime.timedelta(int(365.25 * (age + 0.01 + 0.98 * draw())))
+        years = (VALUATION_DATE - issued).days / 365.25
         claim: list[Entry] = ["Active", None, None]
-        if draw() < 0.05 * 1.16 ** (age + months / 12 - 78):
+        if draw() < min(0.05 * 1.16 ** (age + years - 78), 0.3):
             *_, elimination, days, inflation = cover
-            lasted = min(1 + int(20 * draw() * draw()), months - 1)
-            days_used = 0.75 * max(lasted * 365.25 / 12 - elimination, 0)
-            left = int((days - days_used) * benefit * (1 + inflation) ** (months // 12))
+            lasted = 1 + int(600 * draw() * draw())
+            days_used = 0.75 * max(lasted - elimination, 0)
+            left = int((days - days_used) * benefit * (1 + inflation) ** int(years - 0.01))
             state = "Home care" if draw() < 0.55 else "Facility"
-            claim = [state, _serial(_months_before(lasted)), left]
-        premium = round(1.1 * rate(age, sex, cover) * benefit / 150, 2)
+            claim = [state, _serial(VALUATION_DATE) - lasted, left]
         dates = _serial(born), _serial(issued)
-        rows.append([f"P{number:04}", sex, *dates, *cover, benefit, premium, *claim])
+        rows.append([f"P{number:04}", sex, *dates, *cover, benefit, None, *claim])
+
+    def look_up(name: str) -> object:
+        return [list(COLUMNS), *rows] if name == "unpriced" else book.look_up(name, "Run")
+
+    priced = evaluate(f"=LTC_PORTFOLIO({model},schedule,unpriced,interest,{OPTIONS})", look_up)
+    for row, (_, premium, *_) in zip(rows, priced[1:], strict=True):
+        row[list(COLUMNS).index("Premium")] = round(LOADED * premium, 2)
     return rows
