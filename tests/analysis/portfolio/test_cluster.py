@@ -3,13 +3,19 @@
 import contextlib
 import os
 import socket
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
 from ltcxl.analysis.portfolio import cluster as remote
 from ltcxl.analysis.portfolio.planning import planned
+from ltcxl.analysis.portfolio.projection import project_book
 from ltcxl.analysis.portfolio.scenarios import simulate_surplus
+from ltcxl.analysis.portfolio.values import policy_values
+from ltcxl.analysis.solvency.capital import capital
+from ltcxl.analysis.solvency.moves import classify
+from ltcxl.analysis.solvency.standard import Standard
 from ltcxl.cli import main
 from ltcxl.errors import Cancelled, InputError
 from ltcxl.simulation.books.surplus import Question
@@ -78,6 +84,27 @@ def test_an_extract_on_its_own_terms_gives_the_same_bits_there(cluster):
     near = simulate_surplus(*asked).capitals_needed
     far = simulate_surplus(*asked, scheduler=cluster.scheduler_address).capitals_needed
     assert near.std() > 0 and far.tolist() == near.tolist()
+
+
+@pytest.mark.parametrize("method", ["exact", "projection"])
+def test_reserves_cash_flows_and_capital_have_the_same_bits_there(cluster, method):
+    book, options = (
+        as_rows(extract_columns(3, (74, 76), 0.4)),
+        f"{OPTIONS}; term=25; method={method}",
+    )
+    near = portfolio_of(continuance_model(), SCHEDULE, book, 0.04, options)[0]
+
+    def results(portfolio):
+        found = capital(portfolio, classify(portfolio, {}), Standard())
+        return (
+            policy_values(portfolio).reserves.tolist(),
+            project_book(portfolio).table(),
+            found.items,
+        )
+
+    tasks_before = cluster.scheduler.n_tasks
+    assert results(replace(near, scheduler=cluster.scheduler_address)) == results(near)
+    assert cluster.scheduler.n_tasks >= tasks_before + 9
 
 
 def test_a_run_on_the_cluster_can_be_cancelled(cluster):
