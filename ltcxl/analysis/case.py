@@ -3,15 +3,20 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+import numpy as np
+
 from ltcxl.contracts.interest import Interest
-from ltcxl.contracts.policy import Policy, issue
+from ltcxl.contracts.policy import Policy, cover_ends, issue
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
+from ltcxl.errors import InputError
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import Basis
 from ltcxl.models.model import Model
 from ltcxl.models.projection import age_at_issue, project, sex_mix
+from ltcxl.models.projection.endings import end_without_death
 from ltcxl.models.start import Start, certain
+from ltcxl.types import SAME_DATE, Floats
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,18 @@ def settled_by(schedule: Schedule, given: Assumptions) -> Assumptions:
     return replace(given, issue_state=schedule.issue_state, claim_states=claims)
 
 
+def last_age_for(life: Life, schedule: Schedule, term: float | None, ages: Floats) -> float | None:
+    """The end of a table that cannot be closed, if cover from all these ages ends within it."""
+    end = end_without_death(life.model, life.assumptions)
+    if end is None or ages.max() >= end or cover_ends(schedule, term, ages).max() > end + SAME_DATE:
+        return None
+    try:
+        life.bases()
+    except InputError:
+        return end
+    return None
+
+
 @dataclass(frozen=True)
 class Case:
     life: Life
@@ -57,11 +74,23 @@ class Case:
     pool: Pool | None = None
     # The premium charged; None is the equivalence premium.
     premium: float | None = None
+    # Its last age was not given, but follows from its cover. A changed copy works it out again.
+    stops_with_table: bool = False
 
     def __post_init__(self) -> None:
         settled = settled_by(self.schedule, self.life.assumptions)
-        if settled is not self.life.assumptions:
-            object.__setattr__(self, "life", replace(self.life, assumptions=settled))
+        if self.stops_with_table:
+            settled = replace(settled, last_age=None)
+        life = (
+            self.life
+            if settled is self.life.assumptions
+            else replace(self.life, assumptions=settled)
+        )
+        end = last_age_for(life, self.schedule, self.term, np.array([life.age]))
+        if end is not None:
+            life = replace(life, assumptions=replace(settled, last_age=end))
+        object.__setattr__(self, "life", life)
+        object.__setattr__(self, "stops_with_table", end is not None)
 
     def cohorts(self) -> list[tuple[float, Basis, Policy]]:
         """(share, basis, policy) for each sex being valued. Their streams correspond."""

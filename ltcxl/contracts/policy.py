@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from ltcxl.contracts import growth as growths
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE, Row, Schedule, Timing
@@ -25,7 +26,6 @@ Trigger: TypeAlias = Literal["stay", "entry", "refund"]
 
 CATEGORIES: tuple[Category, ...] = ("benefit", "expense", "premium")
 SINGLE_PREMIUM = "Single premium"
-_TRIGGERS: dict[str, Trigger] = {"lump sum": "entry", "reduction": "entry", "refund": "refund"}
 _CATEGORY_OF: dict[str, Category] = {"premium": "premium", "expense": "expense"}
 
 
@@ -50,7 +50,7 @@ class Stream:
     timing: Timing
     start: float
     end: float
-    growth: float = 0.0
+    growth: growths.Growth = 0.0
     deferred: float = 0.0
     max_duration: float = math.inf
     # Claims that begin before this time are not covered.
@@ -107,7 +107,7 @@ class Stream:
 
     def scales(self, years: Floats) -> Floats:
         """What the amount is multiplied by, so many whole years after issue."""
-        scales = (1.0 + self.growth) ** years
+        scales = growths.index(self.growth, years)
         if self.by_year:
             scales = scales * np.take(self.by_year, years.astype(np.int64), mode="clip")
         return np.asarray(scales)
@@ -128,6 +128,7 @@ class Policy:
     # Each multiplies the reducible streams and the pool by its level, on a move that it covers.
     # A lump sum on that same move is paid first.
     reductions: tuple[Stream, ...] = ()
+    issue_state: int = 0
 
     def clock_states(self, stream: Stream) -> tuple[int, ...]:
         return self.claim_states if stream.clock is None else stream.clock
@@ -135,8 +136,9 @@ class Policy:
     def cover_left(self, states: Integers, times: Floats, durations: Floats) -> Floats:
         """What reductions have left to lives that have been in their states for so long."""
         cover, entered = np.ones(len(states)), np.maximum(times - durations, 0.0)
+        may_have_moved = (times > 0) | (states != self.issue_state)
         for each in self.reductions:
-            covered = (times > 0) & (each.start <= entered) & (entered < each.end)
+            covered = may_have_moved & (each.start <= entered) & (entered < each.end)
             cover *= np.where(covered & np.isin(states, each.states), each.levels(entered), 1.0)
         return cover
 
@@ -197,7 +199,15 @@ def issue(
         if row.type == "reduction"
     )
     pool = pool if _pool_matters(pool, streams, schedule, bool(reductions)) else None
-    return Policy(names, tuple(streams), schedule.claim_states, interest, horizon, pool, reductions)
+    claims, issued = schedule.claim_states, schedule.issue_state
+    return Policy(names, tuple(streams), claims, interest, horizon, pool, reductions, issued)
+
+
+def cover_ends(schedule: Schedule, term: float | None, ages: Floats) -> Floats:
+    """For some ages at issue, the age after which no row pays."""
+    rows = [row for row in schedule.rows if not row.share_of and row.frequency != ONCE]
+    ends = np.max([np.minimum(row.end_age, ages + row.term) for row in rows] or [math.inf], axis=0)
+    return np.asarray(np.minimum(ends, ages + (term or math.inf)))
 
 
 def outlasts_to(schedule: Schedule, basis: Basis, last_age: float | None) -> float:
@@ -232,7 +242,7 @@ def _pool_matters(
         return False
     least = pool.amount if pool.left is None else min(pool.amount, pool.left)
     most = sum(_most_paid(each) for each in streams if each.pooled)
-    matters = least < most or bool(shares) or pool.growth < 0
+    matters = least < most or bool(shares) or min(growths.rates_of(pool.growth)) < 0
     matters |= pool.ends_policy and (reduced or least == most)
     matters |= reduced and pool.left is not None
     amounts = (
@@ -248,7 +258,7 @@ def _pool_matters(
 
 def _states_without_exits(row: Row, basis: Basis) -> list[str]:
     """Those in which the row goes on paying."""
-    recurs = row.type in ("annuity", "premium", "expense") and row.frequency != ONCE
+    recurs = not row.is_on_move and row.frequency != ONCE
     paying = row.states if recurs and row.share_of is None else ()
     return [basis.states[state] for state in paying if basis.absorbing[state]]
 
@@ -286,9 +296,7 @@ def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[in
         frequency, timing = 1, "advance"
         start, end = 0.0, float(row.start_age - SAME_DATE <= age < row.end_age)
     else:
-        start, end = _window(
-            row, age, 0.0, horizon, CONTINUOUS if row.type in _TRIGGERS else frequency
-        )
+        start, end = _window(row, age, 0.0, horizon, CONTINUOUS if row.is_on_move else frequency)
     waiting = max(row.waiting, row.claims_from_age - age)
     earliest_claim = waiting if waiting > SAME_DATE else -math.inf
     if row.claims_from_age and not row.waiting:
@@ -297,7 +305,7 @@ def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[in
     return Stream(
         row=index,
         category=_CATEGORY_OF.get(row.type, "benefit"),
-        trigger=_TRIGGERS.get(row.type, "stay"),
+        trigger="refund" if row.type == "refund" else "entry" if row.is_on_move else "stay",
         per_premium=row.type in ("premium", "refund"),
         states=row.states,
         origins=everyone if row.origins is None else row.origins,
@@ -345,11 +353,12 @@ def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> S
 
 def _most_paid(stream: Stream) -> float:
     """An upper bound on what an annuity stream can pay."""
-    increase = max(1.0 + stream.growth, 1.0) * max(1.0 + stream.claim_growth, 1.0)
     years = np.arange(math.ceil(stream.end))
+    increase = np.maximum(growths.index(stream.growth, years), 1.0)
+    increase *= max(1.0 + stream.claim_growth, 1.0) ** years
     covered = np.clip(stream.end - years, 0, 1) - np.clip(stream.start - years, 0, 1)
     if stream.claim_growth > 0:
         # A claim may be older than the policy, though not older than a lifetime.
         covered = covered * (1.0 + stream.claim_growth) ** DEFAULT_LAST_AGE
     largest = abs(stream.amount) * max(map(abs, stream.by_year), default=1.0)
-    return float(largest * (stream.frequency or 1) * (covered * increase**years).sum())
+    return float(largest * (stream.frequency or 1) * (covered * increase).sum())

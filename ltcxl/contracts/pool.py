@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ltcxl.contracts.growth import Growth, index
 from ltcxl.types import SAME_DATE, Floats
 
 
@@ -12,7 +13,7 @@ class Pool:
     # At issue.
     amount: float
     # What is left grows on each anniversary, between its payments in arrears and in advance.
-    growth: float = 0.0
+    growth: Growth = 0.0
     # Once it is spent, or reduced to nothing, nothing more is paid or received.
     ends_policy: bool = False
     # What is left where a valuation starts, if that is known.
@@ -20,7 +21,7 @@ class Pool:
 
     def grown(self, times: Floats | float) -> Floats:
         """What 1 left at issue has become."""
-        return np.asarray((1.0 + self.growth) ** np.floor(times + SAME_DATE))
+        return index(self.growth, np.floor(times + SAME_DATE))
 
     def left_at(self, start: float, reduced_to: float = 1.0) -> float:
         """What a valuation from `start` begins with: by default the whole pool, grown."""

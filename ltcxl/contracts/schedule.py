@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
 
+from ltcxl.contracts.growth import Growth
+
 RowType: TypeAlias = Literal["annuity", "lump sum", "premium", "expense", "refund", "reduction"]
 Timing: TypeAlias = Literal["advance", "arrears", "delayed"]
 
@@ -32,7 +34,7 @@ class Row:
     amount: float
     frequency: int = 1
     timing: Timing = "arrears"
-    # Lump sums, refunds and reductions: the states that the entry must come from; None is any.
+    # The states that the move must come from. None is any, but makes an expense one for a stay.
     origins: tuple[int, ...] | None = None
     term: float = math.inf
     start_age: float = 0.0
@@ -42,7 +44,7 @@ class Row:
     waiting: float = 0.0
     # Like `waiting`, but as an age: claims that begin earlier are not covered.
     claims_from_age: float = 0.0
-    growth: float = 0.0
+    growth: Growth = 0.0
     claim_growth: float = 0.0
     # Expenses only: `amount` is then a share of the premiums or benefits paid in `states`.
     share_of: Literal["premium", "benefit"] | None = None
@@ -54,6 +56,11 @@ class Row:
     waiver_after: float = 0.0
     # The claim terms count from entry to the row's own states, not from the start of the claim.
     own_clock: bool = False
+
+    @property
+    def is_on_move(self) -> bool:
+        """Whether a move into its states causes it, and not a stay in them."""
+        return self.type in ("lump sum", "refund", "reduction") or self.origins is not None
 
 
 @dataclass(frozen=True)

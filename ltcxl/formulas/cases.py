@@ -12,7 +12,9 @@ from ltcxl.inputs.options.arguments import read_age, read_interest, read_weights
 from ltcxl.inputs.options.reading import OptionReader, Options, ignored_columns, read_options
 from ltcxl.inputs.schedule.reading import read_rows, template_for
 from ltcxl.inputs.schedule.template import Template
+from ltcxl.models.anniversaries import calendar_years
 from ltcxl.models.model import Model
+from ltcxl.models.projection import age_at_issue
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ class Ranges:
             )
         if weights is None:
             self.options.issue.settled()
-        return Life(self.model, at_issue, weights, self.options.assumptions, duration)
+        given = self.options.assumptions
+        if given.issue_day is not None:
+            year = calendar_years(given.issue_day, age_at_issue(at_issue, given))
+            given = replace(given, year=int(year))
+        return Life(self.model, at_issue, weights, given, duration)
 
     def case(self, life: Life, schedule: Schedule, interest: object, prices: bool = False) -> Case:
         """A policy from its start. A formula that `prices` it gives a premium."""

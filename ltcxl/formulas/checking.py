@@ -52,6 +52,6 @@ def _alone(template: Template) -> Rows:
         return []
     is_open = template.options.plan is None and not template.has_default_plan
     for plan in template.plans if is_open else (None,):
-        template.resolve(plan=plan)
+        template.resolve(plan=plan, issue_day=template.any_issue_day)
     text = "No plan is chosen. Formulas need the option 'plan', or a Plan column in the policies"
     return [["Options", WARNING, text]] if is_open else []

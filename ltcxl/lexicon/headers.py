@@ -33,6 +33,7 @@ KEY_HEADERS = Vocabulary(
         "Claim year": "claim year, claim years, year of claim, years in claim, years on claim,"
         "claim duration years, année de dépendance, pflegejahr",
         "Calendar year": "calendar year, calendar years",
+        "Date": "date, effective date",
         "Birth year": "birth year, birth years, year of birth, année de naissance, geburtsjahr",
         "Class": "class, risk class, underwriting class",
     }

@@ -86,6 +86,7 @@ PERS = Vocabulary(
 )
 CLOCKS = Vocabulary({"claim": "claim", "row": "row, own"})
 POLICY_YEAR = any_of("policy year, policy years, contract year, policy yr")
+DATE = any_of("date, dates, effective date, from date")
 REQUIRED = ("State", "Amount")
 # The types that are caused by a move, and not by a stay.
 MOVES = ("lump sum", "refund", "reduction")

@@ -42,3 +42,5 @@ class Assumptions:
     # The schedule's claim states, through which the clock of tables by time in claim runs on.
     claim_states: tuple[int, ...] = ()
     shocks: tuple[Shock, ...] = ()
+    # In days since 1970. It places the dates of rates by Date among the policy years.
+    issue_day: int | None = None

@@ -14,6 +14,7 @@ from ltcxl.models.tables import (
     BIRTH_YEAR,
     CALENDAR_YEAR,
     CLAIM_AGE,
+    DATE,
     ISSUE_AGE,
     POLICY_YEAR,
     Kind,
@@ -176,7 +177,13 @@ class Model:
     @property
     def depends_on_issue(self) -> bool:
         """Whether a life in force has other rates than one issued today at its attained age."""
-        return not self.keys.isdisjoint((ISSUE_AGE, POLICY_YEAR))
+        return not self.keys.isdisjoint((ISSUE_AGE, POLICY_YEAR, DATE))
+
+    @cached_property
+    def dates(self) -> tuple[int, ...]:
+        """The days that its tables by Date list, counted from 1970."""
+        axes = (axis for _, table in self.tables for axis in table.axes)
+        return tuple(sorted({day for axis in axes for day in axis.days}))
 
     @property
     def improves(self) -> bool:

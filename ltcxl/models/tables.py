@@ -11,11 +11,13 @@ from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 AGE, ISSUE_AGE, CLAIM_AGE = "Age", "Issue age", "Claim age"
 POLICY_YEAR, CALENDAR_YEAR, BIRTH_YEAR = "Policy year", "Calendar year", "Birth year"
+# Its value is the day, counted from 1970, of the anniversary that opened the policy year.
+DATE = "Date"
 # The keys that count periods from 1, each with its periods in a year.
 CLAIM_PERIODS = {"Claim week": 365.25 / 7, "Claim month": 12.0, "Claim year": 1.0}
 PERIODS = {POLICY_YEAR: 1.0} | CLAIM_PERIODS
 CLAIM_KEYS = frozenset({CLAIM_AGE, *CLAIM_PERIODS})
-KEYS = (AGE, ISSUE_AGE, CLAIM_AGE, CALENDAR_YEAR, BIRTH_YEAR, *PERIODS)
+KEYS = (AGE, ISSUE_AGE, CLAIM_AGE, CALENDAR_YEAR, BIRTH_YEAR, *PERIODS, DATE)
 
 Kind: TypeAlias = Literal["probability", "intensity", "factor"]
 
@@ -50,8 +52,12 @@ class Axis:
     last: int
     # The last label is written like 80+.
     is_open: bool = False
+    # For Date, which is not spelt out: the day from which each position holds.
+    days: tuple[int, ...] = ()
 
     def positions(self, values: Integers) -> Integers:
+        if self.days:
+            return np.asarray(np.maximum(np.searchsorted(self.days, values, "right") - 1, 0))
         return np.asarray(np.minimum(np.maximum(values, self.first), self.last) - self.first)
 
 

@@ -131,8 +131,9 @@ class Layout:
         shape, has_moved = self.contract.shape, starts.moved_from != NOWHERE
         now = on_dates(12 * starts.times) + batch.issued
         entered = np.maximum(now - 12 * starts.durations, batch.issued)
-        before = self._cover_in(np.where(has_moved, starts.moved_from, starts.states), entered)
-        before = np.where(starts.times > 0, before, 1.0)
+        held = np.where(has_moved, starts.moved_from, starts.states)
+        is_new = (starts.times <= 0) & (held == self.contract.policy.issue_state)
+        before = np.where(is_new, 1.0, self._cover_in(held, entered))
         after = np.where(has_moved, self._cover_in(starts.states, now), before)
         if shape.has_pool:
             years = np.floor(starts.times + SAME_DATE).astype(np.int64)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -15,12 +15,25 @@ from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.pool import Pool
 from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
+from ltcxl.grouping import distinct
+from ltcxl.models.anniversaries import calendar_years, earliest_alike
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.model import Model, Sex
 from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
 SEXES: tuple[Sex | None, ...] = (None, "M", "F")
 RANDOM_STATE = -1
+
+
+class Calendar(NamedTuple):
+    """When a policy was issued, as far as its dates settle that and its rates depend on it."""
+
+    year: int | None
+    # It stands for all the days that have the model's dates in the same policy years.
+    issue_day: int | None
+
+    def set_in(self, given: Assumptions, sex: Sex | None) -> Assumptions:
+        return replace(given, sex=sex, year=self.year or given.year, issue_day=self.issue_day)
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,8 @@ class Book:
     plans: Integers
     plan_names: Sequence[str]
     reading: Reading
+    # In days since 1970; None where the policies have no dates of issue. NaN is a faulty one.
+    issue_days: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -125,6 +140,8 @@ class Portfolio:
     method: Literal["exact", "projection"] | None = None
     # The address of a Dask scheduler, whose workers then stand in for the threads.
     scheduler: str | None = None
+    # Each policy's calendar follows from its day of issue, and not from `valuation_year`.
+    has_own_calendars: bool = False
 
     @property
     def workers(self) -> Workers:
@@ -157,20 +174,32 @@ class Portfolio:
         own = self.book.sexes[policies]
         return np.where(own, own, given[self.book.terms[policies]])
 
-    def issue_years(self, policies: Integers) -> Integers:
-        """Each one's calendar year of issue, where its dates settle it and it matters; else 0."""
-        if self.valuation_year is None or not self.model.depends_on_calendar:
-            return np.zeros(len(policies), dtype=np.int64)
-        ages = self.book.ages[policies] + SAME_DATE
-        birthdays = np.floor(ages + self.book.years_in_force[policies]) - np.floor(ages)
-        return np.asarray(self.valuation_year - birthdays, dtype=np.int64)
+    @cached_property
+    def calendars(self) -> tuple[list[Calendar], Integers]:
+        """The distinct calendars that the rates tell apart, in order, and each policy's own."""
+        book, model = self.book, self.model
+        years, days = np.zeros((2, len(book)), dtype=np.int64)
+        ages, has_days = np.nan_to_num(book.ages), False
+        if book.issue_days is not None:
+            issued = np.nan_to_num(book.issue_days).astype(np.int64)
+            if has_days := bool(model.dates and len(book)):
+                days = earliest_alike(issued, model.dates)
+            if model.depends_on_calendar and self.has_own_calendars:
+                years = calendar_years(issued, ages)
+        if model.depends_on_calendar and self.valuation_year and not self.has_own_calendars:
+            ages = ages + SAME_DATE
+            birthdays = np.floor(ages + np.nan_to_num(book.years_in_force)) - np.floor(ages)
+            years = np.asarray(self.valuation_year - birthdays, dtype=np.int64)
+        firsts, places = distinct([years, days - days.min(initial=0)])
+        pairs = zip(years[firsts].tolist(), days[firsts].tolist(), strict=True)
+        return [Calendar(year or None, day if has_days else None) for year, day in pairs], places
 
     def case(self, policy: int) -> Case:
         """A policy's life and terms at issue, without its own amounts."""
         terms = self.terms[self.book.terms[policy]]
         sex = SEXES[self.book.sexes[policy]] or terms.assumptions.sex
-        year = int(self.issue_years(np.array([policy]))[0]) or terms.assumptions.year
-        assumptions = replace(terms.assumptions, sex=sex, year=year)
+        calendars, places = self.calendars
+        assumptions = calendars[places[policy]].set_in(terms.assumptions, sex)
         life = Life(self.model, float(self.book.ages[policy]), None, assumptions)
         return Case(life, terms.schedule, self.interest, terms.term, terms.pool)
 

@@ -14,7 +14,7 @@ from ltcxl.errors import InputError, NoExactMethod
 from ltcxl.grouping import gathered
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.models.basis import Basis
-from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
+from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR
 from ltcxl.types import SAME_DATE, Flags, Integers
 
 
@@ -33,7 +33,7 @@ def find_faults(portfolio: Portfolio, faults: Faults) -> None:
     good = good[_doubtful(portfolio, good)]
     whole, kinds = np.floor(book.ages[good] + SAME_DATE), portfolio.kinds_of_life[1]
     keys = kinds[book.terms[good]], whole, book.ages[good] - whole > SAME_DATE, book.sexes[good]
-    for policies in gathered(good, [*keys, portfolio.issue_years(good)]):
+    for policies in gathered(good, [*keys, portfolio.calendars[1][good]]):
         case = portfolio.case(int(policies[book.ages[policies].argmax()]))
         try:
             bases = [basis for _, basis in case.life.bases()]
@@ -109,7 +109,8 @@ def _check_random_states(
     drawn = policies[book.states[policies] == RANDOM_STATE]
     if not drawn.size:
         return
-    if not portfolio.model.keys.isdisjoint((ISSUE_AGE, POLICY_YEAR, CALENDAR_YEAR, BIRTH_YEAR)):
+    model = portfolio.model
+    if model.depends_on_issue or not model.keys.isdisjoint((CALENDAR_YEAR, BIRTH_YEAR)):
         faults.add(
             drawn,
             " has the State 'random', which follows lives from birth, but the rates depend on the "

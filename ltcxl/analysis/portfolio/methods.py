@@ -185,18 +185,18 @@ def _projected_seconds(portfolio: Portfolio, contracts: Contracts) -> Floats:
         shapes.setdefault((each and each.shape, growth), len(shapes)) for each, growth in pairs
     ]
     by_age = np.array([each is None for each in growths])[contracts.places]
-    kinds, years = portfolio.kinds_of_life[1][book.terms], portfolio.issue_years(everyone)
-    keys = claim_keys(portfolio, kinds, portfolio.sexes(everyone), ages, years)
+    kinds, calendars = portfolio.kinds_of_life[1][book.terms], portfolio.calendars[1]
+    keys = claim_keys(portfolio, kinds, portfolio.sexes(everyone), ages, calendars)
     ratios = [np.round(each, 4) for each in _ratios(portfolio, has_pool)]
     tables = combined([np.array(numbers)[contracts.places], ages * by_age, *ratios, *keys])
     return np.asarray(PROJECTED_POLICY + TABLES / np.bincount(tables)[tables])
 
 
 def _exact_seconds(portfolio: Portfolio, task: Task) -> Floats:
-    book, model, everyone = portfolio.book, portfolio.model, np.arange(len(portfolio.book))
+    book, model = portfolio.book, portfolio.model
     has_pool = np.isfinite(book.pools)
     keys = [book.terms, has_pool, np.floor(book.ages + SAME_DATE), book.sexes]
-    keys += [portfolio.issue_years(everyone), *_ratios(portfolio, has_pool)]
+    keys += [portfolio.calendars[1], *_ratios(portfolio, has_pool)]
     has_stays = any(map(model.has_stays, model.living))
     is_curve = portfolio.curve_from_valuation and len(portfolio.interest.years) > 1
     if task == FLOWS or is_curve or has_stays:

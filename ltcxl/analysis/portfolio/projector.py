@@ -13,6 +13,7 @@ from ltcxl.analysis.portfolio.contracts import Contracts
 from ltcxl.analysis.portfolio.lives import survivors
 from ltcxl.analysis.portfolio.rate_sets import RateSets
 from ltcxl.contracts.accounts import ACCOUNTS, FIXED_BENEFITS, FIXED_EXPENSES, LOSS
+from ltcxl.contracts.growth import steady_rate
 from ltcxl.contracts.policy import Stream
 from ltcxl.grouping import combined, gathered
 from ltcxl.models.shocks import Shock
@@ -319,7 +320,7 @@ def _stressed(contract: Contract, stress: Stress, for_history: bool) -> Contract
         1
         + stress.expense_inflation
         * (each.category == "expense")
-        / (1 + each.growth * (each.follows is None))
+        / (1 + steady_rate(each.growth) * (each.follows is None))
         for each in streams
     )
     policy = replace(contract.policy, streams=tuple(map(changed, streams)))

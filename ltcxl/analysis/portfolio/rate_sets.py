@@ -1,4 +1,4 @@
-"""The distinct lives of a book, by class, sex, age and year of issue, and the rates of them all."""
+"""The distinct lives of a book, by class, sex, age and calendar, and the rates of them all."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,17 +12,17 @@ from ltcxl.models.assumptions import HIGHEST_AGE, Assumptions
 from ltcxl.models.projection import ManyLives, project, project_lives
 from ltcxl.models.shocks import Shock
 from ltcxl.models.start import Start, certain
-from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR
+from ltcxl.models.tables import BIRTH_YEAR, CALENDAR_YEAR, DATE, ISSUE_AGE, POLICY_YEAR
 from ltcxl.projection.moves.rates import LifeRates
 from ltcxl.types import SAME_DATE, Floats, Integers
 
-_SHAPE = len(SEXES), int(HIGHEST_AGE) + 1, 10_000
+_SHAPE = len(SEXES), int(HIGHEST_AGE) + 1, 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class RateSets:
     portfolio: Portfolio
-    # By life, rising: its kind, sex, whole age at issue and year of issue as one number.
+    # By life, rising: its kind, sex, whole age at issue and calendar as one number.
     codes: Integers
 
     @classmethod
@@ -34,7 +34,7 @@ class RateSets:
 
     @cached_property
     def _keys(self) -> tuple[Integers, ...]:
-        """By life: its kind, sex, age and year of issue."""
+        """By life: its kind, sex, age and calendar."""
         return np.unravel_index(self.codes, (len(self.portfolio.kinds_of_life[0]), *_SHAPE))
 
     @property
@@ -47,17 +47,17 @@ class RateSets:
         return gathered(np.arange(len(self.codes)), self._keys[:2])
 
     def assumptions(self, life: int, shocks: tuple[Shock, ...] = ()) -> Assumptions:
-        kind, sex, _, year = (int(each[life]) for each in self._keys)
+        kind, sex, _, calendar = (int(each[life]) for each in self._keys)
         given = self.portfolio.kinds_of_life[0][kind]
-        return replace(
-            given, sex=SEXES[sex], female_share=None, year=year or given.year, shocks=shocks
-        )
+        dated = self.portfolio.calendars[0][calendar].set_in(given, SEXES[sex])
+        return replace(dated, female_share=None, shocks=shocks)
 
     def projected(self, lives: Integers, shocks: tuple[Shock, ...] = ()) -> ManyLives:
         """The rates of the lives of one group."""
         assumptions = self.assumptions(int(lives[0]), shocks)
-        years = [year or assumptions.year for year in self._keys[3][lives].tolist()]
-        return project_lives(self.portfolio.model, self.ages[lives].tolist(), years, assumptions)
+        calendars = (self.portfolio.calendars[0][at] for at in self._keys[3][lives].tolist())
+        dated = [(year or assumptions.year, day) for year, day in calendars]
+        return project_lives(self.portfolio.model, self.ages[lives].tolist(), dated, assumptions)
 
     def rates(
         self, shocks: tuple[Shock, ...], first_year: Shock | None
@@ -114,9 +114,9 @@ class RateSets:
 
 
 def claim_keys(
-    portfolio: Portfolio, kind: Integers, sex: Integers, age: Integers, year: Integers
+    portfolio: Portfolio, kind: Integers, sex: Integers, age: Integers, calendar: Integers
 ) -> list[Integers]:
-    """From lives' kinds, sexes, ages and years of issue: all that their claims depend on."""
+    """From lives' kinds, sexes, ages and calendars: all that their claims depend on."""
     model, claim, kinds = portfolio.model, set(portfolio.claim_states), portfolio.kinds_of_life[0]
     tables = [table for origin, table in model.tables if origin in claim]
     keys, alike = {key for table in tables for key in table.keys}, dict[Assumptions, int]()
@@ -125,13 +125,14 @@ def claim_keys(
     improved = [move for each in kinds for move in (*model.move_improvement, *(each.improve or ()))]
     is_dated = any(origin in claim for origin, _ in improved)
     is_dated |= not keys.isdisjoint((CALENDAR_YEAR, BIRTH_YEAR))
-    by_issue = not keys.isdisjoint((ISSUE_AGE, POLICY_YEAR))
+    by_issue = not keys.isdisjoint((ISSUE_AGE, POLICY_YEAR, DATE))
     numbers = np.array([alike.setdefault(each, len(alike)) for each in kinds])
-    return [numbers[kind], sex, (year - age) * is_dated, age * by_issue]
+    year = np.array([each.year or 0 for each in portfolio.calendars[0]])[calendar]
+    return [numbers[kind], sex, (year - age) * is_dated, age * by_issue, calendar * (DATE in keys)]
 
 
 def _codes(portfolio: Portfolio, policies: Integers, sexes: Integers) -> Integers:
     book, (kinds, places) = portfolio.book, portfolio.kinds_of_life
     ages = np.floor(book.ages[policies] + SAME_DATE).astype(np.int64)
-    keys = places[book.terms[policies]], sexes, ages, portfolio.issue_years(policies)
+    keys = places[book.terms[policies]], sexes, ages, portfolio.calendars[1][policies]
     return np.asarray(np.ravel_multi_index(keys, (len(kinds), *_SHAPE), mode="clip"))

@@ -21,7 +21,7 @@ Outcome = TypeVar("Outcome")
 
 @dataclass(frozen=True, eq=False)
 class Tranche:
-    """Policies on the same terms, issued in one year of age, to one sex, in one calendar year.
+    """Policies on the same terms, issued in one year of age, to one sex, on one calendar.
 
     Each is a multiple of one shared policy, row by row.
     """
@@ -148,7 +148,7 @@ def _on_same_terms(
     keys = [
         ages if in_proportion else np.floor(ages + SAME_DATE),
         book.sexes[policies],
-        portfolio.issue_years(policies),
+        portfolio.calendars[1][policies],
         *map(rounded, ratios),
     ]
     if has_pool:

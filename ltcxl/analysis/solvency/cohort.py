@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ltcxl.analysis.case import Case
+from ltcxl.contracts.growth import steady_rate
 from ltcxl.contracts.interest import Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.exact.in_force import Positions, future_values
@@ -92,7 +93,7 @@ class Cohort:
         grown, keys = [], []
         for at in expenses:
             stream = streams[at]
-            ratio = 1 + inflation / (1 + stream.growth * (stream.follows is None))
+            ratio = 1 + inflation / (1 + steady_rate(stream.growth) * (stream.follows is None))
             years = np.arange(int(stream.end) + 1)
             scales = np.take(stream.by_year or 1.0, years, mode="clip") * ratio**years
             grown.append(replace(stream, by_year=tuple(scales.tolist())))
@@ -158,7 +159,7 @@ class Cohort:
     def _after_lapse(self, leaving: Floats, to: int) -> Floats:
         lives, weights = self.positions, np.zeros(leaving.shape)
         weights[:, to] = leaving.sum(axis=1)
-        # At issue itself a life would be taken to start in the state, with its cover whole.
+        # A lapse at issue comes just after it, once the single payments have been made.
         times, new = np.maximum(lives.times, AT_ONCE), np.zeros(len(weights))
         cover = self.policy.cover_left(np.full(len(times), to), times, new)
         paid = lives.premiums_paid

@@ -51,8 +51,8 @@ def mixed_matrices(life: Life, weights: Mapping[float, float]) -> Rows:
     """A Matrices block: the mean of the one-year matrices at some ages. The weights add to 1."""
     if life.model.depends_on_issue:
         raise InputError(
-            "model: it has rates by Issue age or Policy year, so an age has no one matrix to mix. "
-            "Give rates by Age."
+            "model: it has rates by Issue age, Policy year or Date, so an age has no one matrix to "
+            "mix. Give rates by Age."
         )
     lives, states = by_sex(life), life.model.states
     rows: Rows = [[*([] if None in lives else ["Sex"]), "From", *states]]

@@ -35,6 +35,11 @@ class Standard:
         issue if the model needs it, or else the first at which it is watched."""
         histories, model = clocks.histories, self.model
         lives = histories.life[spells]
+        if model.dates:
+            raise InputError(
+                "model: it has rates by Date, which cannot be set against histories. Give them by "
+                "Calendar year, or leave that block out."
+            )
         if model.depends_on_issue:
             if histories.issue_age is None:
                 raise InputError(

@@ -100,11 +100,15 @@ def items_of(policy: Policy, wanted: list[int], pooled: bool) -> list[Item]:
         elif index in wanted and not (pooled and follows_annuity(policy, stream)):
             layer = ACCOUNTS if stream.trigger == "refund" else LIVES
             items.append(Item(stream, PAY, layer, index))
-    if any(item.layer == ACCOUNTS for item in items):
+    if any(item.layer == ACCOUNTS and _is_ever_paid(item) for item in items):
         draws = (item for item in list(items) if item.action == DRAW)
         items += [replace(item, layer=ACCOUNTS, result=None) for item in draws]
         items += [Item(stream, CARRY) for stream in streams if stream.category == "premium"]
-    return [item for item in items if item.stream.end > item.stream.start and item.stream.states]
+    return [item for item in items if _is_ever_paid(item)]
+
+
+def _is_ever_paid(item: Item) -> bool:
+    return item.stream.end > item.stream.start and bool(item.stream.states)
 
 
 def follows_annuity(policy: Policy, stream: Stream) -> bool:

@@ -3,17 +3,21 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
 from ltcxl.errors import InputError
+from ltcxl.inputs.cells.dated import is_date
 from ltcxl.inputs.cells.numbers import reading_of
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
+from ltcxl.inputs.tables.dates import read_date
 from ltcxl.lexicon.matching import words
 from ltcxl.lexicon.times import PERIODS_IN_A_YEAR
+from ltcxl.models.anniversaries import day_text
 from ltcxl.models.assumptions import HIGHEST_AGE
-from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, PERIODS, Axis
+from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, DATE, PERIODS, Axis
 from ltcxl.types import Cell
 
 
@@ -75,6 +79,10 @@ def key_label(cell: Cell, key: str) -> AgeLabel | None:
 
 @lru_cache(maxsize=4096)
 def _key_label(cell: Cell, key: str) -> AgeLabel | None:
+    if key == DATE:
+        with suppress(InputError):
+            return AgeLabel(int(read_date(cell, ""))) if is_date(cell) else None
+        return None
     if key in (CALENDAR_YEAR, BIRTH_YEAR):
         label = age_label(cell, 2500)
         return label if label and label.low >= 1700 else None
@@ -103,6 +111,8 @@ def read_label(cell: Cell, key: str, where: str) -> AgeLabel:
     wanted = "a whole age from 0 to 250, or a band such as 60-64"
     if key in PERIODS:
         wanted = "the number of a period, or a band such as 4-12 or 37+ (as text, not as a date)"
+    elif key == DATE:
+        wanted = "a date, written as in 2027-01-31"
     elif key in (CALENDAR_YEAR, BIRTH_YEAR):
         wanted = "a year such as 1960, or a band such as 1960-1964"
     raise InputError(
@@ -175,6 +185,10 @@ def years_covered(
     return [*spans, width]
 
 
+def describe_value(key: str, value: int) -> str:
+    return f"{key} {day_text(value) if key == DATE else value}"
+
+
 def describe_ages(first_age: int, count: float) -> str:
     if math.isinf(count):
         return f"ages from {first_age}"
@@ -185,6 +199,8 @@ def describe_axes(axes: Sequence[Axis], closes: bool) -> str:
     texts = [
         describe_ages(axis.first, axis.last + 1 - axis.first if closes else math.inf)
         if axis.key == AGE
+        else f"Date {', '.join(map(day_text, axis.days))}, each from the next anniversary"
+        if axis.days
         else f"{axis.key} {axis.first}{f' to {axis.last}' * (axis.last > axis.first)}"
         + "+" * axis.is_open
         for axis in axes

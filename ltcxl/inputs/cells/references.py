@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from ltcxl.errors import InputError
+from ltcxl.inputs.cells.growth import GROWTH_WORDS
 from ltcxl.inputs.cells.numbers import is_number, to_number
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.lexicon.matching import word_key
@@ -20,6 +21,7 @@ Lookup: TypeAlias = Callable[[str, str], Cell]
 _NAME = re.compile(r"\[([^\[\]]{1,255})\]")
 _TIMES = re.compile(r"[*×＊·](?![^\[\]]*\])|(?<=[\]\d% ])x(?= ?[\[\d])(?![^\[\]]*\])")
 _WITH_UNIT = re.compile(r"(.*[\d\]])[ -]?([a-zA-Z]+)\.?")
+_WITH_GROWTH_WORDS = re.compile(rf"(.*?){GROWTH_WORDS}", re.IGNORECASE)
 _LONGEST = 1000
 
 
@@ -32,9 +34,15 @@ class Reference:
     numbers: tuple[str, ...]
     # The unit of time after a name. A value that states its own keeps that.
     unit: str | None = None
+    # The words after a rate of growth, as in `[Inflation] simple`.
+    ending: str = ""
 
     def value(self, look_up: Lookup, where: str) -> Cell:
         """The cell that it stands for. A name alone may stand for any cell, text included."""
+        cell = self._product(look_up, where)
+        return f"{as_text(cell)}{self.ending}" if self.ending and word_key(cell) != "none" else cell
+
+    def _product(self, look_up: Lookup, where: str) -> Cell:
         found = [(look_up(name, where), f"{where}: [{name}]") for name in self.names]
         if len(found) == 1 and not self.numbers and not self.unit:
             refuse_error(*found[0])
@@ -79,7 +87,8 @@ def _parsed(text: str) -> Reference | None:
     if len(text) > _LONGEST:
         return None
     names, numbers, units = [], [], []
-    for part in map(str.strip, _TIMES.split(text)):
+    product = match[1] if (match := _WITH_GROWTH_WORDS.fullmatch(text)) else text
+    for part in map(str.strip, _TIMES.split(product)):
         bare, unit = _without_unit(part)
         if (name := _NAME.fullmatch(bare)) and word_key(name[1]):
             names.append(name[1].strip())
@@ -90,7 +99,9 @@ def _parsed(text: str) -> Reference | None:
             return None
     if len(units) > 1:
         return None
-    return Reference(text, tuple(names), tuple(numbers), units[0] if units else None)
+    return Reference(
+        text, tuple(names), tuple(numbers), units[0] if units else None, text[len(product) :]
+    )
 
 
 def _without_unit(text: str) -> tuple[str, str | None]:

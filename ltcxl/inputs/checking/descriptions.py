@@ -77,6 +77,9 @@ def _needs(model: Model, assumptions: Assumptions) -> Lines:
         if model.improvement and assumptions.improve != ():
             text = f"There are both rates by {by_calendar[0]} and an Improvement block"
             lines.append(("Warning", f"{text}: improvement may be counted twice. See 'improve'"))
+    if model.dates and assumptions.issue_day is None:
+        text = "The rates by Date need the option 'issue date', or policies with an Issue date"
+        lines.append(("Issue date", text))
     if model.timed_states:
         timed = names(model, model.timed_states, ", ")
         text = f"Starts on entering {timed} or another claim state, and runs on among them"
@@ -134,7 +137,8 @@ def _ending(model: Model, assumptions: Assumptions) -> Lines:
                 ("End of table", f"{text} ({model.states[death_state(model, assumptions)]})")
             )
         except InputError:
-            lines.append(("Warning", f"{text}, but no state is plainly death: set 'death state'"))
+            remedy = f"For cover past age {end}, set 'death state'"
+            lines.append(("Warning", f"{text}, but no state is plainly death. {remedy}"))
     if len(ends) < len(every) or assumptions.last_age is not None:
         last_age = DEFAULT_LAST_AGE if assumptions.last_age is None else assumptions.last_age
         lines.append(("Last age", f"Valuation stops at age {last_age:g}; nobody is made to die"))

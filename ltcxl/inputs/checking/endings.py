@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ltcxl.contracts.policy import cover_ends
+from ltcxl.contracts.schedule import Schedule
 from ltcxl.errors import InputError
 from ltcxl.exact.probabilities import occupancy
 from ltcxl.inputs.checking.outlines import outline
@@ -33,7 +35,8 @@ def ending_warnings(template: Template, age: float | None = None) -> list[str]:
     years = [axis.last for axis in axes if axis.key in (BIRTH_YEAR, CALENDAR_YEAR)]
     year = given.year or given.base_year or max([_USUAL_YEAR, *years])
     given = replace(given, classes=given.classes or tuple(classes), year=year, female_share=None)
-    given = replace(given, base_year=given.base_year or year)
+    issue_day = max(model.dates, default=None) if given.issue_day is None else given.issue_day
+    given = replace(given, base_year=given.base_year or year, issue_day=issue_day)
     sexes: Sequence[Sex | None] = [given.sex] if given.sex else model.sexes or [None]
     endings = [each for sex in sexes if (each := _ending(model, replace(given, sex=sex), age))]
     if not endings:
@@ -86,8 +89,6 @@ def _closing_year(model: Model, basis: Basis) -> int | None:
 
 def _cover_ends(template: Template, age: float | None) -> float:
     """The age after which no row pays."""
-    at_issue, term = math.inf if age is None else age, template.options.term or math.inf
-    contracts = outline(template).contracts
-    rows = [row for each in contracts for row in each.schedule.rows if not row.share_of]
-    ends = [min(row.end_age, at_issue + row.term) for row in rows if row.frequency >= 0]
-    return min(max(ends, default=math.inf), at_issue + term)
+    ages, term = np.array([math.inf if age is None else age]), template.options.term
+    schedules = [each.schedule for each in outline(template).contracts] or [Schedule(())]
+    return max(float(cover_ends(schedule, term, ages)[0]) for schedule in schedules)

@@ -20,7 +20,7 @@ def findings(template: Template, age: float | None = None) -> list[tuple[str, st
     warnings = issue_state_warnings(template) + ending_warnings(template, age)
     parts = {"Model": of_model + [(WARNING, text) for text in warnings]}
     if template.schedule.lines:
-        warnings = schedule_warnings(template)
+        warnings = schedule_warnings(template, age)
         parts["Schedule"] = describe_schedule(template) + [(WARNING, text) for text in warnings]
     parts["Options"] = describe_options(template)
     return [(part, *line) for part, lines in parts.items() for line in lines]

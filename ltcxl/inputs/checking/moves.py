@@ -83,7 +83,7 @@ def _beyond(table: Table, is_last: bool, ends_state: bool) -> Iterator[str]:
     for axis in table.axes:
         if axis.key == AGE and ends_state:
             yield f"whoever reaches {axis.last + 1} dies that year"
-        elif axis.is_open or (axis.key == AGE and not table.closes):
+        elif axis.is_open or axis.days or (axis.key == AGE and not table.closes):
             continue
         elif axis.key == ISSUE_AGE:
             yield "a later Issue age is refused"

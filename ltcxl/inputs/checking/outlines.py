@@ -56,7 +56,7 @@ def outline(template: Template) -> Outline:
     contracts, faults = [], []
     for plan in plans:
         try:
-            contracts.append(sketch.resolve(plan=plan))
+            contracts.append(sketch.resolve(plan=plan, issue_day=template.any_issue_day))
         except InputError as error:
             faults.append(_without_stand_ins(str(error)) if any(waiting.values()) else str(error))
     kept = [

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
+import numpy as np
+
+from ltcxl.contracts.growth import Rises, in_words
 from ltcxl.contracts.schedule import CONTINUOUS, FREQUENCY_NAMES, ONCE, Row
 from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.cells.references import Reference
 from ltcxl.inputs.cells.values import as_text
 from ltcxl.inputs.checking.outlines import outline
 from ltcxl.inputs.schedule.lines import Line
+from ltcxl.inputs.schedule.policy_years import YearColumn
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.lexicon import schedules as known
 from ltcxl.lexicon.matching import word_key
+from ltcxl.models.anniversaries import day_text, first_anniversaries
 from ltcxl.models.model import Model
 
 _MOST_IGNORED = 40
@@ -36,7 +42,8 @@ def describe_schedule(template: Template) -> list[tuple[str, str]]:
         schedule = contract.schedule
         plan = f"{contract.options.plan}: " if len(found.contracts) > 1 else ""
         for row, line in zip(schedule.rows, contract.lines, strict=True):
-            text = _RowWords(row, line, found.waiting[line.number], model).text()
+            late = {**found.waiting[line.number], **template.dated_cells(line)}
+            text = _RowWords(row, line, late, found.waiting[line.number], model).text()
             lines.append((f"{plan}Row {row.name}", text))
         lines.append((f"{plan}Claim states", names(model, schedule.claim_states, ", ") or "None"))
         if not schedule.has_premiums and not found.left_out:
@@ -44,10 +51,9 @@ def describe_schedule(template: Template) -> list[tuple[str, str]]:
     for line in found.left_out:
         cells = (f"{column} {as_text(cell)}" for column, cell in line.cells.items() if cell)
         lines.append((f"Row {line.number}", "Differs by policy: " + "; ".join(cells)))
+    issue_day = template.options.assumptions.issue_day
     for column in template.schedule.by_year.values():
-        values = listed(f"{value:,.6g}" for value in column.values)
-        text = f"By policy year: {values}; the last holds from year {len(column.values)} on"
-        lines.append((f"[{column.label}]", text))
+        lines.append((f"[{column.label}]", _by_year(column, issue_day)))
     ignored = template.schedule.ignored
     lines += [("Ignored", text) for text in ignored[:_MOST_IGNORED]]
     if len(ignored) > _MOST_IGNORED:
@@ -55,17 +61,38 @@ def describe_schedule(template: Template) -> list[tuple[str, str]]:
     return lines
 
 
+def _by_year(column: YearColumn, issue_day: int | None) -> str:
+    values = ["empty" if math.isnan(value) else f"{value:,.6g}" for value in column.values]
+    if not column.days:
+        return f"By policy year: {listed(values)}; the last holds from year {len(values)} on"
+    steps = (
+        f"{value} from {day_text(day)}" for value, day in zip(values, column.days, strict=True)
+    )
+    text = f"By date: {listed(steps)}. Each holds from the first policy anniversary on or after it"
+    if issue_day is None:
+        return f"{text}, so formulas need the option 'issue date', or policies with an Issue date"
+    starts = first_anniversaries(issue_day, np.array(column.days))
+    return f"{text}, which opens policy year {listed(map(str, starts + 1))}"
+
+
 def describe_options(template: Template) -> list[tuple[str, str]]:
     """The terms of the contract that are options, and the value of each [Name]."""
     options, given = template.options, template.given
     late = {key: given.by_policy[key].reference.text for key in given.waiting}
     lines = [("Plan", options.plan)] if options.plan else []
+    if (issue_day := options.assumptions.issue_day) is not None:
+        text = f"{day_text(issue_day)}, which places dates and calendar years among policy years"
+        lines.append(("Issue date", text))
+        if given.settings.get("year", options.assumptions.year) != options.assumptions.year:
+            lines.append(("Warning", "The option 'year' is not used, since 'issue date' gives it"))
     if options.term is not None:
         lines.append(("Term", f"Cover lasts {years(options.term)} from issue"))
     if pool := options.pool:
         text = f"Annuities stop once they have paid {late.get('pool') or f'{pool.amount:,.15g}'}"
-        if rate := late.get("pool growth") or (pool.growth and f"{100 * pool.growth:g}%"):
-            text += f"; what is left grows by {rate} on each policy anniversary"
+        if rate := late.get("pool growth") or (pool.growth and in_words(pool.growth)):
+            is_plain = "pool growth" in late or not isinstance(pool.growth, Rises)
+            when = " on each policy anniversary" if is_plain else ", on policy anniversaries"
+            text += f"; what is left grows by {rate.removesuffix(' a year')}{when}"
         if pool.ends_policy:
             text += "; the policy then ends"
         lines.append(("Pool", text))
@@ -104,9 +131,14 @@ def _counted(count: float, name: str) -> str:
     return f"{count:g} {name}{'' if count == 1 else 's'}"
 
 
+@dataclass(frozen=True)
 class _RowWords:
-    def __init__(self, row: Row, line: Line, late: Mapping[str, Reference], model: Model) -> None:
-        self.row, self.line, self.late, self.model = row, line, late, model
+    row: Row
+    line: Line
+    # By column: the cells that wait for a policy's dates or values, and for its values alone.
+    late: Mapping[str, Reference]
+    waiting: Mapping[str, Reference]
+    model: Model
 
     def text(self) -> str:
         opening = f"{self.row.type.capitalize()}: {self._payment()}"
@@ -115,8 +147,10 @@ class _RowWords:
     def _amount(self) -> str:
         row = self.row
         is_share = bool(row.share_of) or row.of_pool or row.type == "reduction"
-        if self.late.keys() & {"Amount", "Utilisation"}:
+        if self.waiting.keys() & {"Amount", "Utilisation"}:
             return "each policy's amount"
+        if self.late.keys() & {"Amount", "Utilisation"}:
+            return "an amount by date"
         amounts = [row.amount * factor for factor in row.by_year or (1.0,)]
         texts = [f"{100 * each:g}%" if is_share else f"{each:,.10g}" for each in amounts]
         return f"by policy year {listed(texts, 8)}" if row.by_year else texts[0]
@@ -135,7 +169,7 @@ class _RowWords:
         if row.type == "reduction":
             kept = "of all later annuities and lump sums, and of the pool, is kept"
             return f"{amount} {kept} on each move{origins} into {states}"
-        if row.type in known.MOVES:
+        if row.is_on_move:
             amount += " of what is left of the pool" * row.of_pool
             when = f"at the end of the {frequency} period" if row.frequency else "at once"
             return f"{amount} on each move{origins} into {states}, paid {when}"
@@ -171,7 +205,7 @@ class _RowWords:
             ("Max duration", row.max_duration, "for at most {} {claim}"),
             ("Waiting", row.waiting, "not for {claims} that begin within {} of issue"),
             ("Claims from age", row.claims_from_age, "not for {claims} that begin before age {}"),
-            ("Growth", row.growth, "growing {} a year from issue"),
+            ("Growth", float(bool(row.growth) or "Growth" in self.late), "growing {} from issue"),
             (
                 "Claim growth",
                 row.claim_growth,
@@ -186,6 +220,12 @@ class _RowWords:
         ]
 
     def _value(self, column: str, value: float) -> str:
+        if column == "Growth":
+            return (
+                f"{self.late[column].text} a year"
+                if column in self.late
+                else in_words(self.row.growth)
+            )
         if column in self.late:
             return self.late[column].text
         if column.endswith(" age"):

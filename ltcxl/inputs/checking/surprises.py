@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from itertools import permutations
 
+from ltcxl.contracts.growth import rates_of
 from ltcxl.contracts.schedule import FREQUENCY_NAMES, ONCE, Row
 from ltcxl.inputs.cells.names import listed
 from ltcxl.inputs.checking.outlines import outline
@@ -11,7 +13,9 @@ from ltcxl.inputs.schedule.lines import Line
 from ltcxl.inputs.schedule.template import Contract, Template
 from ltcxl.lexicon import schedules as known
 from ltcxl.lexicon.matching import word_key, words
-from ltcxl.models.model import Model
+from ltcxl.models.model import Model, laws_of, tables_of
+from ltcxl.models.projection import age_at_issue
+from ltcxl.types import SAME_DATE
 
 
 def issue_state_warnings(template: Template) -> list[str]:
@@ -23,23 +27,25 @@ def issue_state_warnings(template: Template) -> list[str]:
     ]
 
 
-def schedule_warnings(template: Template) -> list[str]:
+def schedule_warnings(template: Template, age: float | None = None) -> list[str]:
+    """`age` is the age at issue, if it is known."""
     plans = outline(template)
     found = [*template.schedule.warnings, *(f"Not checked: {text}" for text in plans.faults)]
     for contract in plans.contracts:
         found += contract.doubts
         for row, line in zip(contract.schedule.rows, contract.lines, strict=True):
             found += (f"{row.name}: {text}" for text in _of_row(row, line, contract, template))
+        found += _gaps(contract, age)
         found += _of_options(contract, template)
     return list(dict.fromkeys(found))
 
 
 def _of_row(row: Row, line: Line, contract: Contract, template: Template) -> Iterator[str]:
     model, rows = template.model, contract.schedule.rows
-    if row.type in known.MOVES and all(to not in row.states for _, to in model.transitions):
+    if row.is_on_move and all(to not in row.states for _, to in model.transitions):
         yield f"no rate leads into {names(model, row.states)}"
     ended = tuple(state for state in row.states if model.absorbing[state])
-    if ended and row.type not in known.MOVES and not row.share_of:
+    if ended and not row.is_on_move and not row.share_of:
         yield f"it goes on being paid in {names(model, ended)}, which is never left"
     if row.growth and "cola" in words(template.schedule.columns["Growth"].header):
         yield (
@@ -67,6 +73,67 @@ def _of_row(row: Row, line: Line, contract: Contract, template: Template) -> Ite
         )
     if row.type == "reduction":
         yield from _of_reduction(row, contract, model)
+    issued = contract.schedule.issue_state
+    if row.frequency == ONCE and not row.share_of and issued not in row.states:
+        yield (
+            f"Frequency once is a payment at issue, when lives are in {model.states[issued]}, so a "
+            f"new policy never pays it. For an expense on each move into {names(model, row.states)}"
+            ", name the states of origin under From, with Frequency continuous"
+        )
+    if row.growth and row.claim_growth:
+        yield (
+            "Growth and Claim growth multiply, since Growth goes on during a claim. If only one "
+            "rise a year is meant, leave Claim growth empty"
+        )
+    if _waits_for_anniversary(row, contract, model):
+        yield (
+            "it is paid yearly on the policy's anniversaries, and not the claim's, so a claim that "
+            "ends before the next one gets nothing. For an income from the start of the claim, "
+            "enter Frequency monthly and Per year"
+        )
+    within = [move for move in model.transitions if set(move) <= set(row.states)]
+    if row.type == "lump sum" and row.origins is None and within:
+        yield (
+            f"it is paid again on the move {model.transition_name(within[0])}, between two of its "
+            "own states. Name under From the states that it is paid on leaving"
+        )
+
+
+def _waits_for_anniversary(row: Row, contract: Contract, model: Model) -> bool:
+    """Whether a yearly annuity may be taken for one that is paid from the start of each claim.
+
+    Under one-year probabilities, and with no term that counts time in claim, it is the textbook's.
+    """
+    if row.type != "annuity" or row.frequency != 1 or contract.schedule.issue_state in row.states:
+        return False
+    exits = [by_state[state] for by_state in model.exits.values() for state in model.living]
+    tables = [table for each in exits for table in tables_of(each)]
+    is_annual = all(each.kind == "probability" and each.periods == 1 for each in tables)
+    is_annual &= not (any(map(laws_of, exits)) or any(map(model.has_stays, model.living)))
+    counts_time = model.timed_states or row.deferred or row.timing == "advance"
+    return not is_annual or bool(counts_time)
+
+
+def _gaps(contract: Contract, age: float | None) -> Iterator[str]:
+    """One row ends where another starts, but each covers only whole periods from issue."""
+    given = contract.options.assumptions
+    rows = [row for row in contract.schedule.rows if not row.is_on_move and row.frequency != ONCE]
+    for first, second in permutations(rows, 2):
+        is_alike = (first.type, first.share_of) == (second.type, second.share_of)
+        if not is_alike or set(first.states).isdisjoint(second.states) or not second.start_age:
+            continue
+        issued = None if age is None else age_at_issue(age, given)
+        end = first.end_age if issued is None else min(first.end_age, issued + first.term)
+        if abs(end - second.start_age) > SAME_DATE or end <= (issued or 0.0):
+            continue
+        periods = [(end - (issued or 0.0)) * row.frequency for row in (first, second)]
+        is_inside = any(abs(each - round(each)) > SAME_DATE for each in periods)
+        if is_inside or (age is None and given.age_basis == "exact" and any(periods)):
+            yield (
+                f"{first.name} and {second.name} meet at age {end:g}, inside a period counted from "
+                f"issue, so that period's {first.type} belongs to neither. Let them meet on a "
+                "payment date, or use one row with a Policy year block"
+            )
 
 
 def _waiver(row: Row, line: Line, template: Template) -> str:
@@ -119,4 +186,4 @@ def _of_options(contract: Contract, template: Template) -> Iterator[str]:
 
 def _grows(row: Row) -> bool:
     rises = bool(row.by_year) and row.by_year[-1] > row.by_year[0] > 0
-    return row.growth > 0 or row.claim_growth > 0 or rises
+    return max(rates_of(row.growth)) > 0 or row.claim_growth > 0 or rises

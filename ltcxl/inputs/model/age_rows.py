@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import AgeLabel, is_ultimate, key_label, read_label
+from ltcxl.inputs.cells.ages import AgeLabel, describe_value, is_ultimate, key_label, read_label
 from ltcxl.inputs.cells.columns import has_number, is_remark
+from ltcxl.inputs.cells.dated import is_date, read_days
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, split_unit, to_number
 from ltcxl.inputs.cells.values import as_text, is_error, refuse_error, shown
 from ltcxl.inputs.model.blocks import Block, Line
 from ltcxl.inputs.model.headers import ROW_KEYS, Header
 from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Sex
-from ltcxl.models.tables import AGE
+from ltcxl.models.tables import AGE, DATE
 from ltcxl.types import Cell
 
 # Values this close to 0 or 1 are the rounding of a sheet's arithmetic.
@@ -39,7 +40,10 @@ class AgeRow:
 
     @property
     def named(self) -> str:
-        keys = [f"{'age' if key == AGE else key} {each.low}" for key, each in self.labels.items()]
+        keys = [
+            describe_value("age" if key == AGE else key, each.low)
+            for key, each in self.labels.items()
+        ]
         keys += [f"class {self.risk_class}"] * bool(self.risk_class)
         return ", ".join(keys + [f"sex {self.sex}"] * bool(self.sex))
 
@@ -61,10 +65,20 @@ def age_rows(block: Block, headers: Sequence[Header]) -> list[AgeRow]:
     """The block's rows of data. Totals and notes are passed over; a doubtful row is refused."""
     keys = [(str(header.role), header.column) for header in block.keys]
     columns = [header.column for header in headers]
+    days: dict[int, int] = {}
+    if dated := block.find(DATE):
+        # Only the whole column shows which part of a date is the day.
+        dates = {number: row[dated.column] for number, row in block.lines}
+        days = read_days({at: cell for at, cell in dates.items() if is_date(cell)}, block.argument)
+
+    def label(line: Line, key: str, column: int) -> AgeLabel | None:
+        is_read = key == DATE and line[0] in days
+        return AgeLabel(days[line[0]]) if is_read else key_label(line[1][column], key)
+
     keyed = {
-        number
-        for number, row in block.lines
-        if (key_label(row[keys[0][1]], keys[0][0]) if keys else _has_values(row, block, columns))
+        line[0]
+        for line in block.lines
+        if (label(line, *keys[0]) if keys else _has_values(line[1], block, columns))
     }
     last_keyed = max(keyed, default=math.inf)
     class_header = block.find("Class")
@@ -91,7 +105,7 @@ def age_rows(block: Block, headers: Sequence[Header]) -> list[AgeRow]:
             in_notes = below_table
             continue
         labels = {
-            key: key_label(row[at], key)
+            key: label(line, key, at)
             or read_label(row[at], key, f"{block.argument}: {key} in row {number}")
             for key, at in keys
         }

@@ -27,7 +27,7 @@ from ltcxl.lexicon.headers import KEY_HEADERS
 from ltcxl.lexicon.matching import word_key
 from ltcxl.lexicon.sexes import BOTH_SEXES
 from ltcxl.models.model import Sex
-from ltcxl.models.tables import KEYS
+from ltcxl.models.tables import DATE, KEYS
 from ltcxl.types import Cell, Rows
 
 _FIRST_COLUMNS = ("Age", "From", "Setting")
@@ -182,7 +182,23 @@ def find_blocks(
             raise InputError(f"{argument}: more than {MOST_BLOCKS} blocks. Select fewer.")
         outside += [(number, column, cell) for column, cell in cells if column not in claimed]
     _restore_state_names(blocks)
-    return blocks, outside
+    return [*map(_with_telling_date, blocks)], outside
+
+
+def _with_telling_date(block: Block) -> Block:
+    """Where the other keys alone tell the rows apart, a Date is a note on them."""
+    others = [each.column for each in block.headers if each.role in ROW_KEYS and each.role != DATE]
+    if block.is_grid or not others or all(each.role != DATE for each in block.headers):
+        return block
+    rows = [row for _, row in block.lines if has_number(row[block.span.start : block.span.stop])]
+    labels = [tuple(row[at] for at in others) for row in rows]
+    labels = [each for each in labels if None not in each]
+    is_note = len(set(labels)) == len(labels)
+    return replace(block, headers=_without_date(block.headers)) if is_note else block
+
+
+def _without_date(headers: list[Header]) -> list[Header]:
+    return [Header(each.column, each.text) if each.role == DATE else each for each in headers]
 
 
 def _restore_state_names(blocks: list[Block]) -> None:
@@ -226,7 +242,8 @@ def _runs(cells: list[tuple[int, Cell]], ignore: frozenset[str]) -> list[list[He
         runs[-1].append(header)
         if header.role in _ANCHORS:
             anchors.add(header.role)
-    return _with_keys_last(runs)
+    # Beside anything but rates, a Date is part of a title or a note.
+    return [run if kind_of(run) == "Rates" else _without_date(run) for run in _with_keys_last(runs)]
 
 
 def _with_keys_last(runs: list[list[Header]]) -> list[list[Header]]:

@@ -16,17 +16,19 @@ from ltcxl.inputs.model.headers import HEADERS, LIFE_COLUMNS, RATE_ROLES, Header
 from ltcxl.inputs.model.joining import range_name
 from ltcxl.lexicon.matching import word_key, words
 from ltcxl.models.model import Model
-from ltcxl.models.tables import AGE, KEYS
+from ltcxl.models.tables import AGE, DATE, KEYS
 from ltcxl.types import Cell, Rows
 
-_KEY_HEADERS = {word_key(name): name for name in (*KEYS, "Class", "From", "Setting", "Value")}
+# "Date" is too near to "Rate", "Data" and "Updated" for a slip of it to be told.
+_KEYS = tuple(key for key in KEYS if key != DATE)
+_KEY_HEADERS = {word_key(name): name for name in (*_KEYS, "Class", "From", "Setting", "Value")}
 # Unlike Sex or Year, these are not what anyone writes in a title.
 _PLAINLY_SETTINGS = re.compile(
     r"lastage|term|pool|improve|deathstate|femaleshare|frailty(intercept|sex|age)"
 )
-_NAMES_KEY = re.compile("^age|" + "|".join(word_key(key) for key in KEYS if key != AGE))
+_NAMES_KEY = re.compile("^age|" + "|".join(word_key(key) for key in _KEYS if key != AGE))
 _WIDEST_HEADER = 200
-_PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *KEYS)} | {"gender": "Sex"}
+_PLAIN_HEADERS = {word_key(role): role for role in (*HEADERS.values(), *_KEYS)} | {"gender": "Sex"}
 # The age by which real rates in each unit pass 1, so that they cannot be taken for probabilities.
 _PASSES_ONE = {1e2: 75, 1e3: 60}
 

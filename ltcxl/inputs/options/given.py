@@ -20,6 +20,7 @@ from ltcxl.inputs.options.settings import (
     Pending,
     Settings,
 )
+from ltcxl.inputs.tables.dates import read_date, to_date
 from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import Assumptions, Frailty
 from ltcxl.models.model import Model
@@ -28,7 +29,7 @@ from ltcxl.types import Cell
 # Options that hold for a whole calculation, and so cannot differ from policy to policy.
 _OF_A_CALCULATION = (
     *("lives", "scenarios", "seed", "threads", "confidence", "count", "given", "of"),
-    "issue state",
+    *("issue state", "issue date"),
 )
 
 
@@ -173,11 +174,16 @@ def _gather(values: Settings, extra: Mapping[str, OptionReader], argument: str) 
             f"{argument}: 'frailty sex' and 'frailty age' need 'frailty intercept'. Add it."
         )
     general = {name: value for name, value in values.items() if name not in extra}
+    issue_day = None
+    if "issue date" in general:
+        cell, where = general["issue date"]
+        issue_day = int(read_date(cell, where, values.get("date order"), values.get("date system")))
     assumptions = Assumptions(
         sex=general.get("sex"),
         female_share=general.get("female share"),
         last_age=general.get("last age"),
-        year=general.get("year"),
+        year=general.get("year") if issue_day is None else to_date(issue_day).year,
+        issue_day=issue_day,
         base_year=general.get("base year"),
         improve=general.get("improve"),
         scales=tuple(

@@ -21,10 +21,17 @@ from ltcxl.lexicon.states import (
     role_of,
 )
 from ltcxl.models.model import Exits, Model, StayExits, laws_of, tables_of
-from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point
+from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, DATE, ISSUE_AGE, POLICY_YEAR, Point
 from ltcxl.types import Floats
 
-_COMPARED_AT = {AGE: 70, ISSUE_AGE: 70, POLICY_YEAR: 1, CALENDAR_YEAR: 2020, BIRTH_YEAR: 1950}
+_COMPARED_AT = {
+    AGE: 70,
+    ISSUE_AGE: 70,
+    POLICY_YEAR: 1,
+    CALENDAR_YEAR: 2020,
+    BIRTH_YEAR: 1950,
+    DATE: 18_262,
+}
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ __all__ = [
     "Options",
     "choice_option",
     "ignored_columns",
+    "names_in_pool_growth",
     "number_option",
     "option_pairs",
     "read_given_options",
@@ -52,6 +53,7 @@ _EQUALS = re.compile(r"[=＝](?!>)")
 
 _OF_A_CONTRACT = {"pool", "pool growth", "pool left", "pool ends policy", "premium", "plan"}
 _cache: ContentCache[GivenOptions] = ContentCache(256)
+_in_pool_growth: ContentCache[frozenset[str]] = ContentCache(256)
 _ignored: ContentCache[frozenset[str]] = ContentCache(256)
 
 
@@ -100,6 +102,16 @@ def ignored_columns(value: object, argument: str = "options") -> frozenset[str]:
         return frozenset().union(*(read_ignored(cell, f"{argument}: 'ignore'") for cell in cells))
 
     return frozenset() if value is None else _ignored.read(value, argument, parse)
+
+
+def names_in_pool_growth(value: object, argument: str = "options") -> frozenset[str]:
+    """Each [Name] in the option `pool growth`, which a block in the schedule's range may give."""
+
+    def parse(grid: Rows) -> frozenset[str]:
+        pairs = option_pairs(grid, argument)
+        return names_in(c for name, c in pairs if OPTION_NAMES.get(word_key(name)) == "pool growth")
+
+    return frozenset() if value is None else _in_pool_growth.read(value, argument, parse)
 
 
 def option_pairs(grid: Rows, argument: str) -> list[tuple[Cell, Cell]]:

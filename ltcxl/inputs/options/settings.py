@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from ltcxl.errors import InputError
+from ltcxl.inputs.cells.growth import read_growth
 from ltcxl.inputs.cells.names import (
     find_state,
     listed,
@@ -15,7 +16,7 @@ from ltcxl.inputs.cells.names import (
     read_choice,
     read_sex,
 )
-from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_yearly_rate, to_years, within
+from ltcxl.inputs.cells.numbers import to_number, to_whole_number, to_years, within
 from ltcxl.inputs.cells.references import Reference, names_in, read_reference
 from ltcxl.inputs.cells.transitions import read_transition, read_transitions
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
@@ -160,13 +161,17 @@ def read_ignored(cell: Cell, where: str) -> frozenset[str]:
     return frozenset(filter(None, (word_key(" ".join(run)) for run in runs)))
 
 
+DATE_OPTIONS: dict[str, OptionReader] = {
+    "date order": choice_option("dmy", "mdy", "ymd"),
+    "date system": lambda *given: int(choice_option("1900", "1904")(*given)),
+}
 GENERAL_OPTIONS: dict[str, OptionReader] = {
     "sex": lambda cell, where, model: read_sex(cell, where),
     "female share": number_option(0, 1),
     "last age": number_option(0, HIGHEST_AGE),
     "term": _read_term,
     "pool": number_option(0),
-    "pool growth": lambda cell, where, model: to_yearly_rate(cell, where),
+    "pool growth": lambda cell, where, model: read_growth(cell, where),
     "pool left": number_option(0),
     "pool ends policy": yes_no_option(),
     "plan": text_option(),
@@ -182,6 +187,9 @@ GENERAL_OPTIONS: dict[str, OptionReader] = {
     "threads": whole_number_option(1, 1024),
     "confidence": _read_confidence,
     "year": whole_number_option(1700, 2500),
+    # It is read with the next two.
+    "issue date": lambda cell, where, model: (cell, where),
+    **DATE_OPTIONS,
     "base year": whole_number_option(1700, 2500),
     "improve": transitions_option(),
     "death state": _read_death_state,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltcxl.analysis.portfolio.book import Portfolio
+from ltcxl.grouping import gathered
 from ltcxl.inputs.cells.numbers import is_number, number_or_none
 from ltcxl.inputs.policies.quantities import valuation_day
 from ltcxl.inputs.schedule.template import Template
@@ -14,7 +15,7 @@ from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.lexicon.extracts import DRAWN_ON
 from ltcxl.lexicon.matching import word_key
 from ltcxl.lexicon.schedules import HEADERS as SCHEDULE_HEADERS
-from ltcxl.types import SAME_DATE, Flags
+from ltcxl.types import Flags
 
 
 def book_notes(table: LongTable, template: Template) -> Iterator[str]:
@@ -53,8 +54,10 @@ def book_warnings(portfolio: Portfolio, table: LongTable, template: Template) ->
         claiming & has_pool & np.isnan(book.pools_left) & ~table["Pool used"].where(is_number),
         "a claimant has a pool and no Pool left, so none of the pool is taken as spent.",
     )
-    growth = np.array([each.pool.growth if each.pool else 0.0 for each in portfolio.terms])
-    grown = book.pools * (1 + growth[book.terms]) ** np.floor(book.years_in_force + SAME_DATE)
+    grown, given = book.pools.copy(), np.flatnonzero(book.pools_left > 0)
+    for own in gathered(given, [book.terms[given]]):
+        if pool := portfolio.terms[book.terms[own[0]]].pool:
+            grown[own] *= pool.grown(book.years_in_force[own])
     yield from about(
         book.pools_left > 1.01 * grown, "Pool left is more than the whole pool, grown to this date."
     )
@@ -80,8 +83,9 @@ def book_warnings(portfolio: Portfolio, table: LongTable, template: Template) ->
         yield "The policies' Pool used is not read, because there is no option 'pool'."
     if not model.classes and table["Class"].filled.any():
         yield "The policies' Class is not read, because the model has no rates by Class."
-    if model.depends_on_calendar and portfolio.valuation_year and options.assumptions.year:
-        yield f"The option 'year' is not used: calendar years run from {portfolio.valuation_year}."
+    if model.depends_on_calendar and portfolio.valuation_year and "year" in template.given.settings:
+        start = "each Issue date" if portfolio.has_own_calendars else portfolio.valuation_year
+        yield f"The option 'year' is not used: calendar years run from {start}."
 
 
 def _other_dates(table: LongTable, template: Template) -> Iterator[str]:

@@ -50,6 +50,7 @@ class Times:
     years_in_force: Floats
     durations: Floats
     notes: list[str]
+    issue_days: Floats | None
 
 
 def read_numbers(table: LongTable, name: str) -> Floats:
@@ -92,6 +93,18 @@ def valuation_day(options: Options) -> float | None:
     return read_date(cell, where, extra.get("date order"), extra.get("date system"))
 
 
+def issue_days(table: LongTable, options: Options) -> Floats | None:
+    """From the column Issue date, or else from the option; None if neither is read."""
+    today, given = valuation_day(options), options.assumptions.issue_day
+    if today is not None and "Issue date" in table:
+        return _dates(table, "Issue date", today, today)
+    if given is not None and "Issue date" in table:
+        table.doubt(NEEDS_A_DATE.format(f"'{table.headers.known['Issue date'].header}'"))
+    if given is not None and today is not None and given > today:
+        raise InputError("options: 'issue date' is after 'valuation date'. Correct one of them.")
+    return None if given is None else np.full(len(table), float(given))
+
+
 def read_times(table: LongTable, options: Options) -> Times:
     ages, years, durations = (read_numbers(table, name) for name in ("Age", *TIMES))
     today, faults = valuation_day(options), table.faults
@@ -110,12 +123,15 @@ def read_times(table: LongTable, options: Options) -> Times:
         notes = [f"{name} is not read: there is no 'valuation date'." for name in dated]
         if "Age" not in table and not needed:
             faults.add(np.arange(len(table)), " is empty. Enter a date.", "Birth date")
-        return Times(ages, np.full(len(table), np.nan), years, durations, notes)
+        return Times(
+            ages, np.full(len(table), np.nan), years, durations, notes, issue_days(table, options)
+        )
 
-    issued, claimed = (_dates(table, name, today, today) for name in DATES[1:])
+    days, claimed = issue_days(table, options), _dates(table, "Claim date", today, today)
+    issued = np.full(len(table), np.nan) if days is None else days
     at_issue = np.where(np.isnan(issued), today - np.nan_to_num(years) * 365.25, issued)
     born = _dates(table, "Birth date", today, at_issue - 1)
-    if "Issue date" in table:
+    if days is not None:
         by_dates = years_between(issued, today)
         if table["Years in force"].filled.any():
             _compare(table, "Years in force", years, by_dates)
@@ -127,7 +143,7 @@ def read_times(table: LongTable, options: Options) -> Times:
     in_claim = years_between(claimed, today)
     _compare(table, "Duration", durations, in_claim)
     durations = np.where(np.isnan(in_claim), durations, in_claim)
-    return Times(ages, exact_ages, years, durations, [f"Valued on {to_date(today)}."])
+    return Times(ages, exact_ages, years, durations, [f"Valued on {to_date(today)}."], days)
 
 
 def _dates(table: LongTable, name: str, today: float, latest: Floats | float) -> Floats:

@@ -8,10 +8,12 @@ from typing import cast
 
 import numpy as np
 
+from ltcxl.analysis.case import last_age_for
 from ltcxl.analysis.portfolio.book import Book, Portfolio, Reading
 from ltcxl.analysis.portfolio.checks import find_faults
 from ltcxl.analysis.portfolio.faults import MOST_LISTED
 from ltcxl.contracts.interest import Interest
+from ltcxl.grouping import gathered
 from ltcxl.inputs.cells.names import listed, nearest
 from ltcxl.inputs.cells.values import is_error, refuse_error, shown
 from ltcxl.inputs.policies.amounts import Growth, in_schedules_periods
@@ -29,6 +31,7 @@ from ltcxl.inputs.policies.terms import (
     AGE_BASES,
     Contracts,
     OwnTerms,
+    by_issue_date,
     own_contracts,
     plan_labels,
     read_amounts,
@@ -42,6 +45,7 @@ from ltcxl.inputs.tables.mapping import ColumnMap
 from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.lexicon.extracts import CURRENT
 from ltcxl.lexicon.matching import word_key
+from ltcxl.models.projection.endings import end_without_death
 from ltcxl.types import SAME_DATE, Cell, Floats, Integers
 
 ADVICE = "LTC_COLUMNS, or the button Map columns, drafts the options that settle most of them."
@@ -71,7 +75,9 @@ def read_portfolio(
         options.extra.get("curve from", "issue" if today is None else "valuation") == "valuation",
         options.threads,
         options.extra.get("method"),
+        has_own_calendars=book.issue_days is not None and "valuation year" not in options.extra,
     )
+    portfolio = _within_tables(portfolio, np.flatnonzero(~table.faults.bad))
     find_faults(portfolio, table.faults)
     table.refuse()
     charged = table.headers.known.get("Premium")
@@ -83,6 +89,21 @@ def read_portfolio(
         (charged.header, _totals(table)[1]) if charged else None,
     )
     return replace(portfolio, book=replace(book, reading=reading))
+
+
+def _within_tables(portfolio: Portfolio, policies: Integers) -> Portfolio:
+    """Cover that ends within a table needs no state of death to close it."""
+    book, terms = portfolio.book, list(portfolio.terms)
+    if all(end_without_death(portfolio.model, each) is None for each in portfolio.kinds_of_life[0]):
+        return portfolio
+    for own in gathered(policies, [book.terms[policies]]):
+        number, case = book.terms[own[0]], portfolio.case(int(own[0]))
+        life = replace(case.life, assumptions=replace(case.life.assumptions, last_age=None))
+        given = terms[number].assumptions
+        if given.last_age is None:
+            end = last_age_for(life, case.schedule, case.term, book.ages[own])
+            terms[number] = replace(terms[number], assumptions=replace(given, last_age=end))
+    return replace(portfolio, terms=tuple(terms))
 
 
 def policy_rules(table: LongTable, template: Template) -> PolicyRules:
@@ -168,6 +189,7 @@ def _book(table: LongTable, template: Template, rules: PolicyRules) -> tuple[Boo
         amounts["Units"] == 0, " has no Units. Give more than 0, or set its Count to 0."
     )
     in_schedules_periods(amounts, table, contracts)
+    contracts = list(by_issue_date(contracts, table, template, times.issue_days))
     growth = Growth(table, template, contracts)
     growth.take_back(amounts, times.years_in_force, states, times.durations)
     own = read_terms(contracts, amounts, len(table))
@@ -192,6 +214,7 @@ def _book(table: LongTable, template: Template, rules: PolicyRules) -> tuple[Boo
         plans=plans,
         plan_names=plan_names,
         reading=Reading(),
+        issue_days=times.issue_days,
     )
     if table.headers.doubts:
         _foresee(table, template, rules)

@@ -21,6 +21,7 @@ from ltcxl.inputs.tables.reading import LongTable
 from ltcxl.lexicon.matching import word_key
 from ltcxl.lexicon.schedules import PER_NAMES
 from ltcxl.lexicon.times import NO_LIMIT
+from ltcxl.models.anniversaries import earliest_alike
 from ltcxl.types import Cell, Floats, Integers
 
 # The policies that share a contract, with that contract.
@@ -76,7 +77,7 @@ def read_terms(contracts: Contracts, amounts: Mapping[str, Floats], count: int) 
             contract.schedule,
             tuple(products[each] for each in contract.row_factors),
             # The book has the ages as they are to be used.
-            replace(given.assumptions, age_basis=None),
+            replace(given.assumptions, age_basis=None, issue_day=None),
             given.term,
             pool and replace(pool, amount=1.0, left=None),
         )
@@ -129,7 +130,7 @@ def own_contracts(table: LongTable, template: Template) -> Iterator[tuple[Intege
         first = int(policies[0])
         try:
             values = {key: _settled(table, key, first) for key in named}
-            contract = template.resolve(values, plans.cell(first), apart)
+            contract = template.resolve(values, plans.cell(first), apart, template.any_issue_day)
             if (own := classes.cell(first)) is not None:
                 assumptions = replace(contract.options.assumptions, classes=read_list(own, "Class"))
                 contract = replace(
@@ -141,6 +142,26 @@ def own_contracts(table: LongTable, template: Template) -> Iterator[tuple[Intege
             table.faults.add(policies, f": {error}")
         else:
             yield policies, contract
+
+
+def by_issue_date(
+    contracts: Contracts, table: LongTable, template: Template, days: Floats | None
+) -> Iterator[tuple[Integers, Contract]]:
+    """Part the policies of each contract by the policy years in which its dates take effect."""
+    alike: dict[tuple[int, ...], Integers] = {}
+    for policies, contract in contracts:
+        dates = tuple(template.dates_of(contract))
+        if not dates or days is None:
+            yield policies, template.issued_on(contract, None) if dates else contract
+            continue
+        if dates not in alike:
+            known = np.nan_to_num(days, nan=dates[-1]).astype(np.int64)
+            alike[dates] = earliest_alike(known, dates)
+        for own in gathered(policies, [alike[dates][policies]]):
+            try:
+                yield own, template.issued_on(contract, int(alike[dates][own[0]]))
+            except InputError as error:
+                table.faults.add(own, f": {error}")
 
 
 def _settled(table: LongTable, key: str, row: int) -> Cell:

@@ -65,10 +65,18 @@ _cache: ContentCache[ScheduleInput] = ContentCache(256)
 
 
 def read_schedule_input(
-    value: object, model: Model, argument: str = "schedule", ignore: frozenset[str] = frozenset()
+    value: object,
+    model: Model,
+    argument: str = "schedule",
+    ignore: frozenset[str] = frozenset(),
+    referred: frozenset[str] = frozenset(),
 ) -> ScheduleInput:
+    """`referred` has the key of each [Name] that the options may take from a block."""
     return _cache.read(
-        value, argument, lambda grid: _parse(grid, model, argument, ignore), (model, ignore)
+        value,
+        argument,
+        lambda grid: _parse(grid, model, argument, ignore, referred),
+        (model, ignore, referred),
     )
 
 
@@ -76,8 +84,10 @@ def no_schedule(model: Model) -> ScheduleInput:
     return ScheduleInput(model, "schedule", {}, None, (), {}, {})
 
 
-def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> ScheduleInput:
-    referred = names_in(cell for row in grid for cell in row)
+def _parse(
+    grid: Rows, model: Model, argument: str, ignore: frozenset[str], referred: frozenset[str]
+) -> ScheduleInput:
+    referred |= names_in(cell for row in grid for cell in row)
     grid, by_year, unused = split_policy_years(grid, argument, referred, ignore)
     headers: dict[str, str] = known.HEADERS
     if find_header(grid, headers, known.REQUIRED) is None:
@@ -111,7 +121,7 @@ def _parse(grid: Rows, model: Model, argument: str, ignore: frozenset[str]) -> S
     named = _plans({number: table.cell(cells, "Plan") for number, cells in rows}, argument)
     plans = {name_key(name): name for names in reversed(named.values()) for name in names}
     plans = {key: plans[key] for names in named.values() for key in map(name_key, names)}
-    warnings += [f"Nothing refers to the column '{name}' by policy year" for name in unused]
+    warnings += [f"Nothing refers to the column '{name}' by {key.lower()}" for name, key in unused]
     return ScheduleInput(
         model,
         argument,

@@ -4,8 +4,16 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ltcxl.contracts.schedule import Schedule
+from ltcxl.inputs.cells.references import names_in
 from ltcxl.inputs.model.reading import ModelInput
-from ltcxl.inputs.options.reading import OptionReader, ignored_columns, read_given_options
+from ltcxl.inputs.options.given import references
+from ltcxl.inputs.options.reading import (
+    OptionReader,
+    ignored_columns,
+    names_in_pool_growth,
+    read_given_options,
+)
+from ltcxl.inputs.options.settings import Settings
 from ltcxl.inputs.schedule.lines import ScheduleInput, no_schedule, read_schedule_input
 from ltcxl.inputs.schedule.template import Template
 from ltcxl.models.model import Model
@@ -16,7 +24,9 @@ _template = lru_cache(maxsize=256)(Template)
 
 def read_rows(value: object, model_input: ModelInput, options: object) -> ScheduleInput:
     ignore = ignored_columns(options) | model_input.settings.get("ignore", frozenset())
-    return read_schedule_input(value, model_input.model, ignore=ignore)
+    settings: Settings = {"pool growth": model_input.settings.get("pool growth")}
+    referred = names_in_pool_growth(options) | names_in(each.text for each in references(settings))
+    return read_schedule_input(value, model_input.model, ignore=ignore, referred=referred)
 
 
 def template_for(

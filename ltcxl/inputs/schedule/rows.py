@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ltcxl.contracts.growth import Growth, Rises
 from ltcxl.contracts.schedule import (
     CONTINUOUS,
     FREQUENCIES,
@@ -16,12 +17,12 @@ from ltcxl.contracts.schedule import (
 )
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import Column
+from ltcxl.inputs.cells.growth import read_growth
 from ltcxl.inputs.cells.names import find_states, read_choice
 from ltcxl.inputs.cells.numbers import (
     is_number,
     number_or_none,
     to_number,
-    to_yearly_rate,
     to_years,
     within,
 )
@@ -73,6 +74,15 @@ class RowReader:
         """Whether Amount is a sum of money, and not a share or a multiple."""
         return self.kind() in ("annuity", "lump sum", "expense") and not self._share()
 
+    def is_on_move(self) -> bool:
+        kind = self.kind()
+        return kind in known.MOVES or (kind == "expense" and self._cell("From") is not None)
+
+    def growth(self, name: str = "Growth") -> Growth:
+        if self._is_unset(name, 0.0):
+            return 0.0
+        return read_growth(self._cell(name), self._at(name), self.columns[name].unit)
+
     def has_claim_terms(self) -> bool:
         given = (name for name in CLAIM_TERMS if not self._is_unset(name, math.inf))
         return any(number_or_none(self._cell(name)) != 0 for name in given)
@@ -96,15 +106,15 @@ class RowReader:
             max_duration=self._years("Max duration", math.inf),
             waiting=self._years("Waiting", 0.0),
             claims_from_age=self._age("Claims from age", 0.0),
-            growth=self._rate("Growth"),
-            claim_growth=self._rate("Claim growth"),
+            growth=self.growth(),
+            claim_growth=self._claim_growth(),
             share_of=share_of,
             of_pool=share == "pool",
             waiver_after=self._years("Waiver after", 0.0),
             own_clock=self._choice("Clock", known.CLOCKS) == "row",
         )
         self._check_bounds(row)
-        return self._check_terms(row, issue_state)
+        return self.checked(row, issue_state)
 
     def payment(self) -> float:
         """Each payment, or a year's if continuous, after Per and Utilisation."""
@@ -115,7 +125,7 @@ class RowReader:
         """So many of the periods that Amount is for make a year: those of Per, or of Frequency."""
         kind = self.kind()
         if (
-            kind in known.MOVES
+            self.is_on_move()
             or self._share()
             or (frequency := self._frequency(kind, False)) == ONCE
         ):
@@ -128,7 +138,13 @@ class RowReader:
             raise self._meaningless("Of", "only a lump sum can be a share of the pool")
         if share in ("premium", "benefit") and self.kind() != "expense":
             raise self._meaningless("Of", "only an expense can be a share of other rows")
+        if share and self.kind() == "expense" and self.is_on_move():
+            raise self._meaningless("From", "a share is paid whenever the other rows are")
         return share
+
+    def _subject(self) -> str:
+        """What a message calls a row that a move causes."""
+        return "an expense with From" if self.kind() == "expense" else f"a {self.kind()}"
 
     def _cell(self, name: str) -> Cell:
         cell = self.cells.get(name)
@@ -157,7 +173,7 @@ class RowReader:
             return as_text(cell)[:255]
         if share_of:
             return f"Expense on {share_of}s"
-        if kind in ("premium", "expense"):
+        if kind in ("premium", "expense") and not self.is_on_move():
             return kind.capitalize()
         names = "+".join(self.model.states[state] for state in states)
         return f"{kind.capitalize()} {'in' if kind == 'annuity' else 'on'} {names}"
@@ -178,10 +194,7 @@ class RowReader:
                 "kept. Enter from 0% to 100%."
             )
         if is_share and amount > 2 and not as_text(cell).endswith("%"):
-            raise InputError(
-                f"{where} is {amount:g}, but with Of it is a share. For a percentage, enter "
-                f"{amount:g}% or {amount / 100:g}."
-            )
+            self._doubt_share(amount, where)
         if kind == "refund" and amount > 10 and not as_text(cell).endswith("%"):
             raise InputError(
                 f"{where} is {amount:g}, but on a refund it is a multiple of the premiums paid. "
@@ -190,14 +203,25 @@ class RowReader:
         is_signed = not is_multiple and not (is_share and kind == "lump sum")
         return within(amount, where, -_LARGEST_AMOUNT if is_signed else 0, _LARGEST_AMOUNT)
 
+    def _doubt_share(self, share: float, where: str) -> None:
+        """A cell that shows 1800% holds 18. Only the first premium bears a commission like it."""
+        remedy = f"For a percentage, enter {share:g}% or {share / 100:g}"
+        if self._share() != "premium" or self._frequency("expense", True) != ONCE:
+            raise InputError(
+                f"{where} is {share:g}, but with Of it is a share. {remedy}; if {share:g} times "
+                f"is meant, enter the text '{100 * share:g}%'."
+            )
+        doubt = f"Amount in row {self.number} is read as {share:g} times the first premium"
+        self.doubts.append(f"{doubt}. {remedy}; if it is meant, the text '{100 * share:g}%'")
+
     def _per(self, kind: RowType, is_share: bool) -> float:
         cell = self._cell("Per")
         if cell is None:
             return 1.0
         periods = read_choice(cell, self._at("Per"), known.PERS, known.PER_NAMES.values())
-        if is_share or kind in known.MOVES:
-            subject = "share" if is_share else kind
-            raise self._meaningless("Per", f"a {subject} is not for a length of time")
+        if is_share or self.is_on_move():
+            subject = "a share" if is_share else self._subject()
+            raise self._meaningless("Per", f"{subject} is not for a length of time")
         frequency = self._frequency(kind, False)
         if frequency == ONCE:
             raise self._meaningless("Per", "Frequency once is not for a length of time")
@@ -232,8 +256,13 @@ class RowReader:
         frequency = FREQUENCIES[read_choice(cell, self._at("Frequency"), choices, FREQUENCIES)]
         if kind == "reduction" and frequency != CONTINUOUS:
             raise self._meaningless("Frequency", "a reduction takes effect at the move")
-        if word_key(cell).startswith("immediate") and kind not in known.MOVES:
+        if word_key(cell).startswith("immediate") and not self.is_on_move():
             raise self._meaningless("Frequency", "only a lump sum or a refund is paid at once")
+        if frequency == ONCE and kind == "expense" and self.is_on_move():
+            raise InputError(
+                f"{self._at('Frequency')} is {shown(cell)}, which is a payment at issue, but an "
+                "expense with From is paid on each such move. To pay it at once, enter continuous."
+            )
         if frequency == ONCE and kind not in ("premium", "expense"):
             raise InputError(
                 f"{self._at('Frequency')} is {shown(cell)}, which is a payment at issue, for "
@@ -246,13 +275,15 @@ class RowReader:
 
     def _timing(self, kind: RowType, frequency: int, is_share: bool) -> Timing:
         timing: Timing | None = self._choice("Timing", known.TIMINGS)
-        default: Timing = "advance" if kind in ("premium", "expense") else "arrears"
+        default: Timing = "arrears" if kind == "annuity" or self.is_on_move() else "advance"
         if timing and kind == "reduction":
             raise self._meaningless("Timing", "a reduction takes effect at the move")
         if timing is None or timing == default:
             return default
-        if kind in ("lump sum", "refund"):
-            raise self._meaningless("Timing", f"a {kind} is paid after the move that causes it")
+        if self.is_on_move():
+            raise self._meaningless(
+                "Timing", f"{self._subject()} is paid after the move that causes it"
+            )
         if is_share:
             raise self._meaningless("Timing", "a share is paid whenever the other rows are")
         if frequency == ONCE:
@@ -265,8 +296,10 @@ class RowReader:
         if cell is None:
             return None
         origins = find_states(cell, self.model.states, self._at("From"))
-        if kind not in known.MOVES:
-            raise self._meaningless("From", "only lump sums, refunds and reductions follow a move")
+        if not self.is_on_move():
+            raise self._meaningless(
+                "From", "only lump sums, refunds, reductions and expenses follow a move"
+            )
         moves = set(self.model.transitions)
         for origin in origins:
             closes = self.model.closes(origin)
@@ -321,10 +354,14 @@ class RowReader:
         age = to_number(self._cell(name), self._at(name), small=True)
         return within(age, self._at(name), 0, None if default else HIGHEST_AGE)
 
-    def _rate(self, name: str) -> float:
-        if self._is_unset(name, 0.0):
-            return 0.0
-        return to_yearly_rate(self._cell(name), self._at(name), self.columns[name].unit)
+    def _claim_growth(self) -> float:
+        growth = self.growth("Claim growth")
+        if isinstance(growth, Rises):
+            raise InputError(
+                f"{self._at('Claim growth')} is {shown(self._cell('Claim growth'))}, but only "
+                "Growth can be simple or stop. Enter one compound rate."
+            )
+        return growth
 
     def _check_bounds(self, row: Row) -> None:
         never = f"so the {row.type} can never be paid"
@@ -333,7 +370,7 @@ class RowReader:
                 f"{self._at('End age')} is {row.end_age:g}, which is not after Start age "
                 f"{row.start_age:g}, {never}. Correct it, or leave it empty for no limit."
             )
-        has_periods = row.frequency > 0 and not row.share_of and row.type not in known.MOVES
+        has_periods = row.frequency > 0 and not row.share_of and not row.is_on_move
         shortest = 1 / row.frequency if has_periods else 0.0
         if not row.term or row.term < shortest - 1e-9:
             raise InputError(
@@ -346,7 +383,8 @@ class RowReader:
                 f"{never}. Name the states in which premiums are due."
             )
 
-    def _check_terms(self, row: Row, issue_state: int) -> Row:
+    def checked(self, row: Row, issue_state: int) -> Row:
+        """The row, if each of its terms has a meaning on it."""
         is_claim = issue_state not in row.states or issue_state in self.model.timed_states
         is_claim_annuity = row.type == "annuity" and is_claim
         if row.type == "annuity":
@@ -363,9 +401,10 @@ class RowReader:
             "Max duration": limited,
             "Claim growth": row.claim_growth,
         }
-        if row.type not in ("lump sum", "refund"):
+        is_lump = row.is_on_move and row.type != "reduction"
+        if not is_lump:
             terms |= {"Waiting": row.waiting, "Claims from age": row.claims_from_age}
-        if row.type not in ("lump sum", "refund") or not (row.waiting or row.claims_from_age):
+        if not is_lump or not (row.waiting or row.claims_from_age):
             terms["Clock"] = row.own_clock
         for name, given in terms.items():
             if given and not is_claim_annuity:

@@ -2,28 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from ltcxl.contracts.growth import Growth
 from ltcxl.contracts.schedule import ONCE, Row, Schedule
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import refuse_double_percent
+from ltcxl.inputs.cells.growth import read_growth
 from ltcxl.inputs.cells.names import listed, name_key, suggestion
 from ltcxl.inputs.cells.numbers import number_or_none
-from ltcxl.inputs.cells.references import Lookup, Reference
+from ltcxl.inputs.cells.references import Lookup, Reference, names_in
 from ltcxl.inputs.cells.values import as_text, refuse_error, shown
 from ltcxl.inputs.model.reading import ModelInput
 from ltcxl.inputs.options.given import GivenOptions, Options, references
 from ltcxl.inputs.options.issue_state import Evidence, IssueState, infer_issue_state
 from ltcxl.inputs.schedule.lines import Line, ScheduleInput
+from ltcxl.inputs.schedule.policy_years import YearColumn, each_year, in_year, rises
 from ltcxl.inputs.schedule.rows import RowReader
 from ltcxl.lexicon.matching import word_key
 from ltcxl.models.model import Model
 from ltcxl.types import Cell
 
 _SUMS_OF_MONEY = ("pool", "pool left", "premium")
-_BY_YEAR = ("Amount", "Utilisation")
+_BY_YEAR = ("Amount", "Utilisation", "Growth")
+# The values of names by `word_key`, each with whether it is TRUE or FALSE, which equal 1 and 0.
+_Typed = tuple[tuple[str, Cell, bool], ...]
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,9 @@ class Contract:
     doubts: tuple[str, ...]
     # For each row: so many of the periods that its Amount is for make a year. None if it has none.
     periods: tuple[float | None, ...]
+    # The values that override the options, and the day of issue by which Date blocks were read.
+    values: _Typed = ()
+    issue_day: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +75,10 @@ class Template:
         for key in self.yearly_names & self.given.named.keys() - own:
             raise InputError(
                 f"{self.given.argument}: '{self.schedule.by_year[key].label}' is also a column of "
-                "the schedule's Policy year block. Keep one."
+                f"the schedule's {self.schedule.by_year[key].key} block. Keep one."
             )
-        for reference in references(self.given.settings):
+        settings = {key: each for key, each in self.given.settings.items() if key != "pool growth"}
+        for reference in references(settings):
             self._refuse_yearly(reference, f"{self.given.argument}: {shown(reference.text)}")
         for line in self.schedule.lines:
             for column, reference in line.references.items():
@@ -146,24 +155,107 @@ class Template:
         values: Mapping[str, Cell] | None = None,
         plan: Cell = None,
         apart: frozenset[str] = frozenset(),
+        issue_day: int | None = None,
     ) -> Contract:
-        """`values` and `plan` override the options. The names in `apart` stand as 1."""
-        # TRUE equals 1, and must not be remembered as it.
+        """`values`, `plan` and `issue_day` override the options. Names in `apart` stand as 1."""
         typed = tuple((key, cell, isinstance(cell, bool)) for key, cell in (values or {}).items())
-        return _resolved(self, typed, plan, apart)
+        day = self.options.assumptions.issue_day if issue_day is None else issue_day
+        return _resolved(self, typed, plan, apart, day)
 
-    def _contract(self, values: dict[str, Cell], plan: Cell, apart: frozenset[str]) -> Contract:
+    @cached_property
+    def any_issue_day(self) -> int | None:
+        """That of the options, or else the earliest that every Date block covers."""
+        firsts = (each.days[0] for each in self.schedule.by_year.values() if each.days)
+        given = self.options.assumptions.issue_day
+        return max(firsts, default=None) if given is None else given
+
+    def dates_of(self, contract: Contract) -> list[int]:
+        """The days of the Date blocks that a contract uses."""
+        used = [each for line in contract.lines for each in line.references.values()]
+        keys = self._yearly([*used, *self._pool_growth])
+        days = [self.schedule.by_year[key].days for key in keys]
+        return sorted({day for each in days for day in each})
+
+    def dated_cells(self, line: Line) -> dict[str, Reference]:
+        """By column: the cells of a line that use a Date block."""
+        return {
+            column: reference
+            for column, reference in line.references.items()
+            if any(self.schedule.by_year[key].days for key in self._yearly([reference]))
+        }
+
+    def issued_on(self, contract: Contract, day: int | None) -> Contract:
+        """The same contract for another day of issue. Only what is dated is read again."""
+        rows = list(contract.schedule.rows)
+        for at, line in enumerate(contract.lines):
+            if (keys := self._dated_lines.get(line)) is not None:
+                values = tuple(each for each in contract.values if each[0] in keys)
+                rows[at] = _dated_row(self, line, values, day, rows[at].name)
+        schedule, options = replace(contract.schedule, rows=tuple(rows)), contract.options
+        self._check_premiums(schedule)
+        if any(self.schedule.by_year[key].days for key in self._yearly(self._pool_growth)):
+            options = self._with_pool_growth(options, self._look_up(contract.values), day)
+        return replace(contract, schedule=schedule, options=options, issue_day=day)
+
+    @cached_property
+    def _dated_lines(self) -> dict[Line, frozenset[str]]:
+        """The lines that use a Date block, each with the names whose values may change it."""
+        # One name may stand for others.
+        named = [each for each in self.given.named.values() if isinstance(each, Reference)]
+        indirect = {word_key(name) for each in named for name in each.names}
+        return {
+            line: names_in(each.text for each in line.references.values()) | indirect
+            for line in self.schedule.lines
+            if self.dated_cells(line)
+        }
+
+    @cached_property
+    def _pool_growth(self) -> list[Reference]:
+        return [
+            each.reference for key, each in self.given.by_policy.items() if key == "pool growth"
+        ]
+
+    def _yearly(self, used: Iterable[Reference]) -> list[str]:
+        """The names among these that a block gives."""
+        keys = (word_key(name) for reference in used for name in reference.names)
+        return [key for key in keys if key in self.schedule.by_year]
+
+    def _columns(self, used: Iterable[Reference], day: int | None) -> dict[str, YearColumn]:
+        return {key: _issued_on(self.schedule, key, day) for key in self._yearly(used)}
+
+    def _look_up(self, values: _Typed) -> Lookup:
+        return self.given.lookup({key: cell for key, cell, _ in values})
+
+    def _with_pool_growth(self, options: Options, look_up: Lookup, day: int | None) -> Options:
+        columns = self._columns(self._pool_growth, day)
+        if not columns or options.pool is None:
+            return options
+        given = self.given.by_policy["pool growth"]
+
+        def rise(year: int) -> Growth:
+            where = f"{given.where} ({shown(given.reference.text)} in policy year {year + 1})"
+            return read_growth(given.reference.value(in_year(columns, look_up, year), where), where)
+
+        return replace(
+            options, pool=replace(options.pool, growth=rises(columns, rise, given.where))
+        )
+
+    def _contract(
+        self, values: _Typed, plan: Cell, apart: frozenset[str], day: int | None
+    ) -> Contract:
         if not all(self.names[key].only_multiplies for key in apart):
             raise ValueError("Only names that do nothing but multiply can be set apart.")
-        look_up = self.given.lookup(values | dict.fromkeys(apart, 1.0))
-        options = self.given.resolved(look_up).issued_in(self.issue)
+        values = (*values, *((key, 1.0, False) for key in sorted(apart)))
+        look_up = self._look_up(values)
+        at_first = in_year(self._columns(self._pool_growth, day), look_up, 1)
+        options = self.given.resolved(at_first).issued_in(self.issue)
+        options = self._with_pool_growth(options, look_up, day)
         chosen = self._plan(options.plan if plan is None else plan)
         lines = tuple(
             each for each in self.schedule.lines if not each.plans or chosen in each.plans
         )
-        doubts: list[str] = []
-        readers = [self._reader(line, look_up, 0) for line in lines]
-        rows = [self._row(*each, look_up, doubts) for each in zip(lines, readers, strict=True)]
+        readers = [self._reader(line, look_up, day, 0) for line in lines]
+        rows = [self._row(*each, look_up, day) for each in zip(lines, readers, strict=True)]
         schedule = Schedule(_with_distinct_names(rows), self.issue.state, self.model.timed_states)
         self._check(schedule, lines)
 
@@ -178,15 +270,17 @@ class Template:
             tuple(factors(line.references.get("Amount")) for line in lines),
             {name: factors(pending.get(name)) for name in _SUMS_OF_MONEY},
             lines,
-            tuple(doubts),
+            tuple(dict.fromkeys(doubt for reader in readers for doubt in reader.doubts)),
             tuple(reader.periods() for reader in readers),
+            values,
+            day,
         )
 
     def index_of(self, contract: Contract, row: int) -> Row:
         """A row whose values by policy year are those that its Amount is multiplied by."""
         reference = contract.lines[row].references.get("Amount")
-        keys = map(word_key, reference.names if reference else ())
-        columns = [self.schedule.by_year[key].values for key in keys if key in self.yearly_names]
+        keys = self._yearly([reference] if reference else [])
+        columns = [_issued_on(self.schedule, key, contract.issue_day).values for key in keys]
         years = range(max(map(len, columns), default=0))
         by_year = (math.prod(each[min(year, len(each) - 1)] for each in columns) for year in years)
         return replace(contract.schedule.rows[row], amount=1.0, by_year=tuple(by_year))
@@ -209,14 +303,20 @@ class Template:
             )
         return name_key(cell)
 
-    def _row(self, line: Line, reader: RowReader, look_up: Lookup, doubts: list[str]) -> Row:
+    def _row(self, line: Line, reader: RowReader, look_up: Lookup, day: int | None) -> Row:
         row = reader.read(self.issue.state)
-        doubts += reader.doubts
         yearly = {
-            column: max(len(self.schedule.by_year[key].values) for key in keys)
+            column: columns
             for column, reference in line.references.items()
-            if (keys := self.yearly_names.intersection(map(word_key, reference.names)))
+            if (columns := self._columns([reference], day))
         }
+        if columns := yearly.pop("Growth", {}):
+            growth = rises(
+                columns,
+                lambda year: self._reader(line, look_up, day, year).growth(),
+                self._at(line, "Growth"),
+            )
+            row = reader.checked(replace(row, growth=growth), self.issue.state)
         if not yearly:
             return row
         where = self._at(line, next(iter(yearly)))
@@ -225,7 +325,8 @@ class Template:
                 f"{where} differs by policy year, but Frequency once is a payment at issue. Give "
                 "one value, or leave Frequency empty."
             )
-        paid = [self._reader(line, look_up, year).payment() for year in range(max(yearly.values()))]
+        columns = {key: column for each in yearly.values() for key, column in each.items()}
+        paid = each_year(columns, lambda year: self._reader(line, look_up, day, year).payment())
         if row.type == "annuity" and min(paid) < 0 < max(paid):
             raise InputError(
                 f"{where} is positive in some policy years and negative in others. Use two rows."
@@ -234,19 +335,15 @@ class Template:
         by_year = tuple(each / largest for each in paid) if len(set(paid)) > 1 else ()
         return replace(row, amount=largest, by_year=by_year)
 
-    def _reader(self, line: Line, look_up: Lookup, year: int) -> RowReader:
+    def _reader(self, line: Line, look_up: Lookup, day: int | None, year: int) -> RowReader:
         """With the values of the policy year that starts `year` years after issue."""
-
-        def in_year(name: str, where: str) -> Cell:
-            column = self.schedule.by_year.get(word_key(name))
-            return (
-                column.values[min(year, len(column.values) - 1)] if column else look_up(name, where)
-            )
-
         cells, sources = dict(line.cells), {}
         for column, reference in line.references.items():
-            cells[column] = reference.value(in_year, self._at(line, column))
-            sources[column] = shown(reference.text) + f" in policy year {year + 1}" * (year > 0)
+            columns = self._columns([reference], day)
+            # There is no rise at issue.
+            own = max(year, 1) if column == "Growth" and columns else year
+            cells[column] = reference.value(in_year(columns, look_up, own), self._at(line, column))
+            sources[column] = shown(reference.text) + f" in policy year {own + 1}" * (own > 0)
             if column in ("Growth", "Claim growth"):
                 where = f"{self.schedule.argument}: the {column} column"
                 is_marked = as_text(cells[column]).endswith("%")
@@ -264,13 +361,16 @@ class Template:
                 return None
         return self.schedule.reader(line, cells, {})
 
-    def _check(self, schedule: Schedule, lines: tuple[Line, ...]) -> None:
+    def _check_premiums(self, schedule: Schedule) -> None:
         premiums = [row for row in schedule.rows if row.type == "premium"]
         if premiums and not any(row.amount for row in premiums):
             raise InputError(
                 f"{self.schedule.argument}: the premium can never be paid, because its Amount is "
                 "0. On a premium row Amount is a multiple of the premium: leave it empty."
             )
+
+    def _check(self, schedule: Schedule, lines: tuple[Line, ...]) -> None:
+        self._check_premiums(schedule)
         claims = {state for state in schedule.claim_states if not self.model.absorbing[state]}
         paid = {state for row in schedule.rows if row.type == "annuity" for state in row.states}
         has_clock = self.model.timed_states or any(map(_counts_time_in_claim, schedule.rows))
@@ -289,7 +389,7 @@ class Template:
             if word_key(name) in self.yearly_names:
                 raise InputError(
                     f"{where} refers to [{name}], which differs by policy year. Only a row's "
-                    "Amount and Utilisation can. Give one value here."
+                    "Amount, Utilisation and Growth can, and 'pool growth'. Give one value here."
                 )
 
     def _at(self, line: Line, column: str) -> str:
@@ -298,9 +398,21 @@ class Template:
 
 @lru_cache(maxsize=4096)
 def _resolved(
-    template: Template, typed: tuple[tuple[str, Cell, bool], ...], plan: Cell, apart: frozenset[str]
+    template: Template, values: _Typed, plan: Cell, apart: frozenset[str], day: int | None
 ) -> Contract:
-    return template._contract({key: cell for key, cell, _ in typed}, plan, apart)
+    return template._contract(values, plan, apart, day)
+
+
+@lru_cache(maxsize=4096)
+def _dated_row(template: Template, line: Line, values: _Typed, day: int | None, name: str) -> Row:
+    look_up = template._look_up(values)
+    row = template._row(line, template._reader(line, look_up, day, 0), look_up, day)
+    return replace(row, name=name)
+
+
+@lru_cache(maxsize=4096)
+def _issued_on(schedule: ScheduleInput, key: str, day: int | None) -> YearColumn:
+    return schedule.by_year[key].issued_on(day, schedule.argument)
 
 
 def _counts_time_in_claim(row: Row) -> bool:

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from ltcxl.inputs.options.given import Options
 from ltcxl.inputs.options.settings import (
+    DATE_OPTIONS,
     OptionReader,
     cell_option,
-    choice_option,
     family_member,
     text_option,
     yes_no_option,
@@ -19,8 +19,7 @@ from ltcxl.types import Cell
 
 OTHERS = "others"
 MAP_OPTIONS: dict[str, OptionReader] = {
-    "date order": choice_option("dmy", "mdy", "ymd"),
-    "date system": lambda *given: int(choice_option("1900", "1904")(*given)),
+    **DATE_OPTIONS,
     "column ...": text_option(),
     "code ...": cell_option(),
     # Unlike the option `ignore`, it leaves the model's and the schedule's columns alone.

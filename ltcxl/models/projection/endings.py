@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -29,6 +30,20 @@ def death_state(model: Model, assumptions: Assumptions) -> int:
             "'last age' inside the table."
         )
     return candidates[0]
+
+
+def end_without_death(model: Model, assumptions: Assumptions) -> float | None:
+    """The age at which the rates end, if no state is plainly death to close them with."""
+    if assumptions.last_age is not None:
+        return None
+    with suppress(InputError):
+        death_state(model, assumptions)
+        return None
+    ends: dict[int, float] = {}
+    for state, table in model.tables:
+        if table.closes and table.kind != "factor" and model.closes(state):
+            ends[state] = max(ends.get(state, 0.0), table.keys[AGE].last + 1.0)
+    return min(ends.values(), default=None)
 
 
 def closing_table(

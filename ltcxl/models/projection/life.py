@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ltcxl.errors import InputError
+from ltcxl.models.anniversaries import anniversaries
 from ltcxl.models.assumptions import Assumptions
 from ltcxl.models.basis import (
     ABSORBING,
@@ -32,7 +33,16 @@ from ltcxl.models.projection.rates import StateRates, forces_of, probabilities_o
 from ltcxl.models.projection.selection import chosen_sex, select
 from ltcxl.models.shocks import shares_of_years
 from ltcxl.models.stays import gather_stays
-from ltcxl.models.tables import AGE, BIRTH_YEAR, CALENDAR_YEAR, ISSUE_AGE, POLICY_YEAR, Point, Table
+from ltcxl.models.tables import (
+    AGE,
+    BIRTH_YEAR,
+    CALENDAR_YEAR,
+    DATE,
+    ISSUE_AGE,
+    POLICY_YEAR,
+    Point,
+    Table,
+)
 from ltcxl.types import SAME_DATE, Flags, Floats, Integers
 
 
@@ -61,8 +71,8 @@ def project(model: Model, age: float, assumptions: Assumptions) -> Basis:
     age = age_at_issue(age, assumptions)
     if age % 1 and model.depends_on_issue:
         raise InputError(
-            f"age: {age:g} is not a whole age, which rates by Issue age or Policy year need. Give "
-            "one, or add the option 'age basis=last' or 'age basis=nearest'."
+            f"age: {age:g} is not a whole age, which rates by Issue age, Policy year or Date need. "
+            "Give one, or add the option 'age basis=last' or 'age basis=nearest'."
         )
     closing = _closing_tables(model, age, assumptions)
     horizon, closed = horizon_of(model, closing, age, assumptions)
@@ -83,17 +93,20 @@ class ManyLives:
 
 
 def project_lives(
-    model: Model, ages: Sequence[int], issue_years: Sequence[int | None], assumptions: Assumptions
+    model: Model,
+    ages: Sequence[int],
+    calendars: Sequence[tuple[int | None, int | None]],
+    assumptions: Assumptions,
 ) -> ManyLives:
-    """The rates of lives of one sex and class, by whole age and calendar year of issue."""
+    """The rates of lives of one sex and class, by whole age and by year and day of issue."""
     closing = _closing_tables(model, min(ages), assumptions)
     # No class changes a life's calendar, so all of them share the work on it.
     shared = replace(assumptions, classes=(), shocks=())
-    by_year = {year: replace(shared, year=year) for year in set(issue_years)}
+    dated = {each: replace(shared, year=each[0], issue_day=each[1]) for each in set(calendars)}
     horizons, closed = zip(*(horizon_of(model, closing, age, shared) for age in ages), strict=True)
     each = [
-        _kept_years(model, tuple(closing.items()), age, horizon, by_year[year])
-        for age, horizon, year in zip(ages, horizons, issue_years, strict=True)
+        _kept_years(model, tuple(closing.items()), age, horizon, dated[calendar])
+        for age, horizon, calendar in zip(ages, horizons, calendars, strict=True)
     ]
     keys = {
         key: np.concatenate([own.point.keys[key] for own in each]) for key in each[0].point.keys
@@ -205,6 +218,14 @@ def _years(
                 "of issue. Add it, as in 'year=2026'."
             )
         keys |= {CALENDAR_YEAR: year + elapsed, BIRTH_YEAR: year - keys[ISSUE_AGE]}
+    if model.dates:
+        if assumptions.issue_day is None:
+            raise InputError(
+                "options: the model has rates by Date, which need the policy's issue date. Add it, "
+                "as in 'issue date=2015-07-01'; a book needs a column Issue date and the option "
+                "'valuation date'."
+            )
+        keys[DATE] = anniversaries(assumptions.issue_day, elapsed)
 
     scales = np.ones((count, states, states))
     for (origin, destination), scale in assumptions.scales:

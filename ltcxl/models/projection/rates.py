@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ltcxl.errors import InputError
+from ltcxl.models.anniversaries import day_text
 from ltcxl.models.basis import HIGHEST_INTENSITY
 from ltcxl.models.shocks import Shock
 from ltcxl.models.tables import AGE, CLAIM_AGE, ISSUE_AGE, PERIODS, Point, Table, follows
@@ -139,6 +140,12 @@ class StateRates:
                 continue
             values = point.value(axis.key)
             argument = "age" if axis.key in (AGE, ISSUE_AGE) else "options"
+            if axis.days and values.min() < axis.first:
+                raise InputError(
+                    f"model: the first Date of {subject} in {table.place} is "
+                    f"{day_text(axis.first)}, which is after the issue date. Add an earlier row, "
+                    "with the value that held at issue."
+                )
             if (early := applies & (values < axis.first)).any():
                 raise InputError(
                     f"{argument}: {axis.key} {values[early][0]} is before {subject} in "

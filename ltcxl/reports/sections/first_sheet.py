@@ -1,5 +1,6 @@
 """The first sheet: the premium, and exact against simulated values."""
 
+from ltcxl.contracts.growth import in_words
 from ltcxl.contracts.schedule import CONTINUOUS, ONCE
 from ltcxl.reports.formats import PERCENT, WHOLE, YEARS, money_format
 from ltcxl.reports.report import Block, Figure, KeyFigures, Note, Sheet, Table
@@ -96,7 +97,7 @@ def description(policy: PolicyResults) -> str:
         if pool.left is not None:
             text += f", with {pool.left:,.15g} left"
         if pool.growth:
-            text += f", whose balance grows by {100 * pool.growth:g}% a year"
+            text += f", whose balance grows by {in_words(pool.growth)}"
         text += "; the policy then ends." if pool.ends_policy else "."
     return text
 

@@ -269,7 +269,7 @@ class Ledger:
         if stream.of_pool:
             assert pool and batch.spending
             moves = paths.end[stays]
-            grown = (1.0 + pool.growth) ** np.floor(moves)
+            grown = pool.grown(np.floor(moves))
             spells.amount[:] *= batch.spending.left(spells.life, moves) * grown
         if batch.ending is not None:
             spells.amount[:] *= paths.end[stays] <= batch.ending.times[spells.life]

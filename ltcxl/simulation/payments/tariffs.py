@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ltcxl.contracts.growth import Growth, index
 from ltcxl.contracts.interest import NO_INTEREST, Interest
 from ltcxl.contracts.policy import Policy, Stream
 from ltcxl.simulation.payments.entitlements import Terms, terms_of
@@ -54,11 +55,11 @@ def tariff_of(
     )
 
 
-def curve_of(stream: Stream, interest: Interest, years: int, unit_growth: float = 0.0) -> Curve:
+def curve_of(stream: Stream, interest: Interest, years: int, unit_growth: Growth = 0.0) -> Curve:
     """In a unit that grows by `unit_growth` as each policy year starts."""
     lumps, passed = stream.trigger != "stay", np.arange(years + 1.0)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        scales = stream.scales(passed) / (1.0 + unit_growth) ** passed
+        scales = stream.scales(passed) / index(unit_growth, passed)
     delay = int(lumps or stream.timing != "advance")
     return value_curve(stream.frequency, delay, lumps, tuple(scales.tolist()), interest)
 

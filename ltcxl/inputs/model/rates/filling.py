@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from ltcxl.errors import InputError
-from ltcxl.inputs.cells.ages import AgeLabel, years_covered
+from ltcxl.inputs.cells.ages import AgeLabel, describe_value, years_covered
 from ltcxl.inputs.limits import MOST_TABLE_CELLS
-from ltcxl.models.tables import AGE, CLAIM_AGE, CLAIM_KEYS, ISSUE_AGE, PERIODS, Axis
+from ltcxl.models.tables import AGE, CLAIM_AGE, CLAIM_KEYS, DATE, ISSUE_AGE, PERIODS, Axis
 from ltcxl.types import Floats, Integers
 
 _INTERPOLATED = (ISSUE_AGE, CLAIM_AGE)
@@ -26,9 +26,15 @@ class Entries:
     place: Callable[[int], str]
     # Opens each message, and names the block.
     where: str
+    # If there are any, a label of Date is a place among these.
+    days: tuple[int, ...] = ()
 
     def named(self, values: Sequence[int]) -> str:
-        return ", ".join(f"{key} {value}" for key, value in zip(self.keys, values, strict=True))
+        pairs = zip(self.keys, values, strict=True)
+        return ", ".join(
+            describe_value(key, self.days[value] if key == DATE and self.days else value)
+            for key, value in pairs
+        )
 
 
 @dataclass
@@ -89,6 +95,20 @@ def from_survivors(entries: Entries) -> Entries:
 
 
 def fill(entries: Entries, may_be_ragged: bool = True) -> Filled:
+    if DATE not in entries.keys:
+        return _fill(entries, may_be_ragged)
+    # A date holds until the next, so the dates are numbered and not spelt out day by day.
+    at = entries.keys.index(DATE)
+    days = tuple(sorted({labels[at].low for labels in entries.labels}))
+    labels = [
+        (*own[:at], AgeLabel(days.index(own[at].low)), *own[at + 1 :]) for own in entries.labels
+    ]
+    filled = _fill(replace(entries, labels=labels, days=days), may_be_ragged)
+    axis = Axis(DATE, days[0], days[-1], days=days)
+    return replace(filled, axes=(*filled.axes[:at], axis, *filled.axes[at + 1 :]))
+
+
+def _fill(entries: Entries, may_be_ragged: bool) -> Filled:
     keys = entries.keys
     extents = [_extents(entries, at) for at in range(len(keys))]
     axes = tuple(axis for axis, *_ in extents)
