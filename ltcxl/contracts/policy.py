@@ -206,7 +206,8 @@ def issue(
 def cover_ends(schedule: Schedule, term: float | None, ages: Floats) -> Floats:
     """For some ages at issue, the age after which no row pays."""
     rows = [row for row in schedule.rows if not row.share_of and row.frequency != ONCE]
-    ends = np.max([np.minimum(row.end_age, ages + row.term) for row in rows] or [math.inf], axis=0)
+    own = [np.minimum(row.end_age, ages + row.term) for row in rows]
+    ends = np.max(own, axis=0) if rows else math.inf
     return np.asarray(np.minimum(ends, ages + (term or math.inf)))
 
 
