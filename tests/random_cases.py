@@ -1,5 +1,7 @@
 """Seeded random models, schedules and options, written as ranges."""
 
+import re
+
 import numpy as np
 
 from tests.sheets import block, stacked
@@ -259,3 +261,56 @@ def random_contract(random, pooled):
         options += f"pool ends policy={one_of(random, 'yes', 'no')}; "
     uses_block = any("[" in str(row.get("Amount")) for row in rows)
     return stacked(block(*rows), *[by_year] * uses_block), options
+
+
+GROWTHS = ["5% simple", "4% for 3 years", "6% simple for 5 years", "[Rise]", "[Dated rise]"]
+ISSUE_DATE = "2019-05-17"
+
+
+def with_todays_terms(random, model, schedule, options):
+    """A case with growths of every kind, values and rates by date, and an expense on a move."""
+    header = schedule[0]
+    end = next((at for at, row in enumerate(schedule) if row[0] is None), len(schedule))
+    rows = [dict(zip(header, row, strict=True)) for row in schedule[1:end]]
+    growth = one_of(random, *GROWTHS)
+    for row in rows:
+        row.pop(None, None)
+        if row["Type"] == "annuity":
+            row["Growth"] = one_of(random, growth, growth, growth, *GROWTHS[:2])
+            if random.random() < 0.3:
+                row["Amount"] = f"{row['Amount']} * [Cut]"
+        elif row["Type"] == "premium":
+            row["Amount"] = f"{row['Amount'] or 1} * [Rate]"
+        elif row["Type"] == "lump sum" and not row.get("Of"):
+            row["Growth"] = one_of(random, None, *GROWTHS)
+    opening = {"Type": "expense", "State": "Mild+Severe", "From": "Healthy", "Amount": 40}
+    rows.append(opening | _sometimes(random, Frequency=FREQUENCIES, Growth=GROWTHS, Waiting=[2]))
+    if "pool=" in options:
+        pool_growth = one_of(random, growth, growth, *GROWTHS[:2])
+        options = re.sub("pool growth=[^;]*", f"pool growth={pool_growth}", options)
+    by_year = [["Policy year", "Rise"], [1, None], ["2-3", 0.08], [4, 0], ["5+", 0.03]]
+    by_date = [
+        ["Date", "Rate", "Cut", "Dated rise"],
+        ["2000-01-01", 1, 1, 0.05],
+        ["2021-03-01", 1.3, 1, 0.05],
+        ["2027-06-30", 1.5, 0.8, 0.02],
+    ]
+    used = f"{rows} {options}"
+    blocks = [schedule[end + 1 :], by_year * ("[Rise]" in used), by_date]
+    shock = [["Date", "Factor Healthy>Dead", "Factor Mild>Dead"]]
+    shock += [["2000-01-01", 1, 1], ["2027-06-30", 2, 1.3], ["2028-09-30", 1, 1.3]]
+    return stacked(model, shock), stacked(block(*rows), *filter(None, blocks)), options
+
+
+def out_of_cover(random, schedule):
+    """The schedule with some rows that end before the life's age, or start after its last."""
+    header = [*schedule[0], *sorted({"Start age", "End age"} - {*schedule[0]})]
+    rows = [header]
+    for given in schedule[1:]:
+        row = [*given, *[None] * (len(header) - len(given))]
+        if row[0] in ("annuity", "lump sum", "premium", "expense", "refund", "reduction"):
+            bounds = one_of(random, (None, FIRST_AGE - 1), (LAST_AGE + 5, None), None, None)
+            if bounds and (row[0] != "premium" or random.random() < 0.3):
+                row[header.index("Start age")], row[header.index("End age")] = bounds
+        rows.append(row)
+    return rows

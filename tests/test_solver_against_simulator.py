@@ -1,13 +1,17 @@
 """The exact solver and the simulator share no method, so each is a check on the other."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from ltcxl import InputError
 from ltcxl.formulas import (
     LTC_CASHFLOWS,
     LTC_EPV,
+    LTC_PORTFOLIO,
+    LTC_PORTFOLIO_CASHFLOWS,
     LTC_PREMIUM,
     LTC_RESERVE,
     LTC_SIMULATE,
@@ -21,14 +25,17 @@ from ltcxl.simulation.scratch import Scratch
 from tests.random_cases import (
     BASES,
     FIRST_AGE,
+    ISSUE_DATE,
     KINDS,
     LIVING,
     one_of,
+    out_of_cover,
     random_basis,
     random_contract,
     random_life,
     random_model,
     random_schedule,
+    with_todays_terms,
 )
 from tests.sheets import block, cell
 
@@ -180,3 +187,43 @@ def test_years_and_the_spread_with_an_elimination_period_agree(kind, seed):
     # LTC_YEARS has no schedule, so its claim is a stay among the states with rates by claim alone.
     if len(set(BASES[kind])) == 1:
         assert_years_agree(table, *case, options)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("kind", BASES)
+def test_growths_dates_and_expenses_on_moves_agree(kind, pooled):
+    random = np.random.default_rng([list(BASES).index(kind), pooled, 2])
+    model = random_basis(random, kind, recovery=random.random() < 0.5, select=True)
+    model, schedule, options = with_todays_terms(random, model, *random_contract(random, pooled))
+    case, options = (model, schedule, FIRST_AGE, 0.04), f"{options}issue date={ISSUE_DATE}; seed=1"
+    assert_values_agree(*case, None, options=options)
+    assert_yearly_flows_agree(*case, None, options=options)
+    schedule = [row for row in schedule if row[0] != "refund"]
+    years, state = one_of(random, 0.0, 3.5, 6.3), one_of(random, "Healthy", "Paid-up")
+    assert_reserve_agrees(model, schedule, FIRST_AGE, 0.04, years, state, options)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rows_out_of_cover_give_a_number_or_a_refusal(seed):
+    random = np.random.default_rng([seed, 3])
+    model = random_basis(random, one_of(random, *BASES), recovery=seed % 2 == 1, select=False)
+    schedule, options = random_contract(random, pooled=seed % 3 == 0)
+    schedule, options = out_of_cover(random, schedule), f"{options}premium={PREMIUM}; lives=1000"
+    case = model, schedule, FIRST_AGE, 0.04
+    book = [["Age", "Years in force", "State"], [FIRST_AGE, 0, "Healthy"], [FIRST_AGE, 2.5, "Mild"]]
+    calls = [
+        (LTC_PREMIUM, (*case, None, options)),
+        (LTC_STDEV, (*case, None, options)),
+        (LTC_CASHFLOWS, (*case, None, options)),
+        (LTC_SIMULATE, (*case, None, options)),
+        (LTC_RESERVE, (*case, 2.5, "Mild", options)),
+        *(
+            (formula, (model, schedule, book, 0.04, f"{options}; method={method}"))
+            for formula in (LTC_PORTFOLIO, LTC_PORTFOLIO_CASHFLOWS)
+            for method in ("exact", "projection")
+        ),
+    ]
+    for formula, arguments in calls:
+        with suppress(InputError):
+            formula(*arguments)
+    assert np.isfinite(LTC_EPV(*case, None, f"{options}; of=loss"))

@@ -291,6 +291,7 @@ def _window(row: Row, age: float, start: float, end: float, frequency: int) -> t
     return (start, end) if end > start + SAME_DATE else (0.0, 0.0)
 
 
+@lru_cache(maxsize=4096)
 def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[int, ...]) -> Stream:
     frequency, timing = row.frequency, row.timing
     if frequency == ONCE:
@@ -328,6 +329,7 @@ def _stream(index: int, row: Row, age: float, horizon: float, everyone: tuple[in
     )
 
 
+@lru_cache(maxsize=4096)
 def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> Stream:
     """An expense that is a share of another stream's payments."""
     periods = stream.frequency if stream.trigger == "stay" else CONTINUOUS
@@ -352,6 +354,7 @@ def _share(index: int, row: Row, followed: int, stream: Stream, age: float) -> S
     )
 
 
+@lru_cache(maxsize=4096)
 def _most_paid(stream: Stream) -> float:
     """An upper bound on what an annuity stream can pay."""
     years = np.arange(math.ceil(stream.end))

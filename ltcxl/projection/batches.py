@@ -82,7 +82,8 @@ class Setting:
         closed, horizons = self.lives.closed[lives], self.lives.last_ages[lives] - ages
         horizons = np.where(closed, np.ceil(horizons - SAME_DATE), horizons)
         bounds = np.empty((len(starts), len(self.contracts[starts.contracts[0]].levels), 3))
-        for own in gathered(np.arange(len(starts)), [starts.contracts]):
+        families = np.array([each.family for each in self.contracts])
+        for own in gathered(np.arange(len(starts)), [families[starts.contracts]]):
             contract = self.contracts[starts.contracts[own[0]]]
             longer = np.maximum(horizons[own], closed[own] * (contract.outlasts_to - ages[own]))
             bounds[own] = contract.bounds(ages[own], longer, older[own], closed[own])

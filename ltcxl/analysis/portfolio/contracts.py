@@ -1,12 +1,15 @@
 """A book's distinct contracts, as the projection takes them."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ltcxl.analysis.case import Life
 from ltcxl.analysis.portfolio.book import Portfolio
 from ltcxl.contracts.policy import Stream, issue, outlasts_to
+from ltcxl.contracts.schedule import Row
 from ltcxl.errors import InputError
 from ltcxl.grouping import gathered
 from ltcxl.projection.terms.contracts import Contract, obstacle, roughness
@@ -25,40 +28,54 @@ class Contracts(NamedTuple):
 
 
 def contracts_of(portfolio: Portfolio) -> Contracts:
-    """Terms that differ only in their rates, as by class, have one contract."""
-    book, numbers = portfolio.book, dict[object, int]()
-    terms = [
-        (each.schedule, each.factors, each.term, each.pool, each.assumptions.last_age)
-        for each in portfolio.terms
-    ]
-    kinds = np.array([numbers.setdefault(each, len(numbers)) for each in terms])[book.terms]
+    """Terms that differ only in their rates, as by class, have one contract.
+
+    Those that differ only in their levels, as by date of issue, are issued to one life.
+    """
+    book, numbers, families = portfolio.book, dict[object, int](), dict[object, int]()
+    kinds, outlines = np.zeros((2, len(portfolio.terms)), dtype=np.int64)
+    for at, each in enumerate(portfolio.terms):
+        schedule, shared = each.schedule, (each.factors, each.term, each.assumptions.last_age)
+        kinds[at] = numbers.setdefault((schedule, each.pool, *shared), len(numbers))
+        rows, ends = tuple(map(_level, schedule.rows)), each.pool and each.pool.ends_policy
+        outlines[at] = families.setdefault((rows, ends, *shared), len(families))
     unrounded = np.abs(book.ages - np.round(book.ages)) > SAME_DATE
     found = Contracts([], [], [], np.zeros(len(book), dtype=np.int64))
-    for policies in gathered(np.arange(len(book)), [kinds, np.isfinite(book.pools), unrounded]):
-        found.places[policies] = len(found.contracts)
-        try:
-            contract = _contract(portfolio, int(policies[book.ages[policies].argmin()]))
-        except InputError:
-            found.contracts.append(None)
-            found.obstacles.append("terms that are refused")
-            found.roughness.append(None)
-        else:
-            found.contracts.append(contract)
-            found.obstacles.append(obstacle(portfolio.model, contract))
-            found.roughness.append(roughness(contract, bool(unrounded[policies[0]])))
+    keys = [outlines[book.terms], np.isfinite(book.pools), unrounded]
+    for number, family in enumerate(gathered(np.arange(len(book)), keys)):
+        life = portfolio.case(int(family[book.ages[family].argmin()])).life
+        obstacles: list[str | None] = []
+        for policies in gathered(family, [kinds[book.terms[family]]]):
+            found.places[policies] = len(found.contracts)
+            try:
+                contract = _contract(portfolio, int(policies[0]), life, number)
+            except InputError:
+                found.contracts.append(None)
+                found.obstacles.append("terms that are refused")
+                found.roughness.append(None)
+            else:
+                obstacles = obstacles or [obstacle(portfolio.model, contract)]
+                found.contracts.append(contract)
+                found.obstacles.append(obstacles[0])
+                found.roughness.append(roughness(contract, bool(unrounded[policies[0]])))
     return found
 
 
-def _contract(portfolio: Portfolio, policy: int) -> Contract:
-    book, case = portfolio.book, portfolio.case(policy)
-    terms, basis = portfolio.terms[book.terms[policy]], case.life.bases()[0][1]
+@lru_cache(maxsize=4096)
+def _level(row: Row) -> Row:
+    return replace(row, amount=1.0, growth=0.0, by_year=())
+
+
+def _contract(portfolio: Portfolio, policy: int, life: Life, family: int) -> Contract:
+    book = portfolio.book
+    terms, basis = portfolio.terms[book.terms[policy]], life.bases()[0][1]
     # With nothing in it, a pool is never dropped as too large to matter.
     pool = terms.pool if np.isfinite(book.pools[policy]) else None
     last_age = terms.assumptions.last_age
     issued = issue(
         terms.schedule,
         basis,
-        case.interest,
+        portfolio.interest,
         terms.term,
         pool and replace(pool, amount=0.0),
         last_age,
@@ -78,4 +95,5 @@ def _contract(portfolio: Portfolio, policy: int) -> Contract:
         outlasts_to=outlasts_to(terms.schedule, basis, last_age),
         factors=tuple(map(factor, issued.streams)),
         inflation=(1.0,) * len(issued.streams),
+        family=family,
     )

@@ -49,7 +49,7 @@ def check_model(spreadsheet: Spreadsheet) -> str:
     policies = sheet_or_file(settings, "policies") if has_policies(sheets) else None
     options = settings.option_rows + settings.setting_rows(FORMULA_OPTIONS)
     arguments: list[object] = [model, schedule, policies, options]
-    if policies is not None and spreadsheet.date_system() == 1904:
+    if spreadsheet.date_system() == 1904:
         arguments = counting_from_1904(FORMULAS["LTC_CHECK"], arguments)
     checked = call_formula("LTC_CHECK", arguments)
     assert isinstance(checked, list)

@@ -176,7 +176,7 @@ class Growth:
                 )
         for key in keys:
             is_given = self._cells(key).filled
-            for policies, contract in self.contracts:
+            for policies, contract in self._grown_alike(key):
                 policies = policies[is_given[policies] & ~np.isnan(years[policies])]
                 claiming = np.isin(states[policies], contract.schedule.claim_states)
                 in_claim = np.nan_to_num(durations[policies]) * claiming
@@ -186,6 +186,17 @@ class Growth:
             table.notes.append(
                 f"{self.label(key)} is as at the valuation date, and is taken back to issue."
             )
+
+    def _grown_alike(self, key: str) -> Contracts:
+        """The policies whose contracts grow an amount alike, with one of those contracts."""
+        groups: dict[object, tuple[list[Integers], Contract]] = {}
+        for policies, contract in self.contracts:
+            rows, pool = contract.schedule.rows, contract.options.pool
+            using = tuple(rows[at] for at in _using(key, contract))
+            kinds = tuple((row.type, row.states) for row in rows)
+            alike = using, kinds, contract.lines, contract.issue_day, pool and pool.growth
+            groups.setdefault(alike, ([], contract))[0].append(policies)
+        return [(np.sort(np.concatenate(own)), contract) for own, contract in groups.values()]
 
     def _keys(self, named: Sequence[str], amounts: Amounts) -> list[str]:
         columns = {key: column for key in amounts if (column := _column(key, self.table))}

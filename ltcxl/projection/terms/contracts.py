@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Contract:
     factors: tuple[int, ...]
     # By stream: what its level is multiplied by on each anniversary of the valuation date.
     inflation: tuple[float, ...]
+    # Contracts of one book with the same number differ only in their levels, and share `bounds`.
+    family: int
 
     @cached_property
     def streams(self) -> tuple[Stream, ...]:
@@ -50,16 +52,10 @@ class Contract:
 
     @cached_property
     def shape(self) -> Shape:
-        def bare(stream: Stream) -> Stream:
-            plain = replace(stream, amount=1.0, growth=0.0, by_year=(), start=0.0, end=0.0)
-            is_kept = stream.pooled or stream.claim_growth or stream.is_delayed
-            frequency = stream.frequency if is_kept else 12 * bool(stream.frequency)
-            return replace(plain, earliest_claim=-math.inf, frequency=frequency)
-
         rows = map(self._row, self.streams)
         return Shape(
-            streams=tuple(map(bare, self.streams)),
-            reductions=tuple(map(bare, self.policy.reductions)),
+            streams=tuple(map(_bare, self.streams)),
+            reductions=tuple(map(_bare, self.policy.reductions)),
             claim_states=self.policy.claim_states,
             waiting=tuple(bool(row and (row.waiting or row.claims_from_age)) for row in rows),
             has_pool=self.pool is not None,
@@ -88,9 +84,7 @@ class Contract:
     def levels(self) -> Floats:
         """[stream and then reduction, policy year]. A share of the pool grows with it."""
         with np.errstate(over="ignore"):
-            levels = np.array(
-                [each.levels(YEARS) for each in (*self.streams, *self.policy.reductions)]
-            )
+            levels = np.array([_levels(each) for each in (*self.streams, *self.policy.reductions)])
             for index, stream in enumerate(self.streams):
                 if stream.of_pool:
                     levels[index] *= self.pool_index
@@ -168,6 +162,20 @@ class Contract:
     def _row(self, stream: Stream) -> Row | None:
         rows = self.schedule.rows
         return rows[stream.row] if 0 <= stream.row < len(rows) else None
+
+
+# Contracts that differ only in a dated row have all their other streams in common.
+@lru_cache(maxsize=4096)
+def _bare(stream: Stream) -> Stream:
+    plain = replace(stream, amount=1.0, growth=0.0, by_year=(), start=0.0, end=0.0)
+    is_kept = stream.pooled or stream.claim_growth or stream.is_delayed
+    frequency = stream.frequency if is_kept else 12 * bool(stream.frequency)
+    return replace(plain, earliest_claim=-math.inf, frequency=frequency)
+
+
+@lru_cache(maxsize=4096)
+def _levels(stream: Stream) -> Floats:
+    return stream.levels(YEARS)
 
 
 def obstacle(model: Model, contract: Contract) -> str | None:

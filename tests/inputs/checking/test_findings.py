@@ -149,7 +149,8 @@ BOOK = [
     [65, "B", 150, 0, 4],
 ]
 BY_POLICY = table(
-    {"Name": "Care", "Amount": "[Daily benefit]", "Deferred": "[EP] days", "Plan": "A+B"},
+    {"Name": "Care", "Amount": "[Daily benefit]", "Deferred": "[EP] days", "Plan": "A+B"}
+    | {"Frequency": "monthly"},
     {"Name": "Extra", "Frequency": "[Mode]", "Plan": "B"},
     PREMIUM,
 )
