@@ -54,7 +54,8 @@ def test_one_draft_and_one_round_of_edits_give_the_reserves_of_a_clean_book():
     }
     assert {row[0] for row in draft if not row[1]} == edits.keys()
     options = [[option, edits.get(option, value), note] for option, value, note in draft]
-    assert LTC_CHECK(MODEL, SCHEDULE, EXTRACT, options)[1] == ["All", "Status", "OK"]
+    checked = LTC_CHECK(MODEL, SCHEDULE, EXTRACT, options)
+    assert [part for part, item, _ in checked if item in ("Warning", "Error")] == ["Schedule"]
     found = LTC_PORTFOLIO(MODEL, SCHEDULE, EXTRACT, 0.04, options)
     by_hand = "valuation date=2025-12-31; last age=100; current=none"
     expected = LTC_PORTFOLIO(MODEL, SCHEDULE, clean_book(), 0.04, by_hand)

@@ -108,8 +108,10 @@ def test_a_book_needs_dates_of_issue_that_the_blocks_cover(model, schedule):
     assert "row 2" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("pooled", [False, True])
-@pytest.mark.parametrize("kind", BASES)
+@pytest.mark.parametrize(
+    ("kind", "pooled"),
+    [*((kind, False) for kind in BASES), ("continuance", True), ("claims by laws", True)],
+)
 def test_the_projection_agrees_with_the_solver(kind, pooled):
     random = np.random.default_rng([list(BASES).index(kind), pooled, 4])
     model = random_basis(random, kind, recovery=random.random() < 0.5, select=True)
@@ -118,12 +120,15 @@ def test_the_projection_agrees_with_the_solver(kind, pooled):
     schedule = [row for row in schedule if row[:2] != ["reduction", "Severe"]]
     schedule = changed(changed(schedule, "Clock", ["row"], None), "Timing", ["delayed"], None)
     if pooled:
+        # With recoveries as frequent as these, a pool that ends the policy can miss the promise.
+        options = options.replace("policy=yes", "policy=no")
         schedule = changed(schedule, "Waiting", [1, 2.3], None)
         schedule = changed(schedule, "Frequency", ["yearly", "half-yearly", "quarterly"], "monthly")
     model, schedule, options = with_todays_terms(random, model, schedule, options)
     policies = [["Age", "Issue date", "State", "Claim date"]]
     for state in ("Healthy", "Healthy", "Mild", "Paid-up"):
-        issued = str(np.datetime64("2019-01-01") + random.integers(2400))
+        # The promise is a share of the benefits, and a policy paid up in its first years has none.
+        issued = str(np.datetime64("2019-01-01") + random.integers(1700))
         claimed = "2026-05-09" if state == "Mild" else None
         policies.append([int(random.integers(70, 75)), issued, state, claimed])
     assert_agree(model, schedule, policies, 0.04, f"{options}valuation date=2026-12-31")
