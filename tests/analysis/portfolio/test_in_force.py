@@ -216,7 +216,7 @@ def test_classes_selection_and_calendar_years():
     arguments = model, schedule, book, 0.03, f"{shared}; valuation date=2027-01-01"
     expected = [
         LTC_RESERVE(model, schedule, 72, 0.03, years, None, f"{shared}; class={name}; year={year}")
-        for years, name, year in ((1.5, "X", 2026), (7, "Y", 2020))
+        for years, name, year in ((1.5, "X", 2025), (7, "Y", 2020))
     ]
     assert reserves(*arguments) == pytest.approx(expected)
     portfolio, settings = portfolio_of(*arguments)
