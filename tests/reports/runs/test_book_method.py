@@ -22,10 +22,10 @@ def workbook(schedule=PLAIN, size=30, **settings):
 )
 def test_a_sample_of_projected_policies_is_valued_again(run, sheet):
     report = report_of(workbook(method="projection", simulate="no"), run)
-    assert {row["Method"] for row in table(report, sheet, "How the book").values()} == {
+    assert {row["Method"] for row in table(report, sheet, "How the book was valued").values()} == {
         "The projection"
     }
-    *sample, (label, largest) = table(report, sheet, "A sample").items()
+    *sample, (label, largest) = table(report, sheet, "A sample valued again").items()
     assert len(sample) == 12 and label == "Largest gap"
     assert 0 < largest["Gap"] == max(row["Gap"] for _, row in sample) < 1e-5
     number, row = sample[3]
