@@ -7,6 +7,7 @@ from ltcxl.contracts.growth import Growth, Rises
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.numbers import is_number, to_yearly_rate
 from ltcxl.inputs.cells.values import as_text, is_error, shown
+from ltcxl.lexicon.matching import word_key
 from ltcxl.models.assumptions import HIGHEST_AGE
 from ltcxl.types import Cell
 
@@ -23,6 +24,8 @@ _GROWTH = re.compile(
 def read_growth(cell: Cell, where: str, unit: float = 1.0) -> Growth:
     if not isinstance(cell, str) or is_number(cell) or is_error(cell):
         return to_yearly_rate(cell, where, unit)
+    if word_key(cell) == "none":
+        return 0.0
     match = _GROWTH.fullmatch(as_text(cell))
     if match is None or not is_number(match["rate"]) or (match["before"] and match["kind"]):
         raise InputError(
@@ -40,3 +43,11 @@ def read_growth(cell: Cell, where: str, unit: float = 1.0) -> Growth:
     if not rate or not years:
         return 0.0
     return Rises((rate,), is_simple, years) if is_simple or years < math.inf else rate
+
+
+def in_percent(cell: Cell) -> Cell:
+    """A growth in words that stands under a header with (%), with that sign on its rate."""
+    match = _GROWTH.fullmatch(as_text(cell))
+    if match is None or "%" in match["rate"] or not is_number(match["rate"]):
+        return cell
+    return f"{match.string[: match.end('rate')]}%{match.string[match.end('rate') :]}"

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ltcxl.errors import InputError
 from ltcxl.inputs.cells.columns import has_number
+from ltcxl.inputs.cells.dated import is_date
 from ltcxl.inputs.cells.names import name_key, read_sex, sex_of
 from ltcxl.inputs.cells.numbers import is_number, split_unit
 from ltcxl.inputs.cells.transitions import ARROW
@@ -186,15 +187,20 @@ def find_blocks(
 
 
 def _with_telling_date(block: Block) -> Block:
-    """Where the other keys alone tell the rows apart, a Date is a note on them."""
+    """A Date after the values is a note, where the other keys alone tell the rows apart."""
     others = [each.column for each in block.headers if each.role in ROW_KEYS and each.role != DATE]
-    if block.is_grid or not others or all(each.role != DATE for each in block.headers):
+    date = next((each.column for each in block.headers if each.role == DATE), None)
+    if block.is_grid or not others or date is None:
         return block
     rows = [row for _, row in block.lines if has_number(row[block.span.start : block.span.stop])]
-    labels = [tuple(row[at] for at in others) for row in rows]
-    labels = [each for each in labels if None not in each]
-    is_note = len(set(labels)) == len(labels)
-    return replace(block, headers=_without_date(block.headers)) if is_note else block
+    rows = [row for row in rows if all(row[at] is not None for at in others)]
+    is_first = all(date < each.column for each in block.headers if each.role in _VALUES)
+    repeats = len({tuple(row[at] for at in others) for row in rows}) < len(rows)
+    if repeats or (is_first and all(is_date(row[date]) for row in rows)):
+        return block
+    text = f"The Date in {block.place} is taken as a note. As a key, put it first and fill it in"
+    notes = [*block.notes, ("Warning", text)]
+    return replace(block, headers=_without_date(block.headers), notes=notes)
 
 
 def _without_date(headers: list[Header]) -> list[Header]:

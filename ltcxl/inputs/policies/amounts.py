@@ -26,6 +26,7 @@ from ltcxl.types import SAME_DATE, Floats, Integers
 Amounts = dict[str, Floats]
 _BENEFITS = ("annuity", "lump sum")
 _EVERY_YEAR = np.arange(121.0)
+_AT_ISSUE = np.zeros(1)
 
 
 def in_schedules_periods(amounts: Amounts, table: LongTable, contracts: Contracts) -> None:
@@ -123,8 +124,13 @@ class Growth:
         """
         found: list[str] = []
         for key in sorted(self.own_amounts(), key=self._size, reverse=True):
-            indexes = (each for _, own in self.contracts for each in self._indexes(key, own))
+            alike = [own for _, own in self._grown_alike(key)]
+            indexes = (each for own in alike for each in self._indexes(key, own))
             is_growing = any(np.ptp(index(_EVERY_YEAR, _EVERY_YEAR)) > 0 for index in indexes)
+            # An increase that came before the issue changes an amount too.
+            dated = (own for own in alike if self.template.dates_of(own))
+            indexes = (each for own in dated for each in self._indexes(key, own))
+            is_growing = is_growing or any(index(_AT_ISSUE, _AT_ISSUE)[0] != 1 for index in indexes)
             if is_growing and not any(self._multiply(key, other) for other in found):
                 found.append(key)
         return [key for key in self.own_amounts() if key in found]

@@ -10,6 +10,7 @@ from ltcxl.analysis.portfolio.book import Terms
 from ltcxl.errors import InputError
 from ltcxl.grouping import gathered
 from ltcxl.inputs.cells.columns import refuse_double_percent
+from ltcxl.inputs.cells.growth import in_percent
 from ltcxl.inputs.cells.names import name_key
 from ltcxl.inputs.cells.numbers import is_number, number_or_none, reading_of, to_number, within
 from ltcxl.inputs.cells.values import as_text
@@ -171,7 +172,7 @@ def _settled(table: LongTable, key: str, row: int) -> Cell:
     cell = cells.cell(row)
     reading = reading_of(cell)
     if reading is None:
-        return cell
+        return in_percent(cell) if unit == 100 else cell
     mark = table.mark(cells) if len(reading.values) > 1 else None
     if time_unit:
         # Three decimals could be taken for thousands.

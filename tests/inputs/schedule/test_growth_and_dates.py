@@ -94,6 +94,30 @@ def test_the_date_of_a_title_or_a_note_is_no_key():
     assert found == pytest.approx(ALIVE.sum())
 
 
+def test_a_date_before_the_values_is_a_key_even_if_there_is_only_one():
+    factors = [["Date", "Sex", "Factor Active>Dead"], ["2027-01-01", "M", 2]]
+    with pytest.raises(InputError, match="after the issue date"):
+        expenses(block(UPKEEP), "issue date=2016-07-01; sex=M", stacked(MODEL, factors))
+    after = stacked(MODEL, [[*row[1:], row[0]] for row in factors])
+    assert any(item == "Warning" and "as a note" in text for item, text in said(after))
+
+
+def test_a_column_of_policies_may_hold_growths_in_words():
+    book = [["Age", "Inflation (%)"], [60, "0.5 simple"], [60, "none"], [60, "3% for 1 year"]]
+    schedule = block(UPKEEP | {"Growth": "[Inflation]"})
+    premiums = [row[1] for row in LTC_PORTFOLIO(MODEL, schedule, book, 0.04, "term=10")[1:]]
+    indexes = 1 + 0.005 * YEARS, 1 + 0 * YEARS, 1.03 ** np.minimum(YEARS, 1)
+    assert premiums == pytest.approx([ALIVE @ index for index in indexes])
+
+
+def test_an_increase_before_the_issue_raises_the_question_of_todays_premium():
+    rates = [["Date", "Rate"], ["2000-01-01", 1], ["2010-01-01", 1.5]]
+    schedule = stacked(block(CARE, PREMIUM | {"Amount": "[Rate]"}), rates)
+    book = [["Age", "Issue date", "Premium"], [60, "2016-07-01", 100]]
+    found = said(MODEL, schedule, book, "valuation date=2026-12-31")
+    assert any(item == "Warning" and "current=Premium" in text for item, text in found)
+
+
 def test_a_workbook_that_counts_from_1904():
     def arguments(shift):
         values = [[36526.0 - shift, 1.0], [45108.0 - shift, 2.0]]

@@ -26,6 +26,7 @@ from ltcxl.models.tables import (
     CALENDAR_YEAR,
     CLAIM_AGE,
     CLAIM_PERIODS,
+    DATE,
     ISSUE_AGE,
     PERIODS,
     POLICY_YEAR,
@@ -195,7 +196,7 @@ def telling_keys(block: Block, rows: list[AgeRow]) -> list[str]:
     for key in keys[1:]:
         labels = {(row.sex, row.labels.get(key, row.risk_class)) for row in rows}
         varies = len(labels) > len({sex for sex, _ in labels})
-        names_it = key in (ISSUE_AGE, CALENDAR_YEAR, BIRTH_YEAR)
+        names_it = key in (ISSUE_AGE, CALENDAR_YEAR, BIRTH_YEAR, DATE)
         is_factor = any(header.role == "factor" for header in block.used)
         if is_factor or PERIODS.get(key, 1) != 1 or not (varies or names_it):
             continue
