@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from ltcxl.types import Cell, Floats, Integers
 
 # The policies that share a contract, with that contract.
 Contracts = Sequence[tuple[Integers, Contract]]
+_repr = lru_cache(maxsize=4096)(repr)
 AGE_BASES = (None, "last", "nearest", "exact")
 
 
@@ -94,10 +96,19 @@ def read_terms(contracts: Contracts, amounts: Mapping[str, Floats], count: int) 
             options["duration"][policies] = given.duration
         doubts |= dict.fromkeys(contract.doubts)
     # Their order decides the random numbers, so it must not follow that of the rows.
-    ordered = sorted(found, key=repr)
-    ranks = np.argsort([found[each] for each in ordered]) if found else np.zeros(1, dtype=np.int64)
+    ordered = sorted(found.items(), key=lambda each: _in_text(each[0]))
+    ranks = np.argsort([code for _, code in ordered]) if found else np.zeros(1, dtype=np.int64)
     factors = np.array([multiplied(product, np.arange(count)) for product in products])
-    return OwnTerms(tuple(ordered), ranks[codes], factors, options, age_bases, list(doubts))
+    in_order = tuple(terms for terms, _ in ordered)
+    return OwnTerms(in_order, ranks[codes], factors, options, age_bases, list(doubts))
+
+
+def _in_text(terms: Terms) -> str:
+    """It sorts as `repr` does, but spells out only once the rows that many terms share."""
+    rows, others = terms.schedule.rows, (terms.factors, terms.assumptions, terms.term, terms.pool)
+    return (
+        f"{', '.join(map(_repr, rows))}{',' * (len(rows) == 1)}), {', '.join(map(_repr, others))}"
+    )
 
 
 def _set_apart(table: LongTable, template: Template) -> frozenset[str]:

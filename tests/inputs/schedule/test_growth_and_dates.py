@@ -95,7 +95,7 @@ def test_the_date_of_a_title_or_a_note_is_no_key():
 
 
 def test_a_date_before_the_values_is_a_key_even_if_there_is_only_one():
-    factors = [["Date", "Sex", "Factor Active>Dead"], ["2027-01-01", "M", 2]]
+    factors = [["Date", "Sex", "Factor Active>Dead"], *(["2027-01-01", sex, 2] for sex in "MF")]
     with pytest.raises(InputError, match="after the issue date"):
         expenses(block(UPKEEP), "issue date=2016-07-01; sex=M", stacked(MODEL, factors))
     after = stacked(MODEL, [[*row[1:], row[0]] for row in factors])
