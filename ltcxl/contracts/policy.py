@@ -136,7 +136,8 @@ class Policy:
     def cover_left(self, states: Integers, times: Floats, durations: Floats) -> Floats:
         """What reductions have left to lives that have been in their states for so long."""
         cover, entered = np.ones(len(states)), np.maximum(times - durations, 0.0)
-        may_have_moved = (times > 0) | (states != self.issue_state)
+        # A policy can be sold to a life in claim, but not to one that is paid up.
+        may_have_moved = (times > 0) | ~np.isin(states, (self.issue_state, *self.claim_states))
         for each in self.reductions:
             covered = may_have_moved & (each.start <= entered) & (entered < each.end)
             cover *= np.where(covered & np.isin(states, each.states), each.levels(entered), 1.0)

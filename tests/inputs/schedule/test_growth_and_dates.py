@@ -230,6 +230,13 @@ def test_a_paid_up_policy_is_reduced_from_the_start(method):
     assert LTC_PORTFOLIO(model, schedule, book, 0.04, f"{options}; method={method}")[1][2] == wanted
 
 
+def test_a_policy_sold_in_a_claim_has_full_cover():
+    cut = {"Type": "reduction", "State": "Care", "From": "Active", "Amount": 0.3}
+    schedule = block(CARE | {"Frequency": "continuous"}, cut)
+    value = LTC_EPV(MODEL, schedule, 60, 0.04, "Care", "term=10")
+    assert value == pytest.approx(1000 * annuity_certain(0.3 + np.log(1.04), 10), rel=1e-5)
+
+
 @pytest.mark.parametrize(("term", "options"), [(25, ""), (None, "term=25")])
 def test_cover_that_ends_with_its_table_needs_no_state_of_death(term, options):
     model = [["Age", "Active>Ill", "Active>Lapsed"], *([age, 0.01, 0.05] for age in range(40, 65))]
