@@ -59,7 +59,7 @@ def payments(policy, stays):
     dates = {*range(math.ceil(policy.horizon) + 2), *moves, *(date for date, _ in dated)}
     dates |= {date for each in flows for date in (each.date, each.until)}
 
-    account = _Account(policy)
+    account = _Account(policy, stays[0].state)
     for date, following in pairwise(sorted(dates)):
         arrears, advance = dated[date, False], dated[date, True]
         account.pay(arrears)
@@ -73,9 +73,16 @@ def payments(policy, stays):
 
 
 class _Account:
-    def __init__(self, policy):
+    def __init__(self, policy, state):
         self.policy, self.paid, self.reductions = policy, [], []
-        self.left = policy.pool.left_at(0.0) if policy.pool else math.inf
+        # A life that starts outside the issue state, and not in a claim, may be paid up already.
+        if state != policy.issue_state and state not in policy.claim_states:
+            own = (each for each in policy.reductions if state in each.states)
+            self.reductions = [
+                (0.0, _level(each, 0.0)) for each in own if each.start <= 0 < each.end
+            ]
+        kept = math.prod(level for _, level in self.reductions)
+        self.left = policy.pool.left_at(0.0, kept) if policy.pool else math.inf
         self.ended = False
         self._end_if_spent(self.left)
 
